@@ -1,0 +1,39 @@
+cmake_minimum_required(VERSION 3.18)
+project(node_openmp LANGUAGES CXX)
+
+option(NODE_OPENMP_WERROR "Treat warnings as errors" OFF)
+
+if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release)
+endif()
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+include(cmake/OpenMPRuntime.cmake)
+include(cmake/CompilerFlags.cmake)
+include(cmake/NodeAddon.cmake)
+include(cmake/Kernels.cmake)
+
+include_directories(binding binding/include)
+
+file(GLOB os_sources CONFIGURE_DEPENDS binding/os/*.cc)
+add_library(os STATIC ${os_sources})
+find_package(Threads REQUIRED)
+target_link_libraries(os PUBLIC Threads::Threads ${CMAKE_DL_LIBS})
+
+# Its suffix keeps node-gyp-build from taking it for the addon.
+add_node_addon(node_openmp_preloader .bin binding/node/preloader.cc)
+target_link_libraries(node_openmp_preloader PRIVATE os)
+
+file(GLOB addon_sources CONFIGURE_DEPENDS binding/node/*.cc binding/runtime/*.cc)
+list(FILTER addon_sources EXCLUDE REGEX "/preloader\\.cc$")
+add_node_addon(node_openmp .node ${addon_sources})
+target_link_libraries(node_openmp PRIVATE os OpenMP::OpenMP_CXX)
+target_compile_definitions(node_openmp PRIVATE
+  "NODE_OPENMP_COMPILER=\"${NODE_OPENMP_COMPILER} ${CMAKE_CXX_COMPILER_VERSION}\"")
+link_built_in_kernels(node_openmp)

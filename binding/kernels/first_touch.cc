@@ -1,0 +1,41 @@
+// A page goes to the NUMA node of the thread that first writes it.
+#include "kernels/family.h"
+
+namespace node_openmp::NODE_OPENMP_ISA {
+namespace {
+
+// Writes a zero to every page, with the split that the static kernels use.
+template <class T>
+void touch(const context& job, span<T> x) {
+  constexpr auto kStride = static_cast<int64_t>(4096 / sizeof(T));
+  const Blocks blocks(x.size());
+  const auto touch_block = [&](int64_t block) {
+    for (int64_t i = blocks.begin(block); i < blocks.end(block); i += kStride) x[i] = 0;
+    x[blocks.end(block) - 1] = 0;
+  };
+  parallel_for(job, blocks.count(), touch_block, {Split::kAlwaysEven});
+}
+
+// Writes which thread a streaming kernel gives each element to. Tests see the split through this.
+void owners(const context& job, span<int32_t> x) {
+  const Blocks blocks(x.size());
+  parallel_region(job, [&](Region& region) {
+    region.for_each(blocks.count(), [&](int64_t block) {
+      for (int64_t i = blocks.begin(block); i < blocks.end(block); i++) x[i] = region.thread();
+    });
+  });
+}
+
+}  // namespace
+
+void register_first_touch(KernelTable& table) {
+  const auto add_touch = [&](auto element) {
+    using T = typename decltype(element)::type;
+    table.add<T, touch<T>>("touch");
+  };
+  for_float_types(add_touch);
+  for_integer_types(add_touch);
+  table.add<void, owners>("owners");
+}
+
+}  // namespace node_openmp::NODE_OPENMP_ISA

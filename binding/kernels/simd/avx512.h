@@ -1,0 +1,71 @@
+#pragma once
+
+#include <immintrin.h>
+
+#include <cstdint>
+
+namespace node_openmp::NODE_OPENMP_ISA {
+
+template <>
+struct Vec<double> {
+  static constexpr int64_t kLanes = 8;
+  __m512d raw;
+
+  static Vec load(const double* from) { return {_mm512_loadu_pd(from)}; }
+  static Vec broadcast(double value) { return {_mm512_set1_pd(value)}; }
+  void store(double* to) const { _mm512_storeu_pd(to, raw); }
+  void stream(double* to) const { _mm512_stream_pd(to, raw); }
+  friend Vec operator+(Vec a, Vec b) { return {_mm512_add_pd(a.raw, b.raw)}; }
+  friend Vec operator-(Vec a, Vec b) { return {_mm512_sub_pd(a.raw, b.raw)}; }
+  friend Vec operator*(Vec a, Vec b) { return {_mm512_mul_pd(a.raw, b.raw)}; }
+  friend Vec operator/(Vec a, Vec b) { return {_mm512_div_pd(a.raw, b.raw)}; }
+  friend Vec mul_add(Vec a, Vec b, Vec c) { return {_mm512_fmadd_pd(a.raw, b.raw, c.raw)}; }
+};
+
+template <>
+struct Vec<float> {
+  static constexpr int64_t kLanes = 16;
+  __m512 raw;
+
+  static Vec load(const float* from) { return {_mm512_loadu_ps(from)}; }
+  static Vec broadcast(float value) { return {_mm512_set1_ps(value)}; }
+  void store(float* to) const { _mm512_storeu_ps(to, raw); }
+  void stream(float* to) const { _mm512_stream_ps(to, raw); }
+  friend Vec operator+(Vec a, Vec b) { return {_mm512_add_ps(a.raw, b.raw)}; }
+  friend Vec operator-(Vec a, Vec b) { return {_mm512_sub_ps(a.raw, b.raw)}; }
+  friend Vec operator*(Vec a, Vec b) { return {_mm512_mul_ps(a.raw, b.raw)}; }
+  friend Vec operator/(Vec a, Vec b) { return {_mm512_div_ps(a.raw, b.raw)}; }
+  friend Vec mul_add(Vec a, Vec b, Vec c) { return {_mm512_fmadd_ps(a.raw, b.raw, c.raw)}; }
+};
+
+inline Vec<double> widen_low(Vec<float> v) {
+  return {_mm512_cvtps_pd(_mm512_castps512_ps256(v.raw))};
+}
+inline Vec<double> widen_high(Vec<float> v) {
+  return {_mm512_cvtps_pd(_mm512_extractf32x8_ps(v.raw, 1))};
+}
+inline Vec<float> narrow(Vec<double> low, Vec<double> high) {
+  return {_mm512_insertf32x8(_mm512_castps256_ps512(_mm512_cvtpd_ps(low.raw)),
+                             _mm512_cvtpd_ps(high.raw), 1)};
+}
+
+inline __mmask16 first_lanes(int64_t count) { return static_cast<__mmask16>((1U << count) - 1); }
+inline Vec<double> load_first(const double* from, int64_t count) {
+  return {_mm512_maskz_loadu_pd(static_cast<__mmask8>(first_lanes(count)), from)};
+}
+inline Vec<float> load_first(const float* from, int64_t count) {
+  return {_mm512_maskz_loadu_ps(first_lanes(count), from)};
+}
+inline void store_first(Vec<double> value, double* to, int64_t count) {
+  _mm512_mask_storeu_pd(to, static_cast<__mmask8>(first_lanes(count)), value.raw);
+}
+inline void store_first(Vec<float> value, float* to, int64_t count) {
+  _mm512_mask_storeu_ps(to, first_lanes(count), value.raw);
+}
+
+inline void finish_streaming() { _mm_sfence(); }
+inline void prefetch(const void* address) {
+  _mm_prefetch(static_cast<const char*>(address), _MM_HINT_T0);
+}
+
+}  // namespace node_openmp::NODE_OPENMP_ISA

@@ -1,0 +1,55 @@
+#pragma once
+
+#include <arm_neon.h>
+
+#include <cstdint>
+
+namespace node_openmp::NODE_OPENMP_ISA {
+
+template <>
+struct Vec<double> {
+  static constexpr int64_t kLanes = 2;
+  float64x2_t raw;
+
+  static Vec load(const double* from) { return {vld1q_f64(from)}; }
+  static Vec broadcast(double value) { return {vdupq_n_f64(value)}; }
+  void store(double* to) const { vst1q_f64(to, raw); }
+  void stream(double* to) const { store(to); }
+  friend Vec operator+(Vec a, Vec b) { return {vaddq_f64(a.raw, b.raw)}; }
+  friend Vec operator-(Vec a, Vec b) { return {vsubq_f64(a.raw, b.raw)}; }
+  friend Vec operator*(Vec a, Vec b) { return {vmulq_f64(a.raw, b.raw)}; }
+  friend Vec operator/(Vec a, Vec b) { return {vdivq_f64(a.raw, b.raw)}; }
+  friend Vec mul_add(Vec a, Vec b, Vec c) { return {vfmaq_f64(c.raw, a.raw, b.raw)}; }
+};
+
+template <>
+struct Vec<float> {
+  static constexpr int64_t kLanes = 4;
+  float32x4_t raw;
+
+  static Vec load(const float* from) { return {vld1q_f32(from)}; }
+  static Vec broadcast(float value) { return {vdupq_n_f32(value)}; }
+  void store(float* to) const { vst1q_f32(to, raw); }
+  void stream(float* to) const { store(to); }
+  friend Vec operator+(Vec a, Vec b) { return {vaddq_f32(a.raw, b.raw)}; }
+  friend Vec operator-(Vec a, Vec b) { return {vsubq_f32(a.raw, b.raw)}; }
+  friend Vec operator*(Vec a, Vec b) { return {vmulq_f32(a.raw, b.raw)}; }
+  friend Vec operator/(Vec a, Vec b) { return {vdivq_f32(a.raw, b.raw)}; }
+  friend Vec mul_add(Vec a, Vec b, Vec c) { return {vfmaq_f32(c.raw, a.raw, b.raw)}; }
+};
+
+inline Vec<double> widen_low(Vec<float> v) { return {vcvt_f64_f32(vget_low_f32(v.raw))}; }
+inline Vec<double> widen_high(Vec<float> v) { return {vcvt_high_f64_f32(v.raw)}; }
+inline Vec<float> narrow(Vec<double> low, Vec<double> high) {
+  return {vcvt_high_f32_f64(vcvt_f32_f64(low.raw), high.raw)};
+}
+
+// These cores notice a stream of stores by themselves.
+inline void finish_streaming() {}
+inline void prefetch([[maybe_unused]] const void* address) {
+#ifdef __GNUC__
+  __builtin_prefetch(address);
+#endif
+}
+
+}  // namespace node_openmp::NODE_OPENMP_ISA

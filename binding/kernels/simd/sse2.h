@@ -1,0 +1,52 @@
+#pragma once
+
+#include <immintrin.h>
+
+#include <cstdint>
+
+namespace node_openmp::NODE_OPENMP_ISA {
+
+template <>
+struct Vec<double> {
+  static constexpr int64_t kLanes = 2;
+  __m128d raw;
+
+  static Vec load(const double* from) { return {_mm_loadu_pd(from)}; }
+  static Vec broadcast(double value) { return {_mm_set1_pd(value)}; }
+  void store(double* to) const { _mm_storeu_pd(to, raw); }
+  void stream(double* to) const { _mm_stream_pd(to, raw); }
+  friend Vec operator+(Vec a, Vec b) { return {_mm_add_pd(a.raw, b.raw)}; }
+  friend Vec operator-(Vec a, Vec b) { return {_mm_sub_pd(a.raw, b.raw)}; }
+  friend Vec operator*(Vec a, Vec b) { return {_mm_mul_pd(a.raw, b.raw)}; }
+  friend Vec operator/(Vec a, Vec b) { return {_mm_div_pd(a.raw, b.raw)}; }
+  friend Vec mul_add(Vec a, Vec b, Vec c) { return a * b + c; }
+};
+
+template <>
+struct Vec<float> {
+  static constexpr int64_t kLanes = 4;
+  __m128 raw;
+
+  static Vec load(const float* from) { return {_mm_loadu_ps(from)}; }
+  static Vec broadcast(float value) { return {_mm_set1_ps(value)}; }
+  void store(float* to) const { _mm_storeu_ps(to, raw); }
+  void stream(float* to) const { _mm_stream_ps(to, raw); }
+  friend Vec operator+(Vec a, Vec b) { return {_mm_add_ps(a.raw, b.raw)}; }
+  friend Vec operator-(Vec a, Vec b) { return {_mm_sub_ps(a.raw, b.raw)}; }
+  friend Vec operator*(Vec a, Vec b) { return {_mm_mul_ps(a.raw, b.raw)}; }
+  friend Vec operator/(Vec a, Vec b) { return {_mm_div_ps(a.raw, b.raw)}; }
+  friend Vec mul_add(Vec a, Vec b, Vec c) { return a * b + c; }
+};
+
+inline Vec<double> widen_low(Vec<float> v) { return {_mm_cvtps_pd(v.raw)}; }
+inline Vec<double> widen_high(Vec<float> v) { return {_mm_cvtps_pd(_mm_movehl_ps(v.raw, v.raw))}; }
+inline Vec<float> narrow(Vec<double> low, Vec<double> high) {
+  return {_mm_movelh_ps(_mm_cvtpd_ps(low.raw), _mm_cvtpd_ps(high.raw))};
+}
+
+inline void finish_streaming() { _mm_sfence(); }
+inline void prefetch(const void* address) {
+  _mm_prefetch(static_cast<const char*>(address), _MM_HINT_T0);
+}
+
+}  // namespace node_openmp::NODE_OPENMP_ISA

@@ -1,0 +1,24 @@
+#include "node/bindings.h"
+#include "node/instance.h"
+#include "runtime/exit.h"
+#include "runtime/process.h"
+
+// The preloader calls this while the environment holds the runtime's settings.
+extern "C" NAPI_MODULE_EXPORT void node_openmp_start(size_t stack_bytes) {
+  node_openmp::start_runtime(stack_bytes);
+  node_openmp::install_exit_handler();
+}
+
+static Napi::Object initialise(Napi::Env env, Napi::Object exports) {
+  using namespace node_openmp;
+  if (!runtime_started()) throw Napi::Error::New(env, "Load this addon through node-openmp.");
+  env.SetInstanceData(new Instance(env));
+  export_icvs(exports);
+  export_jobs(exports);
+  export_kernels(exports);
+  export_locks(exports);
+  export_memory(exports);
+  return exports;
+}
+
+NODE_API_MODULE(node_openmp, initialise)

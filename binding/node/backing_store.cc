@@ -1,0 +1,46 @@
+// The only code that reaches past Node-API. It finds a V8 method by name, so that one binary
+// serves every Node version and still loads where there is no V8.
+#include "node/backing_store.h"
+
+#include "os/library.h"
+
+namespace node_openmp {
+namespace {
+
+// std::shared_ptr<BackingStore> v8::ArrayBuffer::GetBackingStore(), whose `this` is the handle.
+// A SharedArrayBuffer is the same kind of object inside V8.
+#ifdef _MSC_VER
+constexpr const char* kSymbol =
+    "?GetBackingStore@ArrayBuffer@v8@@QEAA?AV?$shared_ptr@VBackingStore@v8@@@std@@XZ";
+using GetBackingStore = std::shared_ptr<void>* (*)(napi_value, std::shared_ptr<void>*);
+#else
+constexpr const char* kSymbol = "_ZN2v811ArrayBuffer15GetBackingStoreEv";
+using GetBackingStore = std::shared_ptr<void> (*)(napi_value);
+#endif
+
+GetBackingStore find_method() {
+  static const auto method = reinterpret_cast<GetBackingStore>(os::find_host_symbol(kSymbol));
+  return method;
+}
+
+}  // namespace
+
+bool can_hold_backing_stores() { return find_method() != nullptr; }
+
+#ifdef __clang__
+__attribute__((no_sanitize("function")))
+#endif
+std::shared_ptr<void>
+hold_backing_store(napi_value buffer) {
+  const GetBackingStore method = find_method();
+  if (method == nullptr) return nullptr;
+#ifdef _MSC_VER
+  std::shared_ptr<void> store;
+  method(buffer, &store);
+  return store;
+#else
+  return method(buffer);
+#endif
+}
+
+}  // namespace node_openmp

@@ -1,0 +1,15 @@
+#pragma once
+
+#include <napi.h>
+
+#include <memory>
+
+namespace node_openmp {
+
+bool can_hold_backing_stores();
+
+// Keeps a buffer's memory alive even if the buffer is transferred, which a reference does not.
+// Null where the engine gives no way to.
+std::shared_ptr<void> hold_backing_store(napi_value buffer);
+
+}  // namespace node_openmp

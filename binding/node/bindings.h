@@ -1,0 +1,14 @@
+// Each function adds one group of exports. lib/addon.ts describes them.
+#pragma once
+
+#include <napi.h>
+
+namespace node_openmp {
+
+void export_icvs(Napi::Object exports);
+void export_jobs(Napi::Object exports);
+void export_kernels(Napi::Object exports);
+void export_locks(Napi::Object exports);
+void export_memory(Napi::Object exports);
+
+}  // namespace node_openmp

@@ -1,0 +1,105 @@
+#include "node/instance.h"
+
+#include "node/convert.h"
+#include "node/values.h"
+
+namespace node_openmp {
+
+// A message is an id and an event packed into the pointer, so posting allocates nothing.
+static constexpr unsigned kEventBits = 2;
+
+void Instance::listen(Napi::Function listener) {
+  if (mailbox_ != nullptr) throw Failure(FailureKind::kInvalidArgument, "already listening");
+  NAPI_THROW_IF_FAILED_VOID(
+      env_, napi_create_threadsafe_function(env_, listener, nullptr,
+                                            Napi::String::New(env_, "node-openmp"), 0, 1, nullptr,
+                                            nullptr, this, receive, &mailbox_));
+  napi_unref_threadsafe_function(env_, mailbox_);
+  napi_add_env_cleanup_hook(env_, shut_down, this);
+}
+
+void Instance::post(uint32_t id, Event event) const {
+  const uintptr_t message = uintptr_t{id} << kEventBits | static_cast<uintptr_t>(event);
+  napi_call_threadsafe_function(mailbox_, reinterpret_cast<void*>(message), napi_tsfn_nonblocking);
+}
+
+void Instance::update_keep_alive() {
+  const bool awaited = !pending.empty() || !waiters.empty();
+  if (awaited == keeps_alive_) return;
+  keeps_alive_ = awaited;
+  (awaited ? napi_ref_threadsafe_function : napi_unref_threadsafe_function)(env_, mailbox_);
+}
+
+// Cleanup hooks run newest first, and every external buffer has one that frees it.
+void Instance::shut_down_first() {
+  napi_remove_env_cleanup_hook(env_, shut_down, this);
+  napi_add_env_cleanup_hook(env_, shut_down, this);
+}
+
+void Instance::note_acquired(const std::shared_ptr<LockSet>& locks, int64_t index) {
+  held_locks[locks].insert(index);
+}
+
+void Instance::receive(napi_env env, napi_value listener, void* instance, void* message) {
+  if (env == nullptr) return;
+  const auto bits = reinterpret_cast<uintptr_t>(message);
+  try {
+    static_cast<Instance*>(instance)->deliver(Napi::Function(env, listener),
+                                              static_cast<uint32_t>(bits >> kEventBits),
+                                              static_cast<Event>(bits & ((1U << kEventBits) - 1)));
+  } catch (const Napi::Error&) {
+    // The listener never throws, so the Worker is being terminated and nobody is left to tell.
+    return;
+  }
+}
+
+void Instance::deliver(Napi::Function listener, uint32_t id, Event event) {
+  Napi::Value value = env_.Undefined();
+  if (event == Event::kLockAcquired) {
+    const auto found = waiters.find(id);
+    if (found == waiters.end()) return;
+    Waiter& waiter = found->second;
+    if (!waiter.locks->acquire_in_turn(waiter.ticket, false)) return;
+    note_acquired(waiter.locks, waiter.ticket.index);
+    waiters.erase(found);
+  } else {
+    const auto found = pending.find(id);
+    if (found == pending.end()) return;
+    if (event == Event::kProgress) {
+      value = Napi::Number::New(env_, found->second.job->take_progress());
+    } else {
+      const Pending finished = std::move(found->second);
+      pending.erase(found);
+      try {
+        value = take_result(env_, *finished.job, true);
+      } catch (const Failure& failure) {
+        event = Event::kFailed;
+        value = to_error(env_, failure.kind(), failure.what()).Value();
+      }
+    }
+  }
+  update_keep_alive();
+  listener.Call(
+      {Napi::Number::New(env_, id), Napi::Number::New(env_, static_cast<int>(event)), value});
+}
+
+void Instance::shut_down(void* instance) {
+  Instance& self = *static_cast<Instance*>(instance);
+  // Locks go first: a running kernel may be waiting for one.
+  for (auto& [id, waiter] : self.waiters) waiter.locks->leave_line(waiter.ticket);
+  for (const auto& [locks, indices] : self.held_locks) {
+    for (const int64_t index : indices) {
+      while (locks->release(index) > 0) {
+      }
+    }
+  }
+  for (auto& [id, waiting] : self.pending) waiting.job->abort();
+  for (const std::weak_ptr<Team>& known : self.teams) {
+    if (const auto team = known.lock()) team->close();
+  }
+  self.waiters.clear();
+  self.held_locks.clear();
+  self.pending.clear();
+}
+
+}  // namespace node_openmp

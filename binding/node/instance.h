@@ -1,0 +1,68 @@
+#pragma once
+
+#include <napi.h>
+
+#include <cstdint>
+#include <map>
+#include <memory>
+#include <set>
+#include <unordered_map>
+#include <vector>
+
+#include "runtime/job.h"
+#include "runtime/locks.h"
+#include "runtime/team.h"
+
+namespace node_openmp {
+
+// Matches `NativeEvent` in lib/addon.ts.
+enum class Event : uint8_t { kDone = 0, kFailed = 1, kProgress = 2, kLockAcquired = 3 };
+
+// What belongs to one JS thread: the main thread or a Worker.
+class Instance {
+ public:
+  struct Pending {
+    std::unique_ptr<Job> job;
+    std::shared_ptr<Team> team;
+  };
+
+  struct Waiter {
+    std::shared_ptr<LockSet> locks;
+    LockSet::Ticket ticket;
+  };
+
+  explicit Instance(Napi::Env env) : env_(env) {}
+  Instance(const Instance&) = delete;
+  Instance& operator=(const Instance&) = delete;
+  ~Instance() = default;
+
+  static Instance& of(Napi::Env env) { return *env.GetInstanceData<Instance>(); }
+
+  // Sets the function that receives (id, event, value).
+  void listen(Napi::Function listener);
+  // Any thread may call this. The listener hears of it on the JS thread.
+  void post(uint32_t id, Event event) const;
+  // Keeps the event loop alive exactly while something is awaited.
+  void update_keep_alive();
+  // Makes the teardown that stops our threads run before any existing buffer is freed.
+  void shut_down_first();
+
+  void note_acquired(const std::shared_ptr<LockSet>& locks, int64_t index);
+
+  std::vector<const node_openmp_kernel*> kernels;
+  std::vector<std::weak_ptr<Team>> teams;
+  std::unordered_map<uint32_t, Pending> pending;
+  std::unordered_map<uint32_t, Waiter> waiters;
+  std::map<std::shared_ptr<LockSet>, std::set<int64_t>> held_locks;
+
+ private:
+  static void receive(napi_env env, napi_value listener, void* instance, void* message);
+  static void shut_down(void* instance);
+  void deliver(Napi::Function listener, uint32_t id, Event event);
+
+  Napi::Env env_;
+  napi_threadsafe_function mailbox_ = nullptr;
+  bool keeps_alive_ = false;
+};
+
+}  // namespace node_openmp

@@ -1,0 +1,94 @@
+// A second, tiny addon with no OpenMP in it. A runtime reads its settings while it loads, and only
+// native code that is already there can set them for a Worker, whose process.env is a copy.
+#include <mutex>
+#include <optional>
+#include <system_error>
+
+#include "node/convert.h"
+#include "os/environment.h"
+#include "os/library.h"
+#include "os/processors.h"
+
+namespace node_openmp {
+namespace {
+
+struct Loaded {
+  std::mutex mutex;
+  // What the first JS thread to load the addon recorded, for those that follow.
+  std::optional<std::string> record;
+};
+
+Loaded& loaded() {
+  static auto* const state = new Loaded;
+  return *state;
+}
+
+os::Variables to_variables(Napi::Object object) {
+  os::Variables variables;
+  for (const std::string& name : to_vector(object.GetPropertyNames(), to_string)) {
+    const Napi::Value value = object.Get(name);
+    variables[name] = value.IsString() ? std::optional(to_string(value)) : std::nullopt;
+  }
+  return variables;
+}
+
+// (path, variables, stack bytes, record)
+Napi::Value start(const Napi::CallbackInfo& info) {
+  const std::lock_guard<std::mutex> guard(loaded().mutex);
+  if (!loaded().record) {
+    const std::string path = to_string(info[0]);
+    const auto stack_bytes = static_cast<size_t>(to_int64(info[2]));
+    const std::string record = to_string(info[3]);
+    const os::ScopedEnvironment environment(to_variables(info[1].As<Napi::Object>()));
+    try {
+      void* entry = os::find_symbol(os::open_library(path), "node_openmp_start");
+      if (entry == nullptr) throw std::runtime_error("not the node-openmp addon");
+      reinterpret_cast<void (*)(size_t)>(entry)(stack_bytes);
+    } catch (const std::system_error& error) {
+      throw Failure(FailureKind::kNoThreads, std::string("cannot start a thread: ") + error.what());
+    } catch (const std::runtime_error& error) {
+      throw Failure(FailureKind::kLoad, error.what());
+    }
+    loaded().record = record;
+  }
+  return to_js(info.Env(), loaded().record.value_or(""));
+}
+
+Napi::Value recorded(const Napi::CallbackInfo& info) {
+  const std::lock_guard<std::mutex> guard(loaded().mutex);
+  const std::optional<std::string>& record = loaded().record;
+  return record ? to_js(info.Env(), *record) : Napi::Value();
+}
+
+Napi::Value is_runtime_present(const Napi::CallbackInfo& info) {
+  return to_js(info.Env(), os::is_library_loaded(NODE_OPENMP_RUNTIME_FILE));
+}
+
+Napi::Value processors(const Napi::CallbackInfo& info) {
+  const Napi::Env env = info.Env();
+  const os::Processors found = os::describe_processors();
+  Napi::Object object = Napi::Object::New(env);
+  object["sockets"] = to_js(env, found.sockets);
+  object["numaDomains"] = to_js(env, found.numa_domains);
+  object["llCaches"] = to_js(env, found.last_level_caches);
+  object["cores"] = to_js(env, found.cores);
+  object["allowed"] = to_js(env, found.allowed);
+  return object;
+}
+
+Napi::Object initialise(Napi::Env env, Napi::Object exports) {
+  exports["runtime"] = to_js(env, NODE_OPENMP_RUNTIME);
+  exports["runtimeFile"] = to_js(env, NODE_OPENMP_RUNTIME_FILE);
+  exports["canPin"] = os::kCanPin;
+  export_function<start>(exports, "start");
+  export_function<recorded>(exports, "recorded");
+  export_function<is_runtime_present>(exports, "isRuntimePresent");
+  export_function<processors>(exports, "processors");
+  return exports;
+}
+
+}  // namespace
+
+NODE_API_MODULE(node_openmp_preloader, initialise)
+
+}  // namespace node_openmp

@@ -1,0 +1,153 @@
+#include "node/values.h"
+
+#include <cstring>
+#include <string>
+
+#include "node/backing_store.h"
+#include "node/convert.h"
+#include "runtime/locks.h"
+
+namespace node_openmp {
+namespace {
+
+constexpr uint32_t kTypeMask = 0xFF;
+
+node_openmp_value read_array(Napi::Value argument, uint32_t type, Job& job, bool hold) {
+  const ArrayView view = view_array(argument);
+  const bool bytes_alike = type == NODE_OPENMP_UINT8 && view.type == NODE_OPENMP_UINT8_CLAMPED;
+  if (view.type != type && !bytes_alike) {
+    throw Failure(FailureKind::kInvalidArgument, "an array has the wrong element type");
+  }
+  // A SharedArrayBuffer cannot be detached, so the reference that JS keeps is enough.
+  if (hold && Napi::Value(argument.Env(), view.buffer).IsArrayBuffer()) {
+    job.kept_alive.push_front(hold_backing_store(view.buffer));
+  }
+  node_openmp_value value{};
+  value.data = view.data;
+  value.length = static_cast<int64_t>(view.length);
+  return value;
+}
+
+node_openmp_value read_scalar(Napi::Value argument, uint32_t type, Job& job) {
+  node_openmp_value value{};
+  bool lossless = false;
+  switch (type) {
+    case NODE_OPENMP_FLOAT32:
+    case NODE_OPENMP_FLOAT64:
+      value.number = argument.As<Napi::Number>().DoubleValue();
+      break;
+    case NODE_OPENMP_BOOL:
+      value.integer = static_cast<int64_t>(to_bool(argument));
+      break;
+    case NODE_OPENMP_STRING: {
+      auto text = std::make_shared<std::string>(to_string(argument));
+      value.data = text->data();
+      value.length = static_cast<int64_t>(text->size());
+      job.kept_alive.push_front(std::move(text));
+      break;
+    }
+    case NODE_OPENMP_LOCK:
+    case NODE_OPENMP_NEST_LOCK:
+    case NODE_OPENMP_LOCK_ARRAY: {
+      const auto& locks = Handle<LockSet>::unwrap(argument);
+      locks->lend();
+      job.locks.push_front(locks);
+      value.data = locks.get();
+      value.length = locks->size();
+      break;
+    }
+    default:
+      // A uint64 wraps here and unwraps in the kernel.
+      value.integer = argument.IsBigInt() ? argument.As<Napi::BigInt>().Int64Value(&lossless)
+                                          : to_int64(argument);
+  }
+  return value;
+}
+
+// Null when the engine forbids external buffers.
+napi_value adopt_array(Napi::Env env, Job& job, size_t bytes) {
+  using Owner = std::unique_ptr<void, void (*)(void*)>;
+  auto owner = std::make_unique<Owner>(nullptr, job.release_result);
+  napi_value buffer = nullptr;
+  const napi_status status = napi_create_external_arraybuffer(
+      env, job.result.data, bytes,
+      [](napi_env, void*, void* adopted) { delete static_cast<Owner*>(adopted); }, owner.get(),
+      &buffer);
+  if (status != napi_ok) return nullptr;
+  owner.release()->reset(std::exchange(job.result_owner, nullptr));
+  return buffer;
+}
+
+Napi::Value take_array(Napi::Env env, Job& job, bool may_adopt) {
+  const size_t bytes = static_cast<size_t>(job.result.length) * element_bytes(job.kernel.result);
+  // Node 20 has no external buffers of 4 GiB or more.
+  if (may_adopt && bytes >= (size_t{1} << 20) && bytes < UINT32_MAX) {
+    if (napi_value adopted = adopt_array(env, job, bytes)) return {env, adopted};
+  }
+  try {
+    // The JS constructor throws when memory runs out, where the Node-API call aborts.
+    auto buffer = env.Global()
+                      .Get("ArrayBuffer")
+                      .As<Napi::Function>()
+                      .New({Napi::Number::New(env, static_cast<double>(bytes))})
+                      .As<Napi::ArrayBuffer>();
+    if (buffer.ByteLength() != bytes) throw Napi::Error::New(env);
+    if (bytes > 0) std::memcpy(buffer.Data(), job.result.data, bytes);
+    return buffer;
+  } catch (const Napi::Error&) {
+    throw Failure(FailureKind::kOutOfMemory,
+                  "no memory for a result of " + std::to_string(bytes) + " bytes");
+  }
+}
+
+}  // namespace
+
+ArrayView view_array(Napi::Value value) {
+  ArrayView view{};
+  napi_typedarray_type type = napi_int8_array;
+  if (napi_get_typedarray_info(value.Env(), value, &type, &view.length, &view.data, &view.buffer,
+                               nullptr) != napi_ok ||
+      type > napi_biguint64_array) {
+    throw Failure(FailureKind::kInvalidArgument, "expected a typed array");
+  }
+  static_assert(napi_int8_array + 1 == NODE_OPENMP_INT8 &&
+                napi_biguint64_array + 1 == NODE_OPENMP_UINT64);
+  view.type = static_cast<uint32_t>(type) + 1;
+  return view;
+}
+
+void read_arguments(const Napi::CallbackInfo& info, size_t first, Job& job, bool hold) {
+  const node_openmp_kernel& kernel = job.kernel;
+  for (uint32_t i = 0; i < kernel.parameter_count; i++) {
+    const uint32_t type = kernel.parameters[i];
+    job.values.at(i) = (type & NODE_OPENMP_ARRAY) != 0
+                           ? read_array(info[first + i], type & kTypeMask, job, hold)
+                           : read_scalar(info[first + i], type & kTypeMask, job);
+  }
+  const size_t after = first + kernel.parameter_count;
+  job.has_out = info.Length() > after && (kernel.result & NODE_OPENMP_ARRAY) != 0;
+  if (job.has_out) job.out = read_array(info[after], kernel.result & kTypeMask, job, hold);
+}
+
+Napi::Value take_result(Napi::Env env, Job& job, bool may_adopt) {
+  if (job.failure() != FailureKind::kNone) throw Failure(job.failure(), job.failure_message());
+  if (job.has_out) return env.Undefined();
+  switch (job.kernel.result) {
+    case NODE_OPENMP_VOID:
+      return env.Undefined();
+    case NODE_OPENMP_FLOAT32:
+    case NODE_OPENMP_FLOAT64:
+      return Napi::Number::New(env, job.result.number);
+    case NODE_OPENMP_BOOL:
+      return Napi::Boolean::New(env, job.result.integer != 0);
+    case NODE_OPENMP_INT64:
+      return Napi::BigInt::New(env, job.result.integer);
+    case NODE_OPENMP_UINT64:
+      return Napi::BigInt::New(env, static_cast<uint64_t>(job.result.integer));
+    default:
+      if ((job.kernel.result & NODE_OPENMP_ARRAY) != 0) return take_array(env, job, may_adopt);
+      return Napi::Number::New(env, static_cast<double>(job.result.integer));
+  }
+}
+
+}  // namespace node_openmp

@@ -1,0 +1,29 @@
+// Everything newer than OpenMP 2.0, which is all that MSVC's /openmp has, is switched on here.
+#pragma once
+
+#include <omp.h>
+
+#ifndef _OPENMP
+#error "node-openmp must be compiled with OpenMP"
+#endif
+
+// Schedule, level and thread-limit routines, and ICVs that belong to a thread.
+#if _OPENMP >= 200805 && !defined(NODE_OPENMP_ONLY_2_0)
+#define NODE_OPENMP_HAS_3_0 1
+#else
+#define NODE_OPENMP_HAS_3_0 0
+#endif
+
+// Places, binding, cancellation, devices and task priorities.
+#if _OPENMP >= 201511 && !defined(NODE_OPENMP_ONLY_2_0)
+#define NODE_OPENMP_HAS_4_5 1
+#else
+#define NODE_OPENMP_HAS_4_5 0
+#endif
+
+// gcc has had omp_get_supported_active_levels since 11, but still calls itself 4.5.
+#if NODE_OPENMP_HAS_4_5 && (_OPENMP >= 201811 || __GNUC__ >= 11)
+#define NODE_OPENMP_HAS_SUPPORTED_LEVELS 1
+#else
+#define NODE_OPENMP_HAS_SUPPORTED_LEVELS 0
+#endif

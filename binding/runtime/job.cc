@@ -1,0 +1,102 @@
+#include "runtime/job.h"
+
+#include <algorithm>
+#include <cstring>
+
+#include "os/thread.h"
+#include "runtime/locks.h"
+#include "runtime/process.h"
+
+namespace node_openmp {
+namespace {
+
+// Progress moves in steps, which bounds the callbacks that one job can cause.
+constexpr int kProgressSteps = 1000;
+
+void fail_call(node_openmp_call* call, uint32_t failure, const char* message) {
+  const bool known = failure == NODE_OPENMP_OUT_OF_RANGE || failure == NODE_OPENMP_OUT_OF_MEMORY;
+  static_cast<Job*>(call)->fail(known ? static_cast<FailureKind>(failure) : FailureKind::kKernel,
+                                message == nullptr ? "failed" : message);
+}
+
+void report_call_progress(node_openmp_call* call, double fraction) {
+  static_cast<Job*>(call)->report_progress(fraction);
+}
+
+int32_t act_on_lock(node_openmp_call* call, void* locks, int64_t index, uint32_t action) {
+  return static_cast<LockSet*>(locks)->act(*static_cast<Job*>(call), index, action);
+}
+
+int32_t count_procs() { return process_state().fixed.num_procs; }
+
+}  // namespace
+
+const node_openmp_host kHost = {fail_call, report_call_progress, act_on_lock, os::stack_left,
+                                count_procs};
+
+size_t element_bytes(uint32_t type) {
+  constexpr std::array<uint8_t, 12> kBytes = {0, 1, 1, 1, 2, 2, 4, 4, 4, 8, 8, 8};
+  return kBytes.at(type & 0xFFU);
+}
+
+Job::Job(const node_openmp_kernel& called) : node_openmp_call{}, kernel(called) {
+  static_assert(sizeof(stop_) == sizeof(int32_t), "kernels read the flag as a plain int32_t");
+  host = &kHost;
+  arguments = values.data();
+  cancelled = reinterpret_cast<const int32_t*>(&stop_);
+}
+
+Job::~Job() {
+  if (result_owner != nullptr) release_result(result_owner);
+  for (const auto& lent : locks) lent->take_back();
+}
+
+void Job::run() {
+  kernel.invoke(this);
+  for (const auto& lent : locks) {
+    if (lent->reclaim(*this)) fail(FailureKind::kLockMisuse, "it returned with a lock still set");
+  }
+  if (has_out && failure() == FailureKind::kNone) copy_result_to_out();
+}
+
+void Job::copy_result_to_out() {
+  if (result.length != out.length) {
+    const std::string message = "out must have the length of the result, " +
+                                std::to_string(result.length) + "; got " +
+                                std::to_string(out.length);
+    fail(FailureKind::kLengthMismatch, message.c_str());
+  } else if (out.length > 0) {
+    std::memcpy(out.data, result.data,
+                static_cast<size_t>(out.length) * element_bytes(kernel.result));
+  }
+}
+
+void Job::fail(FailureKind kind, const char* message) noexcept {
+  FailureKind none = FailureKind::kNone;
+  if (!failure_.compare_exchange_strong(none, kind)) return;
+  stop_.store(1);
+  // An abort comes from another thread and may race with the reader, so it leaves the text alone.
+  if (kind == FailureKind::kAborted) return;
+  try {
+    failure_message_ = message;
+  } catch (const std::bad_alloc&) {
+    failure_.store(FailureKind::kOutOfMemory);
+  }
+}
+
+void Job::report_progress(double fraction) {
+  if (!wants_progress || !(fraction > 0)) return;
+  const int steps = static_cast<int>(std::min(fraction, 1.0) * kProgressSteps);
+  int seen = progress_steps_.load(std::memory_order_relaxed);
+  do {
+    if (steps <= seen) return;
+  } while (!progress_steps_.compare_exchange_weak(seen, steps));
+  if (!progress_announced_.exchange(true)) notify(JobEvent::kProgress);
+}
+
+double Job::take_progress() {
+  progress_announced_.store(false);
+  return static_cast<double>(progress_steps_.load()) / kProgressSteps;
+}
+
+}  // namespace node_openmp

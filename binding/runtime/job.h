@@ -1,0 +1,95 @@
+#pragma once
+
+#include <array>
+#include <atomic>
+#include <cstdint>
+#include <forward_list>
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "node_openmp.h"
+#include "os/affinity.h"
+#include "runtime/failure.h"
+#include "runtime/icvs.h"
+
+namespace node_openmp {
+
+// How a job runs. Jobs share one of these until an option or a setter changes something.
+struct JobSettings {
+  Icvs icvs;
+  // False until the user sets a schedule: the runtimes' defaults differ, and neither suits.
+  bool schedule_chosen = false;
+  // The CPUs of each thread. Empty leaves the threads to the runtime and the OS.
+  std::vector<os::CpuSet> seats;
+  // Whether a refused pin fails the job.
+  bool seats_required = false;
+  // The threads that must be obtainable, nested ones included.
+  int peak_threads = 1;
+};
+
+class LockSet;
+
+enum class JobEvent : uint8_t { kProgress, kDone };
+
+// One call of a kernel. It holds no JS values.
+class Job : public node_openmp_call {
+ public:
+  explicit Job(const node_openmp_kernel& called);
+  Job(const Job&) = delete;
+  Job& operator=(const Job&) = delete;
+  ~Job();
+
+  static Job& of(const context& running) { return *static_cast<Job*>(running.call()); }
+
+  // Runs the kernel on the calling thread.
+  void run();
+
+  // Any thread may call these. The first failure wins, and tells the kernel to stop.
+  void fail(FailureKind kind, const char* message) noexcept;
+  void abort() noexcept { fail(FailureKind::kAborted, "aborted"); }
+  void report_progress(double fraction);
+  // The latest progress. Taking it allows the next kProgress event.
+  double take_progress();
+
+  // Read these once the job is done.
+  FailureKind failure() const { return failure_.load(); }
+  const std::string& failure_message() const { return failure_message_; }
+
+  const node_openmp_kernel& kernel;
+  std::array<node_openmp_value, NODE_OPENMP_MAX_PARAMETERS> values;
+  // What `values` points to.
+  std::forward_list<std::shared_ptr<void>> kept_alive;
+  // The lock arguments, on loan until the job is freed.
+  std::forward_list<std::shared_ptr<LockSet>> locks;
+  // Where an array result goes, if the caller gave `out`.
+  bool has_out = false;
+  node_openmp_value out{};
+
+  // Null for a job that runs on the JS thread.
+  std::shared_ptr<const JobSettings> settings;
+  // Too little work to be worth waking the other threads.
+  bool serial = true;
+  // A user's kernel opens its own regions.
+  bool built_in = true;
+  bool wants_progress = false;
+  std::function<void(JobEvent)> notify;
+
+ private:
+  void copy_result_to_out();
+
+  std::atomic<int32_t> stop_{0};
+  std::atomic<FailureKind> failure_{FailureKind::kNone};
+  std::string failure_message_;
+  std::atomic<int> progress_steps_{0};
+  std::atomic<bool> progress_announced_{false};
+};
+
+// What kernels call back into.
+extern const node_openmp_host kHost;
+
+// The size of one element of an array type of the ABI.
+size_t element_bytes(uint32_t type);
+
+}  // namespace node_openmp

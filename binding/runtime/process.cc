@@ -1,0 +1,94 @@
+#include "runtime/process.h"
+
+#include <condition_variable>
+#include <functional>
+#include <memory>
+#include <mutex>
+
+#include "os/library.h"
+#include "os/thread.h"
+#include "runtime/capabilities.h"
+
+#ifdef _WIN32
+#include <windows.h>
+#endif
+
+namespace node_openmp {
+namespace {
+
+// Calls OpenMP routines on behalf of JS threads. It never opens a region, so it is always free.
+class ControlThread {
+ public:
+  void run(const std::function<void()>& request) {
+    const std::lock_guard<std::mutex> one_caller(callers_);
+    std::unique_lock<std::mutex> guard(mutex_);
+    request_ = &request;
+    changed_.notify_all();
+    changed_.wait(guard, [this] { return request_ == nullptr; });
+  }
+
+ private:
+  [[noreturn]] void serve() {
+    os::name_this_thread("omp-control");
+    std::unique_lock<std::mutex> guard(mutex_);
+    for (;;) {
+      changed_.wait(guard, [this] { return request_ != nullptr; });
+      (*request_)();
+      request_ = nullptr;
+      changed_.notify_all();
+    }
+  }
+
+  std::mutex callers_;
+  std::mutex mutex_;
+  std::condition_variable changed_;
+  const std::function<void()>* request_ = nullptr;
+  os::Thread thread_{size_t{1} << 20, [this] { serve(); }};
+};
+
+// Never freed: destroying a condition variable that has a waiter would hang process.exit().
+ControlThread* control = nullptr;
+const ProcessState* state = nullptr;
+
+std::string find_runtime_path() {
+#ifdef _WIN32
+  // Here the address of an imported function may be a stub inside the addon.
+  return os::library_path_of(GetModuleHandleA(NODE_OPENMP_RUNTIME_FILE));
+#else
+  return os::library_path_of(reinterpret_cast<const void*>(&omp_get_wtime));
+#endif
+}
+
+}  // namespace
+
+void start_runtime(size_t stack_bytes) {
+  if (state != nullptr) return;
+  auto started = std::make_unique<ProcessState>();
+  started->allowed = os::this_thread_cpus();
+  started->stack_bytes = stack_bytes;
+  started->runtime_path = find_runtime_path();
+  control = new ControlThread;
+  control->run([&] {
+    started->initial = read_icvs();
+    started->fixed = read_fixed_icvs();
+#if defined(KMP_VERSION_MAJOR) && !defined(NODE_OPENMP_ONLY_2_0)
+    started->stack_bytes = kmp_get_stacksize_s();
+#endif
+  });
+  state = started.release();
+}
+
+bool runtime_started() { return state != nullptr; }
+
+const ProcessState& process_state() { return *state; }
+
+Icvs try_icvs(const Icvs& wanted) {
+  Icvs granted;
+  control->run([&] {
+    apply_icvs(wanted);
+    granted = read_icvs();
+  });
+  return granted;
+}
+
+}  // namespace node_openmp

@@ -1,0 +1,31 @@
+// Gets a team's threads made and keeps each on its CPUs.
+#pragma once
+
+#include <memory>
+
+#include "runtime/job.h"
+
+namespace node_openmp {
+
+// Pins the calling thread as thread `thread` of the job's region, unless it already sits there.
+void take_seat(Job& job, int thread);
+
+// Belongs to a primary thread.
+class Seating {
+ public:
+  // Applies the job's ICVs and readies its threads. Throws Failure when they cannot be had.
+  void prepare(Job& job);
+
+  // Unpins every thread: libomp hands the ones that it no longer needs to anybody.
+  void vacate();
+
+ private:
+  void hire(Job& job);
+
+  // The settings of the last parallel job.
+  std::shared_ptr<const JobSettings> current_;
+  int live_threads_ = 1;
+  int proven_peak_ = 1;
+};
+
+}  // namespace node_openmp

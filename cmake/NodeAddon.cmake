@@ -1,0 +1,43 @@
+# Node-API modules, built against the headers from npm so that nothing is downloaded.
+
+find_program(NODE_EXECUTABLE node REQUIRED NO_CMAKE_FIND_ROOT_PATH)
+
+function(find_npm_package variable name)
+  execute_process(
+    COMMAND "${NODE_EXECUTABLE}" -p "path.dirname(require.resolve('${name}/package.json'))"
+    WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}"
+    OUTPUT_VARIABLE directory OUTPUT_STRIP_TRAILING_WHITESPACE
+    RESULT_VARIABLE failed)
+  if(failed)
+    message(FATAL_ERROR "The npm package ${name} is missing. Run npm install.")
+  endif()
+  file(TO_CMAKE_PATH "${directory}" directory)
+  set(${variable} "${directory}" PARENT_SCOPE)
+endfunction()
+
+find_npm_package(NODE_API_HEADERS node-api-headers)
+find_npm_package(NODE_ADDON_API node-addon-api)
+
+if(MSVC AND CMAKE_JS_NODELIB_DEF AND CMAKE_JS_NODELIB_TARGET)
+  execute_process(COMMAND ${CMAKE_AR} /def:${CMAKE_JS_NODELIB_DEF} /out:${CMAKE_JS_NODELIB_TARGET}
+    ${CMAKE_STATIC_LINKER_FLAGS})
+elseif(MINGW)
+  set(CMAKE_JS_LIB "${PROJECT_BINARY_DIR}/libnode.a")
+  execute_process(COMMAND ${CMAKE_DLLTOOL} -d "${NODE_API_HEADERS}/def/node_api.def" -l "${CMAKE_JS_LIB}")
+endif()
+
+function(add_node_addon target suffix)
+  add_library(${target} MODULE ${ARGN} ${CMAKE_JS_SRC})
+  set_target_properties(${target} PROPERTIES PREFIX "" SUFFIX ${suffix}
+    LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/$<IF:$<CONFIG:Debug>,Debug,Release>")
+  target_include_directories(${target} SYSTEM PRIVATE "${NODE_API_HEADERS}/include" "${NODE_ADDON_API}")
+  target_compile_definitions(${target} PRIVATE
+    NAPI_VERSION=8 NAPI_CPP_EXCEPTIONS NODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS)
+  target_link_libraries(${target} PRIVATE ${CMAKE_JS_LIB})
+  if(APPLE)
+    target_link_options(${target} PRIVATE -undefined dynamic_lookup)
+  elseif(NOT WIN32)
+    # Node unloads an addon when the Worker that loaded it ends, but OpenMP threads live on.
+    target_link_options(${target} PRIVATE -Wl,-z,nodelete)
+  endif()
+endfunction()

@@ -1,0 +1,52 @@
+# Finds OpenMP, and names the compiler and the runtime that it links.
+
+if(CMAKE_CXX_COMPILER_ID MATCHES "Clang")
+  set(NODE_OPENMP_COMPILER clang)
+elseif(MSVC)
+  set(NODE_OPENMP_COMPILER msvc)
+else()
+  set(NODE_OPENMP_COMPILER gcc)
+endif()
+
+find_package(OpenMP COMPONENTS CXX)
+if(NOT OpenMP_CXX_FOUND)
+  string(REGEX MATCH "^[0-9]+" major "${CMAKE_CXX_COMPILER_VERSION}")
+  if(APPLE)
+    set(fix "brew install libomp")
+  elseif(MSVC)
+    set(fix "add the Desktop development with C++ workload to Visual Studio")
+  elseif(NODE_OPENMP_COMPILER STREQUAL clang)
+    set(fix "apt install libomp-${major}-dev, dnf install libomp-devel, or apk add openmp-dev")
+  else()
+    set(fix "apt install libgomp1 libgcc-${major}-dev, dnf install libgomp, or apk add libgomp")
+  endif()
+  message(FATAL_ERROR "node-openmp needs OpenMP, and ${CMAKE_CXX_COMPILER} has none. To get it:\n  ${fix}")
+endif()
+
+if("gomp" IN_LIST OpenMP_CXX_LIB_NAMES OR NODE_OPENMP_COMPILER STREQUAL gcc)
+  set(runtime libgomp)
+elseif(NODE_OPENMP_COMPILER STREQUAL msvc)
+  set(runtime vcomp)
+else()
+  set(runtime libomp)
+endif()
+
+# The name by which the system's loader knows the runtime.
+if(runtime STREQUAL vcomp)
+  set(runtime_file vcomp140.dll)
+elseif(WIN32 AND runtime STREQUAL libgomp)
+  set(runtime_file libgomp-1.dll)
+elseif(WIN32)
+  set(runtime_file libomp.dll)
+elseif(APPLE)
+  set(runtime_file ${runtime}.dylib)
+elseif(runtime STREQUAL libgomp)
+  set(runtime_file libgomp.so.1)
+else()
+  get_filename_component(runtime_path "${OpenMP_omp_LIBRARY}" REALPATH)
+  get_filename_component(runtime_file "${runtime_path}" NAME)
+endif()
+
+add_compile_definitions(
+  "NODE_OPENMP_RUNTIME=\"${runtime}\""
+  "NODE_OPENMP_RUNTIME_FILE=\"${runtime_file}\"")
