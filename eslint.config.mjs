@@ -1,0 +1,42 @@
+import js from '@eslint/js';
+import { defineConfig, globalIgnores } from 'eslint/config';
+import typescript from 'typescript-eslint';
+
+// Each layer of lib/ may import only those after it.
+const LAYERS = ['cli', 'compiler', 'toolchain', 'kernels', 'team', 'settings', 'topology'];
+
+export default defineConfig(
+  globalIgnores(['dist', 'build', 'build-*']),
+  js.configs.recommended,
+  {
+    files: ['**/*.{ts,mts}'],
+    ignores: ['test/**', '*.mts'],
+    extends: [typescript.configs.strictTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      '@typescript-eslint/restrict-template-expressions': [
+        'error',
+        { allowNumber: true, allowBoolean: true },
+      ],
+      // Errors from users' callbacks are passed on as they came.
+      '@typescript-eslint/prefer-promise-reject-errors': ['error', { allowThrowingUnknown: true }],
+      '@typescript-eslint/only-throw-error': ['error', { allowThrowingUnknown: true }],
+    },
+  },
+  { files: ['test/**/*.ts', '*.mts'], extends: [typescript.configs.recommended] },
+  LAYERS.slice(1).map((layer, index) => ({
+    files: [`lib/${layer}/**`],
+    rules: {
+      'no-restricted-imports': [
+        'error',
+        {
+          patterns: [
+            '**/index.js',
+            ...LAYERS.slice(0, index + 1).map((above) => `../**/${above}/*`),
+          ],
+        },
+      ],
+    },
+  })),
+);

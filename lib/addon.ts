@@ -1,0 +1,157 @@
+// What the two native modules export. binding/node holds their source.
+import type { TypedArray } from './arrays.js';
+
+declare const kind: unique symbol;
+export interface NativeHandle<Kind extends string> {
+  readonly [kind]: Kind;
+}
+
+export const enum NativeEvent {
+  Done,
+  Failed,
+  Progress,
+  LockAcquired,
+}
+
+export const enum JobFlag {
+  Serial = 1,
+  BuiltIn = 2,
+  WantsProgress = 4,
+}
+
+/** The rest of `node_openmp_type`, beside the array types in arrays.ts, and its flags. */
+export const enum AbiType {
+  Void = 0,
+  Bool = 12,
+  String = 13,
+  Lock = 14,
+  NestLock = 15,
+  LockArray = 16,
+  Mask = 0xff,
+  Array = 0x100,
+  Writes = 0x200,
+}
+
+export interface NativeSchedule {
+  kind: number;
+  chunk: number;
+  monotonic: boolean;
+}
+
+export interface NativeIcvs {
+  threads: number;
+  dynamic: boolean;
+  maxActiveLevels: number;
+  schedule: NativeSchedule;
+}
+
+export interface NativeJobSettings {
+  icvs: NativeIcvs;
+  scheduleChosen: boolean;
+  seats: number[][];
+  seatsRequired: boolean;
+  peakThreads: number;
+}
+
+export interface RuntimeFacts {
+  path: string;
+  openmp: number;
+  compiler: string;
+  hasOpenmp30: boolean;
+  hasOpenmp45: boolean;
+  holdsBuffers: boolean;
+  /** Whether the runtime binds threads by itself. */
+  binds: boolean;
+  initial: NativeIcvs;
+  supportedActiveLevels: number;
+  threadLimit: number;
+  procBind: number;
+  places: number[][];
+  cancellation: boolean;
+  maxTaskPriority: number;
+  defaultDevice: number;
+  numDevices: number;
+  numProcs: number;
+}
+
+export interface NativeKernel {
+  index: number;
+  declaration: string;
+  parameters: number[];
+  result: number;
+}
+
+export type NativeTeam = NativeHandle<'team'>;
+export type NativeSettings = NativeHandle<'settings'>;
+export type NativeLocks = NativeHandle<'locks'>;
+
+export interface Addon {
+  describeRuntime(): RuntimeFacts;
+  readBack(icvs: NativeIcvs): NativeIcvs;
+  createSettings(settings: NativeJobSettings): NativeSettings;
+  wtime(): number;
+  wtick(): number;
+
+  listen(listener: (id: number, event: NativeEvent, value: unknown) => void): void;
+  createTeam(spins: boolean): NativeTeam;
+  closeTeam(team: NativeTeam): void;
+  runHere(kernel: number, ...args: unknown[]): unknown;
+  submit(
+    team: NativeTeam,
+    settings: NativeSettings,
+    flags: number,
+    id: number,
+    kernel: number,
+    ...args: unknown[]
+  ): void;
+  runAndWait(
+    team: NativeTeam,
+    settings: NativeSettings,
+    flags: number,
+    onProgress: ((fraction: number) => boolean) | undefined,
+    kernel: number,
+    ...args: unknown[]
+  ): unknown;
+  abort(id: number): void;
+
+  usableIsas(): string[];
+  findBuiltIn(isa: string, name: string, elementType: number): number;
+  loadLibrary(path: string): NativeKernel[];
+
+  mapBuffer(bytes: number): ArrayBuffer | undefined;
+  addressOf(array: TypedArray): number;
+  adviseHugePages(array: TypedArray, wanted: boolean): void;
+  discardPages(array: TypedArray): void;
+  bindPages(array: TypedArray, nodes: number[], interleave: boolean): void;
+  findPageNodes(array: TypedArray): number[];
+
+  createLocks(type: AbiType, length: number): NativeLocks;
+  shareLocks(locks: NativeLocks): number;
+  openLocks(id: number, type: AbiType): { native: NativeLocks; length: number };
+  destroyLocks(locks: NativeLocks): void;
+  tryAcquire(locks: NativeLocks, index: number): boolean;
+  acquireOrWait(locks: NativeLocks, index: number, id: number): boolean;
+  stopWaiting(id: number): void;
+  release(locks: NativeLocks, index: number): void;
+}
+
+export type RuntimeName = 'libgomp' | 'libomp' | 'vcomp';
+
+export interface Preloader {
+  runtime: RuntimeName;
+  /** The name by which the system's loader knows it. */
+  runtimeFile: string;
+  canPin: boolean;
+  /** Loads the addon under `variables`, unless it is loaded. Returns the first caller's record. */
+  start(
+    path: string,
+    variables: Record<string, string | undefined>,
+    stackBytes: number,
+    record: string,
+  ): string;
+  recorded(): string | undefined;
+  isRuntimePresent(): boolean;
+  processors(): Record<'sockets' | 'numaDomains' | 'llCaches' | 'cores', number[][]> & {
+    allowed: number[];
+  };
+}

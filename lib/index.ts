@@ -1,0 +1,22 @@
+/// <reference lib="esnext.disposable" preserve="true" />
+export type { FloatArray, TypedArray } from './arrays.js';
+export { AbortError, type ErrorCode, OpenMPError } from './errors.js';
+export { type Capabilities, type RuntimeInfo, runtime } from './runtime.js';
+export { type Configuration, configure } from './settings/configure.js';
+export type { Schedule, ScheduleKind, ScheduleOption } from './settings/schedule.js';
+
+export { type Bind, type PlanOptions, planPlaces } from './topology/binding.js';
+export type { Places } from './topology/places.js';
+export { type Topology, topology } from './topology/topology.js';
+
+export * from './team/default-team.js';
+export type { AcquireOptions, LockGuard, LockHandle } from './team/lock-set.js';
+export { Lock, LockArray, NestLock } from './team/locks.js';
+export type { ProbeOptions, ThreadReport } from './team/probe.js';
+export { type Team, type TeamOptions, createTeam } from './team/team.js';
+
+export { type AllocOptions, alloc, pageNodes } from './kernels/alloc.js';
+export type { CallOptions, Kernel, OutOptions } from './kernels/define.js';
+export { add, axpy, copy, div, fill, mul, scale, sub, triad } from './kernels/elementwise.js';
+export { dot, sum } from './kernels/reductions.js';
+export { type AnyKernel, type KernelInfo, registry } from './kernels/registry.js';

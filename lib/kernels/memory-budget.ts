@@ -1,0 +1,16 @@
+import os from 'node:os';
+import { OpenMPError } from '../errors.js';
+
+/** Smaller requests are not worth the look. */
+const LARGE = 256 << 20;
+
+/** Linux promises memory that it does not have, and kills the process that touches it. */
+export function refuseOversize(where: string, bytes: number): void {
+  if (bytes < LARGE) return;
+  const limit = Math.min(os.totalmem(), process.constrainedMemory() || Infinity);
+  const room = Math.max(0, limit - process.memoryUsage.rss());
+  if (bytes <= room) return;
+  const mebibytes = (count: number): string => `${Math.round(count / 2 ** 20)} MiB`;
+  const message = `${where}: needs ${mebibytes(bytes)}, and only ${mebibytes(room)} of this process's ${mebibytes(limit)} are left`;
+  throw new OpenMPError('ERR_OMP_OUT_OF_MEMORY', message);
+}

@@ -1,0 +1,33 @@
+import { type ArrayType, UINT8, UINT8_CLAMPED, allocating } from '../arrays.js';
+import { builtIn, started } from '../runtime.js';
+import { requireLength } from './array-rules.js';
+import { refuseOversize } from './memory-budget.js';
+import { ArrayArgument, checkArray } from './parameters.js';
+
+/** From here on a range is sure to hold a whole huge page. */
+const HUGE_PAGE_WORTH = 4 << 20;
+
+/** The caller's `out` once checked, or else an ordinary new array. */
+export function output(
+  where: string,
+  out: unknown,
+  type: ArrayType,
+  length: number,
+): ArrayArgument {
+  if (out !== undefined) {
+    const checked = checkArray(where, 'out', out, [type], true);
+    requireLength(where, checked, length, 'that of the result');
+    return checked;
+  }
+  const bytes = length * type.bytes;
+  refuseOversize(where, bytes);
+  const array = allocating(where, type, length, () => new type.create(length));
+  // Faulting in small pages would cost more than the kernel itself.
+  if (bytes >= HUGE_PAGE_WORTH) started().addon.adviseHugePages(array, true);
+  return new ArrayArgument('out', array, type, length, true);
+}
+
+/** The form of a built-in kernel for arrays of `type`. */
+export function entryFor(name: string, type: ArrayType): number {
+  return builtIn(name, (type === UINT8_CLAMPED ? UINT8 : type).code);
+}

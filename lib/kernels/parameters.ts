@@ -1,0 +1,157 @@
+// The signature format that every kernel shares: a parameter has a name, a type and a check.
+import {
+  ALL_TYPES,
+  type ArrayType,
+  type TypedArray,
+  arrayTypeOf,
+  bufferOf,
+  isDetached,
+  lengthOf,
+} from '../arrays.js';
+import {
+  checkBoolean,
+  checkChoice,
+  checkInteger,
+  checkNumber,
+  checkString,
+  listOf,
+  withArticle,
+  wrongType,
+  wrongValue,
+} from '../check.js';
+import { typeError } from '../errors.js';
+import type { LockKind } from '../team/lock-set.js';
+import { lockSetOf } from '../team/locks.js';
+
+export interface Parameter<T = unknown> {
+  readonly name: string;
+  /** As TypeScript would write it. */
+  readonly type: string;
+  readonly optional?: boolean;
+  check(where: string, value: unknown): T;
+}
+
+/** A checked typed array. */
+export class ArrayArgument {
+  constructor(
+    readonly name: string,
+    readonly array: TypedArray,
+    readonly type: ArrayType,
+    readonly length: number,
+    readonly writes: boolean,
+  ) {}
+
+  get bytes(): number {
+    return this.length * this.type.bytes;
+  }
+}
+
+export function checkArray(
+  where: string,
+  name: string,
+  value: unknown,
+  types: readonly ArrayType[],
+  writes: boolean,
+): ArrayArgument {
+  const type = arrayTypeOf(value);
+  if (type === undefined || !types.includes(type)) {
+    const expected =
+      types === ALL_TYPES ? 'typed array' : listOf(types.map((allowed) => allowed.name));
+    throw wrongType(where, name, withArticle(expected), value);
+  }
+  const length = lengthOf(value);
+  if (length === 0 && isDetached(bufferOf(value))) {
+    throw typeError('ERR_OMP_DETACHED', `${where}: the buffer of ${name} is detached`);
+  }
+  return new ArrayArgument(name, value as TypedArray, type, length, writes);
+}
+
+export function array(
+  name: string,
+  types: readonly ArrayType[],
+  writes = false,
+): Parameter<ArrayArgument> {
+  const type =
+    types === ALL_TYPES ? 'TypedArray' : types.map((allowed) => allowed.name).join(' | ');
+  return { name, type, check: (where, value) => checkArray(where, name, value, types, writes) };
+}
+
+export function writable(name: string, types: readonly ArrayType[]): Parameter<ArrayArgument> {
+  return array(name, types, true);
+}
+
+export function number(name: string): Parameter<number> {
+  return { name, type: 'number', check: (where, value) => checkNumber(where, name, value) };
+}
+
+export function integer(
+  name: string,
+  min: number,
+  max = Number.MAX_SAFE_INTEGER,
+): Parameter<number> {
+  return {
+    name,
+    type: 'number',
+    check: (where, value) => checkInteger(where, name, value, min, max),
+  };
+}
+
+export function checkInteger64(
+  where: string,
+  name: string,
+  value: unknown,
+  signed: boolean,
+): bigint {
+  const expected = `${signed ? 'a signed' : 'an unsigned'} 64-bit bigint, or a safe integer`;
+  if (typeof value !== 'bigint' && typeof value !== 'number')
+    throw wrongType(where, name, expected, value);
+  if (typeof value === 'bigint' || Number.isSafeInteger(value)) {
+    const wide = BigInt(value);
+    if (wide === (signed ? BigInt.asIntN(64, wide) : BigInt.asUintN(64, wide))) return wide;
+  }
+  throw wrongValue(where, name, expected, value, 'ERR_OMP_OUT_OF_RANGE');
+}
+
+export function integer64(name: string, signed: boolean): Parameter<bigint> {
+  return {
+    name,
+    type: 'bigint | number',
+    check: (where, value) => checkInteger64(where, name, value, signed),
+  };
+}
+
+export function boolean(name: string): Parameter<boolean> {
+  return { name, type: 'boolean', check: (where, value) => checkBoolean(where, name, value) };
+}
+
+export function string(name: string): Parameter<string> {
+  return { name, type: 'string', check: (where, value) => checkString(where, name, value) };
+}
+
+export function choice<T extends string>(name: string, choices: readonly T[]): Parameter<T> {
+  const type = choices.map((word) => `'${word}'`).join(' | ');
+  return { name, type, check: (where, value) => checkChoice(where, name, value, choices) };
+}
+
+export function lock(name: string, kind: LockKind): Parameter {
+  return {
+    name,
+    type: kind,
+    check(where, value) {
+      const set = lockSetOf(value);
+      if (set?.kind !== kind) throw wrongType(where, name, `a ${kind}`, value);
+      return set.native;
+    },
+  };
+}
+
+export function optional<T, Fallback>(
+  parameter: Parameter<T>,
+  fallback: Fallback,
+): Parameter<T | Fallback> {
+  return {
+    ...parameter,
+    optional: true,
+    check: (where, value) => (value === undefined ? fallback : parameter.check(where, value)),
+  };
+}

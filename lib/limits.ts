@@ -1,0 +1,15 @@
+/** Input past these is refused. docs/limits-and-errors.md states them. */
+export const LIMITS = {
+  /** In a team, and by default in all the nested teams of one job. */
+  threads: 1024,
+  /** Unfinished jobs on one team. */
+  queue: 100_000,
+  probeDepth: 32,
+  /** Places in a list, and CPUs in a place; also one past the highest CPU id. */
+  places: 65_536,
+  /** CPU ids that one list of places may expand to. */
+  placeIds: 1_048_576,
+  locks: 1_048_576,
+} as const;
+
+export const INT32_MAX = 2 ** 31 - 1;

@@ -1,0 +1,4 @@
+declare module 'node-gyp-build' {
+  const findBuild: { resolve(packageRoot: string): string };
+  export = findBuild;
+}

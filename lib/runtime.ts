@@ -1,0 +1,152 @@
+// Starts the OpenMP runtime at first use, and describes it.
+import type { Addon, RuntimeFacts, RuntimeName } from './addon.js';
+import { OpenMPError } from './errors.js';
+import { callNative } from './failures.js';
+import { LIMITS } from './limits.js';
+import { binaries, loadError, openAddon } from './loader.js';
+import {
+  type LoadRecord,
+  configured,
+  refuseDifferences,
+  requirePinning,
+} from './settings/configure.js';
+import { parseVariable, readEnvironment } from './settings/environment.js';
+import { runtimeVariables } from './settings/runtime-variables.js';
+import { oneOf } from './settings/spellings.js';
+import { threadsFor } from './topology/binding.js';
+import { namedPlaces } from './topology/places.js';
+import { type Topology, topology } from './topology/topology.js';
+
+export type Isa = 'baseline' | 'avx2' | 'avx512' | 'neon';
+
+export interface Started extends LoadRecord {
+  addon: Addon;
+  facts: RuntimeFacts;
+  machine: Topology;
+  /** The addon's name for it, in which NEON is arm64's baseline. */
+  isa: Isa;
+}
+
+let current: Started | undefined;
+
+export function defaultThreads(machine: Topology, places = namedPlaces('cores', machine)): number {
+  return Math.min(threadsFor(places, machine), Math.max(1, Math.floor(machine.quota ?? Infinity)));
+}
+
+function startOnce(machine: Topology): string {
+  const { addonPath, preloader } = binaries();
+  const environment = readEnvironment(preloader.runtime, machine, configured);
+  const { settings } = environment;
+  if (settings.bind !== undefined && settings.bind[0] !== 'false')
+    requirePinning('OMP_PLACES or OMP_PROC_BIND');
+  const variables = runtimeVariables(environment, configured, preloader.runtime, machine);
+  if (preloader.runtime === 'libomp' && /\b(none|disabled)\b/i.test(variables.KMP_AFFINITY ?? '')) {
+    settings.bind = ['false'];
+  }
+  const record: LoadRecord = {
+    settings,
+    defaults: {
+      threads: [defaultThreads(machine, settings.places)],
+      places: namedPlaces('cores', machine),
+      threadLimit: LIMITS.threads,
+      cancellation: false,
+      maxTaskPriority: 0,
+    },
+    scheduleChosen: variables.OMP_SCHEDULE !== undefined,
+  };
+  try {
+    return callNative('node-openmp', () =>
+      preloader.start(addonPath, variables, settings.stackSize ?? 0, JSON.stringify(record)),
+    );
+  } catch (error) {
+    throw error instanceof OpenMPError && error.code === 'ERR_OMP_LOAD' ? loadError(error) : error;
+  }
+}
+
+function chooseIsa(addon: Addon): Isa {
+  const usable = addon.usableIsas() as Isa[];
+  const names = process.arch === 'arm64' ? [...usable, 'neon' as const] : usable;
+  const forced = parseVariable('NODE_OPENMP_ISA', (where, name, text) =>
+    oneOf(...names)(where, `${name}, on this CPU,`, text),
+  );
+  return usable.find((isa) => isa === forced) ?? usable.at(-1) ?? 'baseline';
+}
+
+function start(): Started {
+  const machine = topology();
+  const record = JSON.parse(binaries().preloader.recorded() ?? startOnce(machine)) as LoadRecord;
+  // Another JS thread may have loaded it since this one called configure().
+  refuseDifferences(configured, record);
+  const addon = openAddon();
+  return { ...record, addon, facts: addon.describeRuntime(), machine, isa: chooseIsa(addon) };
+}
+
+export function started(): Started {
+  return (current ??= start());
+}
+
+export interface Capabilities {
+  /** `setSchedule` and the `schedule` option. */
+  schedule: boolean;
+  /** `setMaxActiveLevels` and the thread limit. */
+  levels: boolean;
+  /** The runtime's own places and binding. */
+  places: boolean;
+  tasks: boolean;
+  cancellation: boolean;
+  devices: boolean;
+  /** Whether the OS lets a team pin its threads. */
+  pinning: boolean;
+}
+
+export interface RuntimeInfo {
+  name: RuntimeName;
+  /** The runtime's file. */
+  path: string;
+  /** The compiler's `_OPENMP`: the year and month of the specification. */
+  openmp: number;
+  compiler: string;
+  /** The instruction set that the built-in kernels use. */
+  isa: Isa;
+  capabilities: Capabilities;
+}
+
+/** Describes the OpenMP runtime, loading it if need be. */
+export function runtime(): RuntimeInfo {
+  const { facts, isa } = started();
+  const { preloader } = binaries();
+  return {
+    name: preloader.runtime,
+    path: facts.path,
+    openmp: facts.openmp,
+    compiler: facts.compiler,
+    isa: process.arch === 'arm64' ? 'neon' : isa,
+    capabilities: {
+      schedule: facts.hasOpenmp30,
+      levels: facts.hasOpenmp30,
+      places: facts.hasOpenmp45 && process.platform === 'linux',
+      tasks: facts.hasOpenmp30,
+      cancellation: facts.hasOpenmp45,
+      devices: facts.hasOpenmp45,
+      pinning: preloader.canPin,
+    },
+  };
+}
+
+export function requireOpenmp30(where: string, feature: string): void {
+  if (started().facts.hasOpenmp30) return;
+  throw new OpenMPError(
+    'ERR_OMP_UNSUPPORTED',
+    `${where}: ${feature} needs OpenMP 3.0, and this build has 2.0`,
+  );
+}
+
+/** The addon's index of a built-in kernel, in its form for one element type. */
+export function builtIn(name: string, elementType = 0): number {
+  const forms = (builtIns[name] ??= []);
+  return (forms[elementType] ??= callNative(name, () =>
+    started().addon.findBuiltIn(started().isa, name, elementType),
+  ));
+}
+
+const builtIns: Record<string, number[] | undefined> = {};

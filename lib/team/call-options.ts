@@ -1,0 +1,37 @@
+import { type Options, checkFunction, checkInteger, checkSignal } from '../check.js';
+import { LIMITS } from '../limits.js';
+import { type ScheduleOption, checkSchedule } from '../settings/schedule.js';
+import type { Call } from './jobs.js';
+import type { TeamState } from './state.js';
+
+/** The options of a call whose team is already known. */
+export interface JobOptions {
+  /** Without this, a small built-in call uses one thread. */
+  threads?: number;
+  schedule?: ScheduleOption;
+  /** Removes a queued job, or stops a running one. The promise settles once no thread is left in it. */
+  signal?: AbortSignal;
+  /** Hears the finished share of the work, rising to 1. If it throws, the call fails with that. */
+  onProgress?: (fraction: number) => void;
+}
+
+export const JOB_OPTIONS = ['threads', 'schedule', 'signal', 'onProgress'] as const;
+
+export function checkCall(
+  where: string,
+  team: TeamState,
+  options: Options<keyof JobOptions>,
+): Call {
+  const { threads, schedule, signal, onProgress } = options;
+  return {
+    team,
+    threads:
+      threads === undefined
+        ? undefined
+        : checkInteger(where, 'threads', threads, 1, LIMITS.threads),
+    schedule: schedule === undefined ? undefined : checkSchedule(where, schedule),
+    signal: checkSignal(where, signal),
+    onProgress:
+      onProgress === undefined ? undefined : checkFunction(where, 'onProgress', onProgress),
+  };
+}

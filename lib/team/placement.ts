@@ -1,0 +1,66 @@
+// Decides whether and where a team pins its threads.
+import type { NativeIcvs } from '../addon.js';
+import { binaries } from '../loader.js';
+import { defaultThreads, started } from '../runtime.js';
+import { requirePinning } from '../settings/configure.js';
+import { type Policy, checkBind, seatThreads } from '../topology/binding.js';
+import { namedPlaces, resolvePlaces } from '../topology/places.js';
+
+export interface Placement {
+  /** The team's size at the start. */
+  threads: number;
+  /** Whether somebody asked for these pins, so that a refused one is an error. */
+  required: boolean;
+  /** The CPUs of each thread. Empty leaves them to the runtime and the OS. */
+  seats(icvs: NativeIcvs): number[][];
+}
+
+function asked(threads: number, places: number[][], policy: Policy): Placement {
+  const { facts, machine } = started();
+  if (policy !== 'false') {
+    return { threads, required: true, seats: (icvs) => seatThreads(icvs.threads, places, policy) };
+  }
+  // Where the runtime binds, staying unbound takes a pin to every CPU.
+  return { threads, required: false, seats: () => (facts.binds ? [machine.allowed] : []) };
+}
+
+/**
+ * With no word from the user, only a team that fills the machine is pinned. Smaller ones, in this
+ * process or its neighbours, would all pick the same first cores.
+ */
+function unasked(threads: number): Placement {
+  const { machine } = started();
+  const cores = namedPlaces('cores', machine);
+  const pins = binaries().preloader.canPin && machine.quota === null && threads >= cores.length;
+  const seats = (icvs: NativeIcvs): number[][] => {
+    // libgomp sizes a dynamic team by its primary's mask, and gives inner threads their parent's.
+    const needsRoom = icvs.dynamic || (icvs.maxActiveLevels > 1 && icvs.threads < cores.length);
+    return pins && !needsRoom ? seatThreads(icvs.threads, cores, 'spread') : [];
+  };
+  return { threads, required: false, seats };
+}
+
+export function placeTeam(
+  where: string,
+  given: { threads?: number; places?: unknown; bind?: unknown },
+): Placement {
+  const { facts, machine, settings } = started();
+  const places =
+    given.places === undefined
+      ? (settings.places ?? namedPlaces('cores', machine))
+      : resolvePlaces(where, 'places', given.places, machine);
+  // Places of its own size a team better than a count meant for the whole process.
+  const inherited = given.places === undefined ? settings.threads?.[0] : undefined;
+  const threads = given.threads ?? inherited ?? defaultThreads(machine, places);
+  const processPolicy = settings.bind?.[0];
+
+  if (given.places !== undefined || given.bind !== undefined) {
+    const fallback =
+      processPolicy === undefined || processPolicy === 'false' ? 'true' : processPolicy;
+    const policy = given.bind === undefined ? fallback : checkBind(where, 'bind', given.bind);
+    if (policy !== 'false') requirePinning(where);
+    return asked(threads, places, policy);
+  }
+  if (facts.binds) return { threads, required: false, seats: () => [] };
+  return processPolicy === undefined ? unasked(threads) : asked(threads, places, processPolicy);
+}

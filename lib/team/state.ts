@@ -1,0 +1,95 @@
+import type { NativeIcvs, NativeSettings, NativeTeam } from '../addon.js';
+import { OpenMPError } from '../errors.js';
+import { LIMITS } from '../limits.js';
+import { requireOpenmp30, started } from '../runtime.js';
+import { type Schedule, toNativeSchedule } from '../settings/schedule.js';
+import type { Placement } from './placement.js';
+
+const MOST_CACHED_SETTINGS = 64;
+
+/** The inside of a team: its ICVs, its count of jobs and its native half. */
+export class TeamState {
+  readonly native: NativeTeam;
+  /** As the runtime read them back. */
+  icvs: NativeIcvs;
+  pending = 0;
+  private scheduleChosen: boolean;
+  private readonly cachedSettings = new Map<string | number, NativeSettings>();
+  private closing: Promise<void> | undefined;
+  private whenIdle: (() => void) | undefined;
+
+  constructor(private readonly placement: Placement) {
+    const { addon, facts, settings, scheduleChosen } = started();
+    this.icvs = addon.readBack({ ...facts.initial, threads: placement.threads });
+    this.scheduleChosen = scheduleChosen;
+    this.native = addon.createTeam(settings.waitPolicy !== 'passive');
+  }
+
+  update(change: Partial<NativeIcvs>): void {
+    this.icvs = started().addon.readBack({ ...this.icvs, ...change });
+    this.scheduleChosen ||= change.schedule !== undefined;
+    this.cachedSettings.clear();
+  }
+
+  /** How many threads a job asks for if its regions nest `depth` deep. */
+  threadsAtDepth(threads: number, depth: number): number {
+    const perLevel = started().settings.threads ?? [];
+    let total = threads;
+    for (let level = 1; level < Math.min(depth, this.icvs.maxActiveLevels); level++) {
+      total *= perLevel.length > 1 ? (perLevel[level] ?? perLevel.at(-1) ?? 1) : threads;
+    }
+    return total;
+  }
+
+  /** The team's ICVs and pins as they are now, with one call's options on top. */
+  settingsFor(threads: number, schedule: Schedule | undefined, depth: number): NativeSettings {
+    const shape = threads * (LIMITS.probeDepth + 1) + Math.min(depth, this.icvs.maxActiveLevels);
+    const key =
+      schedule === undefined
+        ? shape
+        : `${shape} ${schedule.kind} ${schedule.chunk} ${schedule.monotonic}`;
+    const cached = this.cachedSettings.get(key);
+    if (cached !== undefined) return cached;
+
+    const { addon, facts } = started();
+    if (schedule !== undefined) requireOpenmp30('schedule', 'choosing one');
+    const icvs = {
+      ...this.icvs,
+      threads,
+      ...(schedule && { schedule: toNativeSchedule(schedule) }),
+    };
+    const settings = addon.createSettings({
+      icvs,
+      scheduleChosen: this.scheduleChosen || schedule !== undefined,
+      seats: this.placement.seats({ ...icvs, threads: Math.min(threads, facts.threadLimit) }),
+      seatsRequired: this.placement.required,
+      peakThreads: Math.min(this.threadsAtDepth(threads, depth), facts.threadLimit, LIMITS.threads),
+    });
+    if (this.cachedSettings.size >= MOST_CACHED_SETTINGS) this.cachedSettings.clear();
+    this.cachedSettings.set(key, settings);
+    return settings;
+  }
+
+  /** Throws unless the team takes another job. */
+  admit(where: string): void {
+    if (this.closing !== undefined)
+      throw new OpenMPError('ERR_OMP_TEAM_CLOSED', `${where}: the team is closed`);
+    if (this.pending >= LIMITS.queue) {
+      const message = `${where}: the team already has ${LIMITS.queue} unfinished jobs. Await some first`;
+      throw new OpenMPError('ERR_OMP_QUEUE_FULL', message);
+    }
+  }
+
+  jobFinished(): void {
+    if (--this.pending === 0) this.whenIdle?.();
+  }
+
+  close(): Promise<void> {
+    return (this.closing ??= new Promise<void>((resolve) => {
+      this.whenIdle = resolve;
+      if (this.pending === 0) resolve();
+    }).then(() => {
+      started().addon.closeTeam(this.native);
+    }));
+  }
+}
