@@ -57,9 +57,11 @@ export const ALL_TYPES: readonly ArrayType[] = [
   ...[INT8, UINT8, UINT8_CLAMPED, INT16, UINT16, INT32, UINT32, INT64, UINT64],
 ];
 
-function getter<T>(prototype: unknown, key: PropertyKey): (target: unknown) => T {
+type Getter<T> = (target: unknown) => T;
+
+function getter<T>(prototype: unknown, key: PropertyKey): Getter<T> {
   const { get } = Object.getOwnPropertyDescriptor(prototype, key) as { get: () => T };
-  return Function.prototype.call.bind(get) as (target: unknown) => T;
+  return Function.prototype.call.bind(get) as Getter<T>;
 }
 
 const prototype: unknown = Object.getPrototypeOf(Int8Array.prototype);

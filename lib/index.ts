@@ -20,3 +20,7 @@ export type { CallOptions, Kernel, OutOptions } from './kernels/define.js';
 export { add, axpy, copy, div, fill, mul, scale, sub, triad } from './kernels/elementwise.js';
 export { dot, sum } from './kernels/reductions.js';
 export { type AnyKernel, type KernelInfo, registry } from './kernels/registry.js';
+
+export type { CompileOptions } from './compiler/compile.js';
+export type { Kernels } from './toolchain/load.js';
+export { compile, load } from './user-code.js';

@@ -10,6 +10,8 @@ export const LIMITS = {
   /** CPU ids that one list of places may expand to. */
   placeIds: 1_048_576,
   locks: 1_048_576,
+  cppBytes: 16 << 20,
+  typeScriptBytes: 256 << 10,
 } as const;
 
 export const INT32_MAX = 2 ** 31 - 1;

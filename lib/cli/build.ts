@@ -1,0 +1,120 @@
+import fs from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
+import { requestFor } from '../compiler/compile.js';
+import { programOf, readSource } from '../compiler/source.js';
+import { OpenMPError } from '../errors.js';
+import { build } from '../toolchain/build.js';
+import { LIBRARY_EXTENSION } from '../toolchain/dialects.js';
+import { fileError, writeAtomically } from '../toolchain/files.js';
+import { openLibrary } from '../toolchain/load.js';
+import { BANNER, type ModuleFormat, moduleText, typesText } from '../toolchain/module-writer.js';
+import type { Declaration } from '../toolchain/user-kernels.js';
+import { type Arguments, type Command, type Report, UsageError } from './command.js';
+
+const where = 'build';
+
+/** What Node takes a .js file in `folder` for. */
+function formatIn(folder: string): ModuleFormat {
+  const manifest = path.join(folder, 'package.json');
+  if (!fs.existsSync(manifest))
+    return path.dirname(folder) === folder ? 'cjs' : formatIn(path.dirname(folder));
+  try {
+    const { type } = JSON.parse(fs.readFileSync(manifest, 'utf8').trim()) as { type?: string };
+    return type === 'module' ? 'esm' : 'cjs';
+  } catch (cause) {
+    throw fileError(where, `read ${manifest}`, cause);
+  }
+}
+
+/** Loads a copy, so that a library with a fault never reaches the output folder. */
+function declarationsOf(file: string, library: Buffer): Declaration[] {
+  const scratch = fs.mkdtempSync(path.join(os.tmpdir(), 'node-openmp-build-'));
+  try {
+    const copy = path.join(scratch, `kernels${LIBRARY_EXTENSION}`);
+    fs.writeFileSync(copy, library);
+    return openLibrary(`${where}: ${file}`, copy).declarations;
+  } finally {
+    // Windows does not let go of a loaded library.
+    if (process.platform !== 'win32') fs.rmSync(scratch, { recursive: true });
+  }
+}
+
+function writeAll(folder: string, files: Record<string, string | Buffer>): void {
+  for (const [file, content] of Object.entries(files)) {
+    if (
+      typeof content === 'string' &&
+      fs.existsSync(file) &&
+      !fs.readFileSync(file, 'utf8').startsWith(BANNER)
+    ) {
+      throw new OpenMPError(
+        'ERR_OMP_FILE',
+        `${where}: ${file} exists and is not ours to replace. Choose another --out`,
+      );
+    }
+  }
+  try {
+    fs.mkdirSync(folder, { recursive: true });
+    for (const [file, content] of Object.entries(files)) writeAtomically(file, content);
+  } catch (cause) {
+    throw fileError(where, `write to ${folder}`, cause);
+  }
+}
+
+async function run(args: Arguments): Promise<Report> {
+  const out = args.text('out');
+  if (!out) throw new UsageError('--out DIR is required');
+  const folder = path.resolve(out);
+  const format = args.text('format') ?? formatIn(folder);
+  if (format !== 'esm' && format !== 'cjs')
+    throw new UsageError(`--format must be esm or cjs; got ${format}`);
+
+  const source = readSource(where, args.operands[0]);
+  const given = {
+    flags: args.list('flag'),
+    includePaths: args.list('include'),
+    libraryPaths: args.list('library-path'),
+    libraries: args.list('library'),
+    compiler: args.text('compiler'),
+  };
+  const { code, warnings } = await programOf(source).generate();
+  for (const warning of warnings) console.error(warning);
+  const { library } = await build(requestFor(where, source, given, args.has('native')), code);
+  const declarations = declarationsOf(source.file, library);
+
+  const stem = path.join(folder, path.basename(source.file).replace(/(\.omp)?\.[^.]+$/, ''));
+  const written = {
+    library: stem + LIBRARY_EXTENSION,
+    module: `${stem}.js`,
+    types: `${stem}.d.ts`,
+  };
+  writeAll(folder, {
+    [written.library]: library,
+    [written.module]: moduleText(path.basename(written.library), declarations, format),
+    [written.types]: typesText(declarations),
+  });
+  const kernels = declarations.map(({ name }) => name);
+  return {
+    data: { ...written, kernels },
+    text: [`Built ${kernels.join(', ')}:`, ...Object.values(written)].join('\n  '),
+  };
+}
+
+export const buildCommand: Command = {
+  summary: 'Build C++ or TypeScript kernels ahead of time',
+  operands: ['FILE'],
+  flags: {
+    out: { value: 'DIR', help: 'Where the library, its module and its types go' },
+    native: { help: "Use all of this CPU's instructions; other CPUs may not run the result" },
+    format: {
+      value: 'esm|cjs',
+      help: "The module's format (default: that of the nearest package.json)",
+    },
+    flag: { value: 'FLAG', repeats: true, help: 'One more argument for the compiler' },
+    include: { value: 'DIR', repeats: true, help: 'A folder of headers' },
+    library: { value: 'NAME', repeats: true, help: 'A library to link, by name or path' },
+    'library-path': { value: 'DIR', repeats: true, help: 'A folder of libraries' },
+    compiler: { value: 'PROGRAM', help: 'The C++ compiler' },
+  },
+  run,
+};

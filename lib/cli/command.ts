@@ -1,0 +1,96 @@
+import { parseArgs } from 'node:util';
+import { messageOf } from '../errors.js';
+
+/** A wrong command line. It ends the program with status 2. */
+export class UsageError extends Error {}
+
+export interface Flag {
+  /** What `--help` calls its value. Without one, the flag is a switch. */
+  value?: string;
+  repeats?: boolean;
+  help: string;
+}
+
+export class Arguments {
+  constructor(
+    readonly operands: string[],
+    private readonly values: Record<string, unknown>,
+  ) {}
+
+  has(flag: string): boolean {
+    return this.values[flag] !== undefined;
+  }
+
+  text(flag: string): string | undefined {
+    return this.values[flag] as string | undefined;
+  }
+
+  list(flag: string): string[] {
+    return (this.values[flag] as string[] | undefined) ?? [];
+  }
+}
+
+/** What a command found: `data` for `--json`, and `text` for people. */
+export interface Report {
+  data: unknown;
+  text: string;
+}
+
+export interface Command {
+  summary: string;
+  operands: string[];
+  flags: Record<string, Flag>;
+  run(args: Arguments): Promise<Report> | Report;
+}
+
+export function flagsOf(command: Command): Record<string, Flag> {
+  return { ...command.flags, json: { help: 'Print JSON' }, help: { help: 'Print this help' } };
+}
+
+export function parseCommandLine(command: Command, words: string[]): Arguments {
+  const flags = flagsOf(command);
+  const options = Object.fromEntries(
+    Object.entries(flags).map(([name, { value, repeats = false }]) => [
+      name,
+      {
+        type: value === undefined ? ('boolean' as const) : ('string' as const),
+        multiple: repeats,
+        ...(name === 'help' && { short: 'h' }),
+      },
+    ]),
+  );
+  // parseArgs refuses "--flag -O2", where the value itself starts with a dash.
+  const args: string[] = [];
+  for (const word of words) {
+    if (args.at(-1) === '--flag') args[args.length - 1] = `--flag=${word}`;
+    else args.push(word);
+  }
+  let parsed;
+  try {
+    parsed = parseArgs({ args, options, allowPositionals: true });
+  } catch (error) {
+    throw new UsageError(messageOf(error).replace(/\. To specify a positional.*/s, ''));
+  }
+  const result = new Arguments(parsed.positionals, parsed.values);
+  if (!result.has('help') && result.operands.length !== command.operands.length) {
+    throw new UsageError(
+      `expected ${command.operands.join(' ') || 'no operand'}; got ${result.operands.length} operands`,
+    );
+  }
+  return result;
+}
+
+export function columns(rows: string[][]): string {
+  const widths = rows[0]?.map((_, i) => Math.max(...rows.map((row) => row[i]?.length ?? 0))) ?? [];
+  return rows
+    .map((row) => `  ${row.map((cell, i) => cell.padEnd(widths[i] ?? 0)).join('  ')}`.trimEnd())
+    .join('\n');
+}
+
+export function helpFor(name: string, command: Command): string {
+  const rows = Object.entries(flagsOf(command)).map(([flag, { value = '', help }]) => [
+    `--${flag} ${value}`,
+    help,
+  ]);
+  return `Usage: node-openmp ${[name, ...command.operands].join(' ')} [flags]\n\n${command.summary}.\n\n${columns(rows)}`;
+}

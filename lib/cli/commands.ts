@@ -1,0 +1,4 @@
+import { buildCommand } from './build.js';
+import type { Command } from './command.js';
+
+export const COMMANDS = new Map<string, Command>([['build', buildCommand]]);

@@ -1,0 +1,102 @@
+import path from 'node:path';
+import {
+  type Options,
+  checkFunction,
+  checkOptions,
+  checkSignal,
+  checkString,
+  wrongType,
+  wrongValue,
+} from '../check.js';
+import { abortError } from '../errors.js';
+import type { BuildRequest } from '../toolchain/build.js';
+import { cachedBuild } from '../toolchain/cached-build.js';
+import { checkPath } from '../toolchain/files.js';
+import { findCompiler } from '../toolchain/find-compiler.js';
+import { type Kernels, openLibrary } from '../toolchain/load.js';
+import { type Source, programOf, readSource } from './source.js';
+
+export interface CompileOptions {
+  /** One argument of the compiler each. They come after ours, so they win. */
+  flags?: readonly string[];
+  includePaths?: readonly (string | URL)[];
+  /** Searched when linking and again when loading. */
+  libraryPaths?: readonly (string | URL)[];
+  /** Names such as `'mpi'`, or paths of library files. */
+  libraries?: readonly string[];
+  /** By default `NODE_OPENMP_CXX`, `CXX`, or the usual compiler for the addon's runtime. */
+  compiler?: string;
+  signal?: AbortSignal;
+  /** Hears each warning about a TypeScript kernel. By default they go to `process.emitWarning`. */
+  onWarning?: (message: string) => void;
+}
+
+function checkList(
+  where: string,
+  name: string,
+  value: unknown,
+  check: (where: string, name: string, item: unknown) => string,
+): string[] {
+  if (value === undefined) return [];
+  if (!Array.isArray(value)) throw wrongType(where, name, 'an array', value);
+  return Array.from(value, (item: unknown, i) => check(where, `${name}[${i}]`, item));
+}
+
+function checkArgument(where: string, name: string, value: unknown): string {
+  const text = checkString(where, name, value);
+  if (text === '' || text.includes('\0'))
+    throw wrongValue(where, name, 'text that is not empty and has no NUL', text);
+  return text;
+}
+
+export function requestFor(
+  where: string,
+  source: Source,
+  given: Options<keyof CompileOptions>,
+  native: boolean,
+): BuildRequest {
+  const libraries = checkList(where, 'libraries', given.libraries, checkArgument);
+  return {
+    where,
+    file: source.file,
+    signal: checkSignal(where, given.signal),
+    settings: {
+      flags: checkList(where, 'flags', given.flags, checkArgument),
+      includePaths: checkList(where, 'includePaths', given.includePaths, checkPath),
+      libraryPaths: checkList(where, 'libraryPaths', given.libraryPaths, checkPath),
+      libraries: libraries.map((name) =>
+        path.basename(name) === name ? name : path.resolve(name),
+      ),
+      native,
+      exactFloats: source.language === 'ts',
+    },
+    compiler: findCompiler(
+      where,
+      given.compiler === undefined ? undefined : checkArgument(where, 'compiler', given.compiler),
+    ),
+  };
+}
+
+function emitWarning(message: string): void {
+  process.emitWarning(message, 'OpenMPWarning');
+}
+
+export async function compileKernels(input: unknown, options: unknown): Promise<Kernels> {
+  const where = 'compile';
+  const given = checkOptions(where, options, [
+    'flags',
+    'includePaths',
+    'libraryPaths',
+    'libraries',
+    'compiler',
+    'signal',
+    'onWarning',
+  ]);
+  const warn = checkFunction(where, 'onWarning', given.onWarning ?? emitWarning);
+  const source = readSource(where, input);
+  const request = requestFor(where, source, given, true);
+  if (request.signal?.aborted) throw abortError(where, request.signal);
+  const { library, warnings } = await cachedBuild(request, programOf(source));
+  for (const warning of warnings) warn(warning);
+  return openLibrary(`${where}: ${source.file}`, library).kernels;
+}

@@ -1,0 +1,133 @@
+// One run of the system compiler.
+import { spawn } from 'node:child_process';
+import fs from 'node:fs/promises';
+import os from 'node:os';
+import path from 'node:path';
+import { onAbort } from '../abort.js';
+import { OpenMPError, abortError, messageOf } from '../errors.js';
+import { type BuildSettings, GNU, LIBRARY_EXTENSION, MICROSOFT } from './dialects.js';
+import { fileError } from './files.js';
+import type { Compiler } from './find-compiler.js';
+
+export interface BuildRequest {
+  where: string;
+  /** What messages call the source. Its folder is searched for includes. */
+  file: string;
+  compiler: Compiler;
+  settings: BuildSettings;
+  signal: AbortSignal | undefined;
+}
+
+export interface Built {
+  library: Buffer;
+  /** The other files that went into it. */
+  dependencies: string[];
+}
+
+const LONGEST_MESSAGE = 20_000;
+
+/** A C string literal for any text. */
+export function cString(text: string): string {
+  const escape = (byte: number): string =>
+    byte >= 0x20 && byte < 0x7f && !'"\\?'.includes(String.fromCharCode(byte))
+      ? String.fromCharCode(byte)
+      : `\\${byte.toString(8).padStart(3, '0')}`;
+  return `"${Array.from(Buffer.from(text), escape).join('')}"`;
+}
+
+function run({ where, file, compiler, signal }: BuildRequest, args: string[]): Promise<void> {
+  const [program, ...leading] = compiler.command;
+  return new Promise((resolve, reject) => {
+    if (signal?.aborted) throw abortError(where, signal);
+    const cannotRun = (cause: unknown): OpenMPError =>
+      new OpenMPError(
+        'ERR_OMP_NO_COMPILER',
+        `${where}: cannot run ${program}: ${messageOf(cause)}`,
+        { cause },
+      );
+    // The driver does not pass a kill on to the compiler proper, so they get a group to be killed in.
+    const grouped = signal !== undefined && process.platform !== 'win32';
+    let child;
+    try {
+      child = spawn(program, [...leading, ...args], {
+        stdio: ['ignore', 'pipe', 'pipe'],
+        windowsHide: true,
+        detached: grouped,
+      });
+    } catch (cause) {
+      throw cannotRun(cause);
+    }
+    const { pid } = child;
+    child.on('error', (cause) => {
+      reject(cannotRun(cause));
+    });
+    if (pid === undefined) return;
+
+    let output = '';
+    for (const stream of [child.stdout, child.stderr]) {
+      stream
+        .setEncoding('utf8')
+        .on('data', (text: string) => (output = (output + text).slice(0, LONGEST_MESSAGE)));
+    }
+    const kill = (): void => {
+      try {
+        process.kill(grouped ? -pid : pid);
+      } catch {
+        // It has just ended by itself.
+      }
+    };
+    const stopListening = signal && onAbort(signal, kill);
+    child.on('close', (status, killedBy) => {
+      stopListening?.();
+      if (signal?.aborted) reject(abortError(where, signal));
+      else if (status === 0) resolve();
+      else {
+        const outcome = killedBy === null ? 'failed' : `was killed by ${killedBy}`;
+        reject(
+          new OpenMPError(
+            'ERR_OMP_COMPILE',
+            `${where}: ${path.basename(program)} ${outcome} on ${file}\n${output.trimEnd()}`,
+          ),
+        );
+      }
+    });
+  });
+}
+
+/** Compiles a copy, so that the result matches `code` even if the user's file changes meanwhile. */
+export async function build(
+  request: BuildRequest,
+  code: Uint8Array,
+  scratchParent = os.tmpdir(),
+): Promise<Built> {
+  const { where, file, compiler, settings } = request;
+  const dialect = compiler.isMicrosoft ? MICROSOFT : GNU;
+  let scratch: string | undefined;
+  try {
+    scratch = await fs.mkdtemp(path.join(scratchParent, 'node-openmp-build-'));
+    const files = {
+      input: path.join(scratch, 'node-openmp-kernels.cc'),
+      output: path.join(scratch, `kernels${LIBRARY_EXTENSION}`),
+      dependencies: path.join(scratch, 'dependencies'),
+      sourceFolder: path.dirname(path.resolve(file)),
+    };
+    await fs.writeFile(
+      files.input,
+      Buffer.concat([Buffer.from(`#line 1 ${cString(file)}\n`), code]),
+    );
+    await run(request, dialect.arguments(settings, files));
+    const included = dialect.parseDependencies(await fs.readFile(files.dependencies, 'utf8'));
+    const dependencies = [
+      ...included,
+      ...settings.libraries.filter((name) => path.isAbsolute(name)),
+    ].map((name) => path.resolve(name));
+    return {
+      library: await fs.readFile(files.output),
+      dependencies: dependencies.filter((name) => name !== files.input),
+    };
+  } catch (error) {
+    throw 'syscall' in Object(error) ? fileError(where, `build ${file}`, error) : error;
+  } finally {
+    if (scratch !== undefined) await fs.rm(scratch, { recursive: true, force: true });
+  }
+}

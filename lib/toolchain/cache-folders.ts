@@ -1,0 +1,71 @@
+// Where the cache lives. It holds code that we load, so nobody else may be able to write there.
+import fs from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
+
+let lastResort: string | undefined;
+
+function userCache(): string | undefined {
+  const given =
+    process.platform === 'win32' ? process.env.LOCALAPPDATA : process.env.XDG_CACHE_HOME;
+  if (given !== undefined && path.isAbsolute(given)) return given;
+  try {
+    const home = os.homedir();
+    return path.isAbsolute(home)
+      ? path.join(home, process.platform === 'darwin' ? 'Library/Caches' : '.cache')
+      : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function candidates(): string[] {
+  const named = process.env.NODE_OPENMP_CACHE_DIR;
+  const user = userCache();
+  const first = named ? path.resolve(named) : user && path.join(user, 'node-openmp');
+  const temporary = path.join(os.tmpdir(), `node-openmp-${process.getuid?.() ?? 'cache'}`);
+  return [first, temporary, lastResort].filter((folder) => folder !== undefined);
+}
+
+function isTrusted(folder: string): boolean {
+  const me = process.getuid?.();
+  try {
+    const { uid, mode } = fs.statSync(folder);
+    if (me === undefined) return true;
+    return (
+      [uid, fs.lstatSync(folder).uid].every((owner) => owner === me || owner === 0) &&
+      (mode & 0o002) === 0
+    );
+  } catch {
+    return false;
+  }
+}
+
+/** A read-only folder counts: an image may have been built with a warm cache. */
+export function readableFolders(): string[] {
+  return candidates().filter(isTrusted);
+}
+
+/** Node's own recursive mkdir never returns for a path under /proc. */
+function makeFolder(folder: string): void {
+  if (fs.existsSync(folder) || path.dirname(folder) === folder) return;
+  makeFolder(path.dirname(folder));
+  try {
+    fs.mkdirSync(folder, { mode: 0o700 });
+  } catch (error) {
+    if (!fs.existsSync(folder)) throw error;
+  }
+}
+
+export function writableFolder(): string {
+  const usable = candidates().find((folder) => {
+    try {
+      makeFolder(folder);
+      fs.rmdirSync(fs.mkdtempSync(path.join(folder, 'node-openmp-build-')));
+      return isTrusted(folder);
+    } catch {
+      return false;
+    }
+  });
+  return usable ?? (lastResort = fs.mkdtempSync(path.join(os.tmpdir(), 'node-openmp-')));
+}

@@ -1,0 +1,86 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { OpenMPError } from '../errors.js';
+import { binaries } from '../loader.js';
+import { started } from '../runtime.js';
+
+export interface Compiler {
+  /** The program, and any arguments that came with its name. */
+  command: [string, ...string[]];
+  /** Whether it takes cl's flags. */
+  isMicrosoft: boolean;
+  /** Changes when the compiler is upgraded. Asking for its version would slow every warm start. */
+  identity: string;
+}
+
+function findProgram(name: string): string | undefined {
+  const folders =
+    path.basename(name) === name
+      ? (process.env.PATH ?? '').split(path.delimiter).filter(Boolean)
+      : [''];
+  const endings = process.platform === 'win32' ? ['.exe', ''] : [''];
+  return folders
+    .flatMap((folder) => endings.map((ending) => path.resolve(folder, name + ending)))
+    .find((file) => {
+      try {
+        fs.accessSync(file, fs.constants.X_OK);
+        return fs.statSync(file).isFile();
+      } catch {
+        return false;
+      }
+    });
+}
+
+/** A name may be a path with spaces, or words such as `ccache g++`. */
+function resolve(name: string): Compiler | undefined {
+  const whole = findProgram(name);
+  const [first = '', ...rest] = whole === undefined ? name.trim().split(/\s+/) : [];
+  const program = whole ?? findProgram(first);
+  if (program === undefined) return undefined;
+  const programs = [program, ...rest.flatMap((word) => findProgram(word) ?? [])];
+  const stamps = programs.map((file) => {
+    const { size, mtimeMs } = fs.statSync(file);
+    return [fs.realpathSync(file), size, mtimeMs];
+  });
+  return {
+    command: [program, ...rest],
+    isMicrosoft: programs.some((file) => /^(clang-)?cl(\.exe)?$/i.test(path.basename(file))),
+    identity: JSON.stringify([program, rest, stamps]),
+  };
+}
+
+/** The compilers whose OpenMP runtime is the addon's. */
+function usualCompilers(): { names: string[]; fix: string } {
+  const major = /\d+/.exec(started().facts.compiler)?.[0] ?? '';
+  switch (binaries().preloader.runtime) {
+    case 'libgomp':
+      return {
+        names: ['g++', `g++-${major}`, 'c++'],
+        fix: 'Install g++ (apt install g++, dnf install gcc-c++ or apk add g++)',
+      };
+    case 'libomp':
+      return {
+        names: [`clang++-${major}`, 'clang++'],
+        fix: `Install clang and libomp (${process.platform === 'darwin' ? 'xcode-select --install, then brew install libomp' : 'apt install clang libomp-dev'})`,
+      };
+    case 'vcomp':
+      return {
+        names: ['cl'],
+        fix: 'Install the Visual Studio C++ build tools and start Node from a Developer Command Prompt',
+      };
+  }
+}
+
+export function findCompiler(where: string, asked: string | undefined): Compiler {
+  const named = [asked, process.env.NODE_OPENMP_CXX, process.env.CXX].find((name) => name?.trim());
+  const { names, fix } = usualCompilers();
+  const candidates = named === undefined ? names : [named];
+  for (const name of candidates) {
+    const compiler = resolve(name);
+    if (compiler !== undefined) return compiler;
+  }
+  throw new OpenMPError(
+    'ERR_OMP_NO_COMPILER',
+    `${where}: no C++ compiler found (tried ${candidates.join(', ')}). ${fix}, or name one in NODE_OPENMP_CXX. Kernels built ahead of time with "node-openmp build" need none`,
+  );
+}
