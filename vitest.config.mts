@@ -16,6 +16,7 @@ export default defineConfig({
       { test: { ...shared, name: 'unit', include: ['test/*.test.ts'] } },
       { test: { ...shared, name: 'external', include: ['test/external/*.test.ts'] } },
       { test: { ...shared, name: 'numa', include: ['test/numa/*.test.ts'] } },
+      { test: { ...shared, name: 'mpi', include: ['test/mpi/*.test.ts'] } },
     ],
   },
 });

@@ -17,6 +17,7 @@ export const enum JobFlag {
   Serial = 1,
   BuiltIn = 2,
   WantsProgress = 4,
+  InWorker = 8,
 }
 
 /** The rest of `node_openmp_type`, beside the array types in arrays.ts, and its flags. */

@@ -8,6 +8,8 @@ namespace node_openmp {
 // A message is an id and an event packed into the pointer, so posting allocates nothing.
 static constexpr unsigned kEventBits = 2;
 
+Instance::Instance(Napi::Env env) : env_(env) { napi_add_env_cleanup_hook(env_, shut_down, this); }
+
 void Instance::listen(Napi::Function listener) {
   if (mailbox_ != nullptr) throw Failure(FailureKind::kInvalidArgument, "already listening");
   NAPI_THROW_IF_FAILED_VOID(
@@ -15,6 +17,8 @@ void Instance::listen(Napi::Function listener) {
                                             Napi::String::New(env_, "node-openmp"), 0, 1, nullptr,
                                             nullptr, this, receive, &mailbox_));
   napi_unref_threadsafe_function(env_, mailbox_);
+  // Hooks run newest first, and our threads must stop before the mailbox's hook frees it.
+  napi_remove_env_cleanup_hook(env_, shut_down, this);
   napi_add_env_cleanup_hook(env_, shut_down, this);
 }
 
@@ -30,10 +34,19 @@ void Instance::update_keep_alive() {
   (awaited ? napi_ref_threadsafe_function : napi_unref_threadsafe_function)(env_, mailbox_);
 }
 
-// Cleanup hooks run newest first, and every external buffer has one that frees it.
+// Node frees a Worker's external buffers before it runs cleanup hooks, whoever holds them. It
+// goes from the newest to the oldest, so a new one of our own gives us notice.
 void Instance::shut_down_first() {
-  napi_remove_env_cleanup_hook(env_, shut_down, this);
-  napi_add_env_cleanup_hook(env_, shut_down, this);
+  const auto notice = [](napi_env env, void* /*data*/, void* number) {
+    Instance& self = of(env);
+    if (reinterpret_cast<uintptr_t>(number) == self.sentinels_made_) shut_down(&self);
+  };
+  static char byte = 0;
+  napi_value sentinel = nullptr;
+  void* number = reinterpret_cast<void*>(++sentinels_made_);
+  if (napi_create_external_arraybuffer(env_, &byte, 1, notice, number, &sentinel) == napi_ok) {
+    sentinel_ = Napi::Persistent(Napi::Value(env_, sentinel));
+  }
 }
 
 void Instance::note_acquired(const std::shared_ptr<LockSet>& locks, int64_t index) {

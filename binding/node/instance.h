@@ -31,7 +31,7 @@ class Instance {
     LockSet::Ticket ticket;
   };
 
-  explicit Instance(Napi::Env env) : env_(env) {}
+  explicit Instance(Napi::Env env);
   Instance(const Instance&) = delete;
   Instance& operator=(const Instance&) = delete;
   ~Instance() = default;
@@ -44,7 +44,7 @@ class Instance {
   void post(uint32_t id, Event event) const;
   // Keeps the event loop alive exactly while something is awaited.
   void update_keep_alive();
-  // Makes the teardown that stops our threads run before any existing buffer is freed.
+  // If this JS thread ends, our threads stop before any buffer that exists by now is freed.
   void shut_down_first();
 
   void note_acquired(const std::shared_ptr<LockSet>& locks, int64_t index);
@@ -63,6 +63,8 @@ class Instance {
   Napi::Env env_;
   napi_threadsafe_function mailbox_ = nullptr;
   bool keeps_alive_ = false;
+  Napi::Reference<Napi::Value> sentinel_;
+  uintptr_t sentinels_made_ = 0;
 };
 
 }  // namespace node_openmp

@@ -15,7 +15,7 @@ namespace node_openmp {
 namespace {
 
 // Matches `JobFlag` in lib/addon.ts.
-enum JobFlag : uint8_t { kSerial = 1, kBuiltIn = 2, kWantsProgress = 4 };
+enum JobFlag : uint8_t { kSerial = 1, kBuiltIn = 2, kWantsProgress = 4, kInWorker = 8 };
 
 const node_openmp_kernel& kernel_at(Napi::Value index) {
   return *Instance::of(index.Env()).kernels.at(to_uint(index));
@@ -57,6 +57,7 @@ Napi::Value run_here(const Napi::CallbackInfo& info) {
 Napi::Value submit(const Napi::CallbackInfo& info) {
   Instance& instance = Instance::of(info.Env());
   const uint32_t id = to_uint(info[3]);
+  if ((to_uint(info[2]) & kInWorker) != 0) instance.shut_down_first();
   Instance::Pending& pending = instance.pending.emplace(id, read_job(info, true)).first->second;
   try {
     pending.job->notify = [&instance, id](JobEvent event) {
@@ -67,7 +68,6 @@ Napi::Value submit(const Napi::CallbackInfo& info) {
     instance.pending.erase(id);
     throw;
   }
-  instance.shut_down_first();
   instance.update_keep_alive();
   if (instance.pending.size() == 1) pending.team->linger();
   return {};

@@ -28,7 +28,7 @@ function formatIn(folder: string): ModuleFormat {
 }
 
 /** Loads a copy, so that a library with a fault never reaches the output folder. */
-function declarationsOf(file: string, library: Buffer): Declaration[] {
+function declarationsOf(file: string, library: Uint8Array): Declaration[] {
   const scratch = fs.mkdtempSync(path.join(os.tmpdir(), 'node-openmp-build-'));
   try {
     const copy = path.join(scratch, `kernels${LIBRARY_EXTENSION}`);
@@ -40,7 +40,7 @@ function declarationsOf(file: string, library: Buffer): Declaration[] {
   }
 }
 
-function writeAll(folder: string, files: Record<string, string | Buffer>): void {
+function writeAll(folder: string, files: Record<string, string | Uint8Array>): void {
   for (const [file, content] of Object.entries(files)) {
     if (
       typeof content === 'string' &&

@@ -19,7 +19,7 @@ export interface Source {
   /** What messages call it. */
   file: string;
   language: Language;
-  bytes: Buffer;
+  bytes: Uint8Array;
 }
 
 function checkSize(where: string, file: string, language: Language, size: number): void {

@@ -1,5 +1,6 @@
 // The one way to run a kernel, whoever wrote it.
 import { AsyncResource } from 'node:async_hooks';
+import { isMainThread } from 'node:worker_threads';
 import { onAbort } from '../abort.js';
 import { JobFlag, NativeEvent, type NativeSettings } from '../addon.js';
 import { abortError } from '../errors.js';
@@ -47,6 +48,7 @@ function flagsOf({ work, depth }: Task, { team, threads, onProgress }: Call): nu
   return (
     (serial ? JobFlag.Serial : 0) |
     (depth === undefined ? JobFlag.BuiltIn : 0) |
+    (isMainThread ? 0 : JobFlag.InWorker) |
     (onProgress === undefined ? 0 : JobFlag.WantsProgress)
   );
 }

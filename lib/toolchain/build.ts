@@ -19,7 +19,7 @@ export interface BuildRequest {
 }
 
 export interface Built {
-  library: Buffer;
+  library: Uint8Array;
   /** The other files that went into it. */
   dependencies: string[];
 }

@@ -1,0 +1,53 @@
+// `npm start`: the runtime in use, where each thread sits, and a few kernels beside plain loops.
+import * as omp from 'node-openmp';
+
+async function milliseconds(run: () => unknown): Promise<number> {
+  const times: number[] = [];
+  for (let round = 0; round < 5; round++) {
+    const start = performance.now();
+    await run();
+    times.push(performance.now() - start);
+  }
+  return times.sort((a, b) => a - b)[2];
+}
+
+function sum(x: Float64Array): number {
+  let total = 0;
+  for (let i = 0; i < x.length; i++) total += x[i];
+  return total;
+}
+
+function dot(x: Float64Array, y: Float64Array): number {
+  let total = 0;
+  for (let i = 0; i < x.length; i++) total += x[i] * y[i];
+  return total;
+}
+
+function triad(x: Float64Array, a: number, y: Float64Array, out: Float64Array): Float64Array {
+  for (let i = 0; i < x.length; i++) out[i] = x[i] + a * y[i];
+  return out;
+}
+
+const { name, compiler, isa } = omp.runtime();
+console.log(`${name}, built with ${compiler}, ${isa} kernels\n`);
+for (const { threadNum, cpus } of await omp.probe())
+  console.log(`thread ${threadNum} sits on CPU ${cpus.join(', ')}`);
+
+const length = 1 << 24;
+const x = await omp.fill(await omp.alloc(Float64Array, length), 1.5);
+const y = await omp.fill(await omp.alloc(Float64Array, length), 2);
+const out = await omp.alloc(Float64Array, length);
+const races: Record<string, [() => Promise<number>, () => number]> = {
+  sum: [() => omp.sum(x), () => sum(x)],
+  dot: [() => omp.dot(x, y), () => dot(x, y)],
+  triad: [async () => (await omp.triad(x, 3, y, { out }))[0], () => triad(x, 3, y, out)[0]],
+};
+
+console.log(`\n${length} doubles, median of 5`);
+for (const [kernel, [ours, plain]] of Object.entries(races)) {
+  if ((await ours()) !== plain()) throw new Error(`${kernel} disagrees with the JS loop`);
+  const [fast, slow] = [await milliseconds(ours), await milliseconds(plain)];
+  console.log(
+    `${kernel.padEnd(6)} ${fast.toFixed(1)} ms, JS loop ${slow.toFixed(1)} ms: ${(slow / fast).toFixed(1)}x`,
+  );
+}

@@ -1,0 +1,51 @@
+import fs from 'node:fs';
+import { expect } from 'vitest';
+
+/** A seeded generator of numbers in [0, 1). */
+export function seeded(seed) {
+  let state = Math.imul(seed, 0x9e3779b1) | 1;
+  const next = () => {
+    state ^= state << 13;
+    state ^= state >>> 17;
+    state ^= state << 5;
+    return state >>> 0;
+  };
+  return () => ((next() >>> 5) * 2 ** 26 + (next() >>> 6)) / 2 ** 53;
+}
+
+/** Values in (-1, 1), `offset` elements into a buffer that has room on both sides. */
+export function randomArray(Type, length, seed, { offset = 0, Buffer = ArrayBuffer } = {}) {
+  const buffer = new Buffer((offset + length + 17) * Type.BYTES_PER_ELEMENT);
+  const array = new Type(buffer, offset * Type.BYTES_PER_ELEMENT, length);
+  const random = seeded(seed);
+  for (let i = 0; i < length; i++) array[i] = 2 * random() - 1;
+  return array;
+}
+
+/** Null if every element is the same, with -0 apart from 0. Much faster than toEqual. */
+export function firstDifference(actual, expected) {
+  if (actual.length !== expected.length) return { lengths: [actual.length, expected.length] };
+  for (let i = 0; i < actual.length; i++) {
+    if (!Object.is(actual[i], expected[i])) return { i, actual: actual[i], expected: expected[i] };
+  }
+  return null;
+}
+
+const SCALE = 2 ** 200;
+
+/** Exact, for values from 2^-140 to 2^100: a bigint in units of 2^-200. */
+export const exact = (value) => BigInt(value * SCALE);
+export const fromExact = (units) => Number(units) / SCALE;
+
+/** The ISA paths that this CPU runs, by the OS's account. */
+export function hostIsas() {
+  if (process.arch !== 'x64' || process.platform !== 'linux') return ['baseline'];
+  const flags = /^flags.*/m.exec(fs.readFileSync('/proc/cpuinfo', 'utf8'))[0].split(' ');
+  const needs = { baseline: 'sse2', avx2: 'avx2', avx512: 'avx512vl' };
+  return Object.keys(needs).filter((isa) => flags.includes(needs[isa]));
+}
+
+/** Matches an error by its class name, its code and a part of its message. */
+export function coded(name, code, message = /./) {
+  return { name, code, message: expect.stringMatching(message) };
+}
