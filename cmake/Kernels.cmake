@@ -28,7 +28,8 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$" AND NOT CMAKE_OSX_ARC
     set(avx512_flags /arch:AVX512)
   else()
     set(avx2_flags -mavx2 -mfma -mbmi -mbmi2 -mpopcnt)
-    set(avx512_flags ${avx2_flags} -mavx512f -mavx512cd -mavx512dq -mavx512bw -mavx512vl)
+    set(avx512_flags ${avx2_flags} -mavx512f -mavx512cd -mavx512dq -mavx512bw -mavx512vl
+      -mprefer-vector-width=512)
   endif()
   if(NODE_OPENMP_COMPILER STREQUAL gcc AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
     # gcc 12 warns about the placeholder operands inside its own AVX-512 header.

@@ -22,6 +22,9 @@ export type Like<T extends TypedArray> = Extract<
   { [Symbol.toStringTag]: T[typeof Symbol.toStringTag] }
 >;
 
+/** What one element of `T` reads as. */
+export type ElementOf<T extends TypedArray> = T extends BigIntArray ? bigint : number;
+
 export interface ArrayType {
   readonly name: string;
   /** Its `node_openmp_type`. */
@@ -52,6 +55,7 @@ export const INT64 = arrayType(BigInt64Array, 10);
 export const UINT64 = arrayType(BigUint64Array, 11);
 
 export const FLOATS: readonly ArrayType[] = [FLOAT64, FLOAT32];
+export const BIGINTS: readonly ArrayType[] = [INT64, UINT64];
 export const ALL_TYPES: readonly ArrayType[] = [
   ...FLOATS,
   ...[INT8, UINT8, UINT8_CLAMPED, INT16, UINT16, INT32, UINT32, INT64, UINT64],
@@ -70,6 +74,7 @@ const TYPES_BY_NAME = new Map(ALL_TYPES.map((type) => [type.name, type]));
 /** Undefined for anything but a typed array. */
 export const arrayNameOf = getter<string | undefined>(prototype, Symbol.toStringTag);
 export const lengthOf = getter<number>(prototype, 'length');
+export const byteOffsetOf = getter<number>(prototype, 'byteOffset');
 export const bufferOf = getter<ArrayBufferLike>(prototype, 'buffer');
 const resizableOf = getter<boolean>(ArrayBuffer.prototype, 'resizable');
 

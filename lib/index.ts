@@ -17,8 +17,12 @@ export { type Team, type TeamOptions, createTeam } from './team/team.js';
 
 export { type AllocOptions, alloc, pageNodes } from './kernels/alloc.js';
 export type { CallOptions, Kernel, OutOptions } from './kernels/define.js';
-export { add, axpy, copy, div, fill, mul, scale, sub, triad } from './kernels/elementwise.js';
-export { dot, sum } from './kernels/reductions.js';
+export * from './kernels/elementwise.js';
+export * from './kernels/grids.js';
+export * from './kernels/linear-algebra.js';
+export * from './kernels/order.js';
+export * from './kernels/reductions.js';
+export * from './kernels/search.js';
 export { type AnyKernel, type KernelInfo, registry } from './kernels/registry.js';
 
 export type { CompileOptions } from './compiler/compile.js';

@@ -9,6 +9,7 @@ export const LIMITS = {
   places: 65_536,
   /** CPU ids that one list of places may expand to. */
   placeIds: 1_048_576,
+  bins: 1 << 24,
   locks: 1_048_576,
   cppBytes: 16 << 20,
   typeScriptBytes: 256 << 10,

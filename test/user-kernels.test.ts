@@ -1,25 +1,12 @@
 import * as omp from 'node-openmp';
 import { expect, test } from 'vitest';
-import { coded } from './support/data';
+import { ALL_TYPES, coded } from './support/data';
 import { fixture } from './support/files';
 import { jobs } from './support/jobs';
 
 const kernels = await omp.compile(fixture('types.cc'));
-const TYPES = [
-  Int8Array,
-  Uint8Array,
-  Uint8ClampedArray,
-  Int16Array,
-  Uint16Array,
-  Int32Array,
-  Uint32Array,
-  Float32Array,
-  Float64Array,
-  BigInt64Array,
-  BigUint64Array,
-];
 
-test.each(TYPES)('a %o goes in and a new one comes out', async (Type) => {
+test.each(ALL_TYPES)('a %o goes in and a new one comes out', async (Type) => {
   const x = Type.from([9, 1, -2, 3], Type.name.startsWith('Big') ? BigInt : Number).subarray(1);
   const reverse = kernels[`reverse${Type.name}`];
   expect(await reverse(x)).toStrictEqual(x.slice().reverse());

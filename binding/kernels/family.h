@@ -11,6 +11,7 @@
 #include "runtime/failure.h"
 #include "runtime/parallel.h"
 #include "runtime/registry.h"
+#include "runtime/scratch.h"
 
 namespace node_openmp::NODE_OPENMP_ISA {
 
@@ -18,6 +19,24 @@ namespace node_openmp::NODE_OPENMP_ISA {
 inline void require(bool condition) {
   if (!condition) throw Failure(FailureKind::kInvalidArgument, "inconsistent arguments");
 }
+
+// Whether `x` holds a matrix of that shape whose rows start `stride` elements apart.
+template <class T>
+bool holds(span<T> x, int64_t rows, int64_t columns, int64_t stride) {
+  if (rows < 0 || columns < 0 || stride < columns) return false;
+  return rows == 0 || columns == 0 ||
+         (columns <= x.size() && rows - 1 <= (x.size() - columns) / stride);
+}
+
+// JS may write to an array during a job. An index or a bound is read from it through this, so
+// that the value which was checked is the one that is used.
+template <class T>
+T read_once(const T& element) {
+  return *static_cast<const volatile T*>(&element);
+}
+
+// A loop that is one stage of a kernel, and covers that share of its progress.
+inline Loop stage(double from, double to, Split split = Split::kEven) { return {split, from, to}; }
 
 constexpr int64_t divide_up(int64_t value, int64_t step) { return (value + step - 1) / step; }
 constexpr int64_t round_up(int64_t value, int64_t step) { return divide_up(value, step) * step; }
@@ -41,6 +60,15 @@ class Blocks {
   int64_t length_;
 };
 
+// Runs body(begin, end) for each block of an array.
+template <class Body>
+void for_blocks(const context& job, int64_t length, Body body, Loop loop = {}) {
+  const Blocks blocks(length);
+  parallel_for(
+      job, blocks.count(), [&](int64_t block) { body(blocks.begin(block), blocks.end(block)); },
+      loop);
+}
+
 template <class T>
 struct Element {
   using type = T;
@@ -61,6 +89,12 @@ void for_float_types(Visit visit) {
 template <class Visit>
 void for_integer_types(Visit visit) {
   for_types<int8_t, uint8_t, int16_t, uint16_t, int32_t, uint32_t, int64_t, uint64_t>(visit);
+}
+
+template <class Visit>
+void for_all_types(Visit visit) {
+  for_float_types(visit);
+  for_integer_types(visit);
 }
 
 }  // namespace node_openmp::NODE_OPENMP_ISA

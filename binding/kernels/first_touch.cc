@@ -8,12 +8,11 @@ namespace {
 template <class T>
 void touch(const context& job, span<T> x) {
   constexpr auto kStride = static_cast<int64_t>(4096 / sizeof(T));
-  const Blocks blocks(x.size());
-  const auto touch_block = [&](int64_t block) {
-    for (int64_t i = blocks.begin(block); i < blocks.end(block); i += kStride) x[i] = 0;
-    x[blocks.end(block) - 1] = 0;
+  const auto touch_block = [&](int64_t begin, int64_t end) {
+    for (int64_t i = begin; i < end; i += kStride) x[i] = 0;
+    x[end - 1] = 0;
   };
-  parallel_for(job, blocks.count(), touch_block, {Split::kAlwaysEven});
+  for_blocks(job, x.size(), touch_block, {Split::kAlwaysEven});
 }
 
 // Writes which thread a streaming kernel gives each element to. Tests see the split through this.
@@ -29,12 +28,10 @@ void owners(const context& job, span<int32_t> x) {
 }  // namespace
 
 void register_first_touch(KernelTable& table) {
-  const auto add_touch = [&](auto element) {
+  for_all_types([&](auto element) {
     using T = typename decltype(element)::type;
     table.add<T, touch<T>>("touch");
-  };
-  for_float_types(add_touch);
-  for_integer_types(add_touch);
+  });
   table.add<void, owners>("owners");
 }
 

@@ -71,7 +71,6 @@ Vec<double> add_pairwise(Term term, int first = 0) {
 template <class Term, class T, class... Others>
 Compensated<double> sum_range(int64_t length, Term term, const T* first, const Others*... others) {
   using V = Vec<T>;
-  using Doubles = Vec<double>;
   constexpr int kGroup = std::is_same_v<T, double> ? 8 : 4;
   const auto terms_of = [&](auto... values) {
     if constexpr (std::is_same_v<T, double>) {

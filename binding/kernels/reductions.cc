@@ -1,9 +1,8 @@
-#include "kernels/reduce.h"
+// Sums, and the statistics that are made of them.
+#include "kernels/order.h"
 
 namespace node_openmp::NODE_OPENMP_ISA {
 namespace {
-
-using Doubles = Vec<double>;
 
 template <class T>
 double sum(const context& job, span<const T> x) {
@@ -15,6 +14,138 @@ double dot(const context& job, span<const T> x, span<const T> y) {
   return sum_terms(job, [](Doubles u, Doubles v) { return u * v; }, x, y);
 }
 
+// The exact sum, as three words that count 1, 2^32 and 2^64.
+template <class T>
+array<int64_t> integer_sum(const context& job, span<const T> x) {
+  constexpr int64_t kLowBits = 0xFFFFFFFF;
+  struct Halves {
+    int64_t low = 0;
+    int64_t high = 0;
+  };
+  const auto sum_block = [&](int64_t begin, int64_t end) {
+    Halves part;
+    for (int64_t i = begin; i < end; i++) {
+      if constexpr (sizeof(T) == 8) {
+        part.low += static_cast<int64_t>(x[i] & kLowBits);
+        part.high += static_cast<int64_t>(x[i] >> 32);
+      } else {
+        part.low += x[i];
+      }
+    }
+    return part;
+  };
+  array<int64_t> words(3);
+  reduce(job, x.size(), Halves(), sum_block, [&](Halves& /*total*/, const Halves& part) {
+    words[0] += part.low & kLowBits;
+    words[1] += (part.low >> 32) + (part.high & kLowBits);
+    words[2] += part.high >> 32;
+  });
+  return words;
+}
+
+// A power of two that brings the largest element near 1, for a second try after an overflow or an
+// underflow. It is 1 where no scale would help.
+template <class T>
+double rescue_scale(const context& job, span<const T> x) {
+  if (x.empty()) return 1;
+  const Extremes<T> extremes = extremes_of(job, x);
+  const double largest = std::max(std::abs(extremes.least), std::abs(extremes.most));
+  if (largest == 0 || !std::isfinite(largest)) return 1;
+  return std::ldexp(1.0, -std::clamp(std::ilogb(largest), -1000, 1000));
+}
+
+template <class T>
+double mean(const context& job, span<const T> x) {
+  const auto length = static_cast<double>(x.size());
+  const double total = sum(job, x);
+  if (std::isfinite(total)) return total / length;
+  const double scale = rescue_scale(job, x);
+  return sum_terms(job, [scale](Doubles v) { return v * splat(scale); }, x) / length / scale;
+}
+
+template <class T>
+double norm(const context& job, span<const T> x) {
+  const double squares = sum_terms(job, [](Doubles v) { return v * v; }, x);
+  if (squares > 0x1p-900 && std::isfinite(squares)) return std::sqrt(squares);
+  const double scale = rescue_scale(job, x);
+  const auto scaled_square = [scale](Doubles v) { return (v * splat(scale)) * (v * splat(scale)); };
+  return std::sqrt(sum_terms(job, scaled_square, x)) / scale;
+}
+
+// The mean is centre + offset, which keeps more digits than one double would.
+struct Moments {
+  double count = 0;
+  double centre = 0;
+  double offset = 0;
+  double squares = 0;
+
+  // Chan's rule for joining two samples.
+  void add(const Moments& other) {
+    if (count == 0) centre = other.centre;
+    const double gap = (other.centre - centre) + (other.offset - offset);
+    const double share = other.count / (count + other.count);
+    squares += other.squares + gap * gap * count * share;
+    offset += gap * share;
+    count += other.count;
+  }
+};
+
+template <class T>
+Moments moments_about(double centre, span<const T> x, double scale) {
+  constexpr int64_t kStep = 2 * Vec<T>::kLanes;
+  Doubles sums[2] = {splat(0), splat(0)};
+  Doubles squares[2] = {splat(0), splat(0)};
+  const auto take = [&](int chain, Doubles values) {
+    const Doubles gap = mul_add(values, splat(scale), splat(-centre));
+    sums[chain] = sums[chain] + gap;
+    squares[chain] = mul_add(gap, gap, squares[chain]);
+  };
+  int64_t i = 0;
+  for (; i + kStep <= x.size(); i += kStep) {
+    for (int half = 0; half < 2; half++) {
+      const auto values = Vec<T>::load(&x[i + half * Vec<T>::kLanes]);
+      if constexpr (std::is_same_v<T, double>) {
+        take(half, values);
+      } else {
+        take(0, widen_low(values));
+        take(1, widen_high(values));
+      }
+    }
+  }
+  double gaps = add_lanes(sums[0] + sums[1]);
+  double squared_gaps = add_lanes(squares[0] + squares[1]);
+  for (; i < x.size(); i++) {
+    const double gap = x[i] * scale - centre;
+    gaps += gap;
+    squared_gaps += gap * gap;
+  }
+  const auto count = static_cast<double>(x.size());
+  return {count, centre, gaps / count, squared_gaps - gaps * gaps / count};
+}
+
+template <class T>
+double squared_deviations(const context& job, span<const T> x, double scale) {
+  const auto of_block = [&](int64_t begin, int64_t end) {
+    const span<const T> block = x.subspan(begin, end - begin);
+    const Moments rough = moments_about(block[0] * scale, block, scale);
+    // One pass is enough unless the first element lies far from the mean.
+    const bool cancels = rough.count * rough.offset * rough.offset > 8 * rough.squares;
+    return cancels ? moments_about(rough.centre + rough.offset, block, scale) : rough;
+  };
+  const auto join = [](Moments& total, const Moments& part) { total.add(part); };
+  return std::max(reduce(job, x.size(), Moments(), of_block, join).squares, 0.0);
+}
+
+template <class T>
+double variance(const context& job, span<const T> x, int64_t ddof) {
+  if (x.size() <= ddof) return std::numeric_limits<double>::quiet_NaN();
+  const auto freedom = static_cast<double>(x.size() - ddof);
+  const double squares = squared_deviations(job, x, 1);
+  if (std::isfinite(squares)) return squares / freedom;
+  const double scale = rescue_scale(job, x);
+  return squared_deviations(job, x, scale) / freedom / scale / scale;
+}
+
 }  // namespace
 
 void register_reductions(KernelTable& table) {
@@ -22,6 +153,13 @@ void register_reductions(KernelTable& table) {
     using T = typename decltype(element)::type;
     table.add<T, sum<T>>("sum");
     table.add<T, dot<T>>("dot");
+    table.add<T, mean<T>>("mean");
+    table.add<T, norm<T>>("norm");
+    table.add<T, variance<T>>("variance");
+  });
+  for_integer_types([&](auto element) {
+    using T = typename decltype(element)::type;
+    table.add<T, integer_sum<T>>("sum");
   });
 }
 

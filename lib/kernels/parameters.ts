@@ -120,6 +120,15 @@ export function integer64(name: string, signed: boolean): Parameter<bigint> {
   };
 }
 
+/** A number or a bigint. Which one fits depends on the array that it goes with. */
+export function element(name: string): Parameter<number | bigint> {
+  return {
+    name,
+    type: 'number | bigint',
+    check: (where, value) => (typeof value === 'bigint' ? value : checkNumber(where, name, value)),
+  };
+}
+
 export function boolean(name: string): Parameter<boolean> {
   return { name, type: 'boolean', check: (where, value) => checkBoolean(where, name, value) };
 }

@@ -49,3 +49,35 @@ export function hostIsas() {
 export function coded(name, code, message = /./) {
   return { name, code, message: expect.stringMatching(message) };
 }
+
+export const FLOAT_TYPES = [Float64Array, Float32Array];
+export const INTEGER_TYPES = [
+  Int8Array,
+  Uint8Array,
+  Uint8ClampedArray,
+  Int16Array,
+  Uint16Array,
+  Int32Array,
+  Uint32Array,
+  BigInt64Array,
+  BigUint64Array,
+];
+export const ALL_TYPES = [...FLOAT_TYPES, ...INTEGER_TYPES];
+
+/** Random bits: every value of the type, NaNs of both signs included. One element into its buffer. */
+export function randomBits(Type, length, seed) {
+  const random = seeded(seed);
+  const words = new Uint32Array(2 * length + 2);
+  for (let i = 0; i < words.length; i++) words[i] = random() * 2 ** 32;
+  return new Type(words.buffer, Type.BYTES_PER_ELEMENT, length);
+}
+
+/** The largest difference, as a share of `scale`. NaN if the lengths differ or an element is. */
+export function worstError(actual, expected, scale = 1) {
+  let worst = actual.length === expected.length ? 0 : NaN;
+  for (let i = 0; i < actual.length; i++)
+    worst = Math.max(worst, Math.abs(actual[i] - expected[i]));
+  return worst / scale;
+}
+
+export const epsilonOf = (Type) => (Type === Float64Array ? 2 ** -52 : 2 ** -23);

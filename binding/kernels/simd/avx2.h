@@ -38,6 +38,34 @@ struct Vec<float> {
   friend Vec mul_add(Vec a, Vec b, Vec c) { return {_mm256_fmadd_ps(a.raw, b.raw, c.raw)}; }
 };
 
+inline Vec<double> sqrt(Vec<double> v) { return {_mm256_sqrt_pd(v.raw)}; }
+inline Vec<float> sqrt(Vec<float> v) { return {_mm256_sqrt_ps(v.raw)}; }
+
+inline Vec<double> operator&(Vec<double> a, Vec<double> b) { return {_mm256_and_pd(a.raw, b.raw)}; }
+inline Vec<double> operator|(Vec<double> a, Vec<double> b) { return {_mm256_or_pd(a.raw, b.raw)}; }
+inline Vec<double> operator^(Vec<double> a, Vec<double> b) { return {_mm256_xor_pd(a.raw, b.raw)}; }
+template <int Bits>
+Vec<double> shift_left(Vec<double> v) {
+  return {_mm256_castsi256_pd(_mm256_slli_epi64(_mm256_castpd_si256(v.raw), Bits))};
+}
+template <int Bits>
+Vec<double> shift_right(Vec<double> v) {
+  return {_mm256_castsi256_pd(_mm256_srli_epi64(_mm256_castpd_si256(v.raw), Bits))};
+}
+
+struct Mask {
+  __m256d raw;
+};
+inline Mask operator<(Vec<double> a, Vec<double> b) {
+  return {_mm256_cmp_pd(a.raw, b.raw, _CMP_LT_OQ)};
+}
+inline Vec<double> select(Mask mask, Vec<double> yes, Vec<double> no) {
+  return {_mm256_blendv_pd(no.raw, yes.raw, mask.raw)};
+}
+inline bool all(Mask mask) { return _mm256_movemask_pd(mask.raw) == 0xF; }
+
+constexpr int kRegisters = 16;
+
 inline Vec<double> widen_low(Vec<float> v) {
   return {_mm256_cvtps_pd(_mm256_castps256_ps128(v.raw))};
 }

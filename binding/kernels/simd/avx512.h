@@ -38,6 +38,34 @@ struct Vec<float> {
   friend Vec mul_add(Vec a, Vec b, Vec c) { return {_mm512_fmadd_ps(a.raw, b.raw, c.raw)}; }
 };
 
+inline Vec<double> sqrt(Vec<double> v) { return {_mm512_sqrt_pd(v.raw)}; }
+inline Vec<float> sqrt(Vec<float> v) { return {_mm512_sqrt_ps(v.raw)}; }
+
+inline Vec<double> operator&(Vec<double> a, Vec<double> b) { return {_mm512_and_pd(a.raw, b.raw)}; }
+inline Vec<double> operator|(Vec<double> a, Vec<double> b) { return {_mm512_or_pd(a.raw, b.raw)}; }
+inline Vec<double> operator^(Vec<double> a, Vec<double> b) { return {_mm512_xor_pd(a.raw, b.raw)}; }
+template <int Bits>
+Vec<double> shift_left(Vec<double> v) {
+  return {_mm512_castsi512_pd(_mm512_slli_epi64(_mm512_castpd_si512(v.raw), Bits))};
+}
+template <int Bits>
+Vec<double> shift_right(Vec<double> v) {
+  return {_mm512_castsi512_pd(_mm512_srli_epi64(_mm512_castpd_si512(v.raw), Bits))};
+}
+
+struct Mask {
+  __mmask8 raw;
+};
+inline Mask operator<(Vec<double> a, Vec<double> b) {
+  return {_mm512_cmp_pd_mask(a.raw, b.raw, _CMP_LT_OQ)};
+}
+inline Vec<double> select(Mask mask, Vec<double> yes, Vec<double> no) {
+  return {_mm512_mask_blend_pd(mask.raw, no.raw, yes.raw)};
+}
+inline bool all(Mask mask) { return mask.raw == 0xFF; }
+
+constexpr int kRegisters = 32;
+
 inline Vec<double> widen_low(Vec<float> v) {
   return {_mm512_cvtps_pd(_mm512_castps512_ps256(v.raw))};
 }

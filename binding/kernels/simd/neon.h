@@ -38,6 +38,39 @@ struct Vec<float> {
   friend Vec mul_add(Vec a, Vec b, Vec c) { return {vfmaq_f32(c.raw, a.raw, b.raw)}; }
 };
 
+inline Vec<double> sqrt(Vec<double> v) { return {vsqrtq_f64(v.raw)}; }
+inline Vec<float> sqrt(Vec<float> v) { return {vsqrtq_f32(v.raw)}; }
+
+inline uint64x2_t bits_of(Vec<double> v) { return vreinterpretq_u64_f64(v.raw); }
+inline Vec<double> operator&(Vec<double> a, Vec<double> b) {
+  return {vreinterpretq_f64_u64(vandq_u64(bits_of(a), bits_of(b)))};
+}
+inline Vec<double> operator|(Vec<double> a, Vec<double> b) {
+  return {vreinterpretq_f64_u64(vorrq_u64(bits_of(a), bits_of(b)))};
+}
+inline Vec<double> operator^(Vec<double> a, Vec<double> b) {
+  return {vreinterpretq_f64_u64(veorq_u64(bits_of(a), bits_of(b)))};
+}
+template <int Bits>
+Vec<double> shift_left(Vec<double> v) {
+  return {vreinterpretq_f64_u64(vshlq_n_u64(bits_of(v), Bits))};
+}
+template <int Bits>
+Vec<double> shift_right(Vec<double> v) {
+  return {vreinterpretq_f64_u64(vshrq_n_u64(bits_of(v), Bits))};
+}
+
+struct Mask {
+  uint64x2_t raw;
+};
+inline Mask operator<(Vec<double> a, Vec<double> b) { return {vcltq_f64(a.raw, b.raw)}; }
+inline Vec<double> select(Mask mask, Vec<double> yes, Vec<double> no) {
+  return {vbslq_f64(mask.raw, yes.raw, no.raw)};
+}
+inline bool all(Mask mask) { return vminvq_u32(vreinterpretq_u32_u64(mask.raw)) != 0; }
+
+constexpr int kRegisters = 32;
+
 inline Vec<double> widen_low(Vec<float> v) { return {vcvt_f64_f32(vget_low_f32(v.raw))}; }
 inline Vec<double> widen_high(Vec<float> v) { return {vcvt_high_f64_f32(v.raw)}; }
 inline Vec<float> narrow(Vec<double> low, Vec<double> high) {

@@ -3,8 +3,9 @@
 //
 // Each ISA's header gives Vec<double> and Vec<float> with:
 //   kLanes; load, broadcast; store, and stream to an address aligned to the vector
-//   + - * /; mul_add(a, b, c), fused where the ISA can
-//   widen_low, widen_high and narrow between the two; finish_streaming; prefetch
+//   + - * /; mul_add(a, b, c), fused where the ISA can; sqrt
+//   widen_low, widen_high and narrow between the two; finish_streaming; prefetch; kRegisters
+// and for Vec<double> alone: & | ^, shift_left and shift_right on the bits; <, select and all.
 #pragma once
 
 #include <cstdint>
@@ -47,5 +48,34 @@ void store_first(Vec<T> value, T* to, int64_t count) {
 }
 
 #endif
+
+using Doubles = Vec<double>;
+
+template <class To, class From>
+To bit_cast(From from) {
+  static_assert(sizeof(To) == sizeof(From));
+  To to;
+  std::memcpy(&to, &from, sizeof(to));
+  return to;
+}
+
+inline Doubles splat(double value) { return Doubles::broadcast(value); }
+inline Doubles splat_bits(uint64_t bits) { return splat(bit_cast<double>(bits)); }
+inline Doubles sign_of(Doubles v) { return v & splat_bits(uint64_t{1} << 63); }
+inline Doubles abs(Doubles v) { return v & splat_bits(~uint64_t{0} >> 1); }
+
+// Adding this rounds to an integer, and leaves that in the low bits.
+constexpr double kRounder = 0x1.8p52;
+
+// The lanes added pairwise.
+template <class T>
+T add_lanes(Vec<T> v) {
+  T lanes[Vec<T>::kLanes];
+  v.store(lanes);
+  for (int64_t half = Vec<T>::kLanes / 2; half > 0; half /= 2) {
+    for (int64_t i = 0; i < half; i++) lanes[i] += lanes[i + half];
+  }
+  return lanes[0];
+}
 
 }  // namespace node_openmp::NODE_OPENMP_ISA

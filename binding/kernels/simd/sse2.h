@@ -38,6 +38,32 @@ struct Vec<float> {
   friend Vec mul_add(Vec a, Vec b, Vec c) { return a * b + c; }
 };
 
+inline Vec<double> sqrt(Vec<double> v) { return {_mm_sqrt_pd(v.raw)}; }
+inline Vec<float> sqrt(Vec<float> v) { return {_mm_sqrt_ps(v.raw)}; }
+
+inline Vec<double> operator&(Vec<double> a, Vec<double> b) { return {_mm_and_pd(a.raw, b.raw)}; }
+inline Vec<double> operator|(Vec<double> a, Vec<double> b) { return {_mm_or_pd(a.raw, b.raw)}; }
+inline Vec<double> operator^(Vec<double> a, Vec<double> b) { return {_mm_xor_pd(a.raw, b.raw)}; }
+template <int Bits>
+Vec<double> shift_left(Vec<double> v) {
+  return {_mm_castsi128_pd(_mm_slli_epi64(_mm_castpd_si128(v.raw), Bits))};
+}
+template <int Bits>
+Vec<double> shift_right(Vec<double> v) {
+  return {_mm_castsi128_pd(_mm_srli_epi64(_mm_castpd_si128(v.raw), Bits))};
+}
+
+struct Mask {
+  __m128d raw;
+};
+inline Mask operator<(Vec<double> a, Vec<double> b) { return {_mm_cmplt_pd(a.raw, b.raw)}; }
+inline Vec<double> select(Mask mask, Vec<double> yes, Vec<double> no) {
+  return {_mm_or_pd(_mm_and_pd(mask.raw, yes.raw), _mm_andnot_pd(mask.raw, no.raw))};
+}
+inline bool all(Mask mask) { return _mm_movemask_pd(mask.raw) == 0x3; }
+
+constexpr int kRegisters = 16;
+
 inline Vec<double> widen_low(Vec<float> v) { return {_mm_cvtps_pd(v.raw)}; }
 inline Vec<double> widen_high(Vec<float> v) { return {_mm_cvtps_pd(_mm_movehl_ps(v.raw, v.raw))}; }
 inline Vec<float> narrow(Vec<double> low, Vec<double> high) {

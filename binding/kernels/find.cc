@@ -1,0 +1,78 @@
+// Finding an element: the least, the greatest, or a given one.
+#include <atomic>
+
+#include "kernels/order.h"
+
+namespace node_openmp::NODE_OPENMP_ISA {
+namespace {
+
+template <class T, bool Most>
+T extreme(const context& job, span<const T> x) {
+  const Extremes<T> extremes = extremes_of(job, x);
+  return Most ? extremes.most : extremes.least;
+}
+
+// The first index in [begin, end) whose element matches, or `end`.
+template <class T, class Matches>
+int64_t find_first(span<const T> x, int64_t begin, int64_t end, Matches matches) {
+  constexpr int64_t kRun = 1024 / sizeof(T);
+  // A loop with no exit vectorises, so whole runs are ruled out first.
+  for (; begin + kRun <= end; begin += kRun) {
+    Key<T> hits = 0;
+    for (int64_t i = begin; i < begin + kRun; i++) hits |= static_cast<Key<T>>(matches(x[i]));
+    if (hits != 0) break;
+  }
+  while (begin < end && !matches(x[begin])) begin++;
+  return begin;
+}
+
+// The first NaN if there is one, as in NumPy.
+template <class T, bool Most>
+double extreme_index(const context& job, span<const T> x) {
+  struct Best {
+    T value;
+    int64_t begin;
+    int64_t end;
+  };
+  const auto of_block = [&](int64_t begin, int64_t end) {
+    const Extremes<T> extremes(key_range(begin, end, keys_of(x)));
+    return Best{Most ? extremes.most : extremes.least, begin, end};
+  };
+  const Best best =
+      reduce(job, x.size(), Best{0, 0, 0}, of_block, [](Best& so_far, const Best& next) {
+        const bool beats = Most ? next.value > so_far.value : next.value < so_far.value;
+        if (so_far.end == 0 || beats || (is_nan(next.value) && !is_nan(so_far.value)))
+          so_far = next;
+      });
+  const auto is_best = [&](T value) { return value == best.value || is_nan(value); };
+  return static_cast<double>(std::min(find_first(x, best.begin, best.end, is_best), best.end - 1));
+}
+
+template <class T>
+double index_of(const context& job, span<const T> x, T value) {
+  std::atomic<int64_t> first{x.size()};
+  for_blocks(job, x.size(), [&](int64_t begin, int64_t end) {
+    int64_t known = first.load(std::memory_order_relaxed);
+    if (known < begin) return;
+    const int64_t found =
+        find_first(x, begin, end, [value](T element) { return element == value; });
+    while (found < std::min(end, known) && !first.compare_exchange_weak(known, found)) {
+    }
+  });
+  return first == x.size() ? -1 : static_cast<double>(first);
+}
+
+}  // namespace
+
+void register_find(KernelTable& table) {
+  for_all_types([&](auto element) {
+    using T = typename decltype(element)::type;
+    table.add<T, extreme<T, false>>("min");
+    table.add<T, extreme<T, true>>("max");
+    table.add<T, extreme_index<T, false>>("argmin");
+    table.add<T, extreme_index<T, true>>("argmax");
+    table.add<T, index_of<T>>("indexOf");
+  });
+}
+
+}  // namespace node_openmp::NODE_OPENMP_ISA

@@ -1,0 +1,157 @@
+// Equal bins with NumPy's edges: each holds its left edge, and the last its right edge too.
+#include <vector>
+
+#include "kernels/order.h"
+
+namespace node_openmp::NODE_OPENMP_ISA {
+namespace {
+
+constexpr int64_t kRun = 256;
+constexpr int64_t kMostPrivateCounts = int64_t{4} << 20;
+
+// Slot 0 is for values below the range and NaN, and slot bins + 1 for those above.
+class Binner {
+ public:
+  // NumPy rounds the edges of float data to floats.
+  Binner(double low, double high, int64_t bins, bool float_edges)
+      : low_(low),
+        high_(high),
+        bins_(bins),
+        float_edges_(float_edges),
+        step_((high - low) / static_cast<double>(bins)),
+        scale_(1 / step_) {
+    const double rounding = float_edges ? 0x1p-22 : 0x1p-49;
+    doubt_ = rounding * std::max(std::abs(low), std::abs(high)) * scale_ + 0x1p-20;
+  }
+
+  // Each slot is in the low half of a word. `values` has room up to a whole vector.
+  void find_slots(const double* values, int64_t count, uint64_t* slots) const {
+    const Doubles last = splat(static_cast<double>(bins_) + 1);
+    const Doubles low = splat(low_);
+    const Doubles scale = splat(scale_);
+    const Doubles sure = splat(0.5 - doubt_);
+    for (int64_t i = 0; i < count; i += Doubles::kLanes) {
+      Doubles position = mul_add(Doubles::load(values + i) - low, scale, splat(0.5));
+      position = select(splat(0) < position, select(position < last, position, last), splat(0));
+      const Doubles rounded = position + splat(kRounder);
+      rounded.store(reinterpret_cast<double*>(slots + i));
+      // Only a value very near an edge needs comparing with it.
+      if (all(abs(position - (rounded - splat(kRounder))) < sure)) continue;
+      for (int64_t j = i; j < i + Doubles::kLanes; j++)
+        slots[j] = settle(values[j], static_cast<uint32_t>(slots[j]));
+    }
+  }
+
+ private:
+  double edge(int64_t index) const {
+    const double exact = index == bins_ ? high_ : static_cast<double>(index) * step_ + low_;
+    return float_edges_ ? static_cast<float>(exact) : exact;
+  }
+
+  uint64_t settle(double value, int64_t guess) const {
+    if (!(value >= edge(0))) return 0;
+    if (value > edge(bins_)) return static_cast<uint64_t>(bins_) + 1;
+    int64_t bin = std::clamp<int64_t>(guess - 1, 0, bins_ - 1);
+    if (value >= edge(bin) && (bin + 1 == bins_ || value < edge(bin + 1)))
+      return static_cast<uint64_t>(bin) + 1;
+    // The guess is off by one, unless the bins are so narrow that their edges coincide.
+    int64_t end = bins_;
+    if (bin + 2 < bins_ && value < edge(bin + 2)) end = bin + 2;
+    bin = bin > 0 && value >= edge(bin - 1) ? bin - 1 : 0;
+    while (end - bin > 1) {
+      const int64_t middle = (bin + end) / 2;
+      (value >= edge(middle) ? bin : end) = middle;
+    }
+    return static_cast<uint64_t>(bin) + 1;
+  }
+
+  double low_;
+  double high_;
+  int64_t bins_;
+  bool float_edges_;
+  double step_;
+  double scale_;
+  double doubt_;
+};
+
+using Load = Callback<int64_t, int64_t, double*>;
+
+// load(begin, count, values) converts a run of the input.
+void count_values(const context& job, int64_t length, Load load, const Binner& binner,
+                  span<double> out) {
+  const int64_t stride = round_up(out.size() + 2, 16);
+  // With too many bins for a table each, the threads share one.
+  const bool shares = most_threads(job) > 1 && stride * most_threads(job) > kMostPrivateCounts;
+  const int64_t tables = shares ? 1 : most_threads(job);
+  std::vector<int64_t> counts(static_cast<size_t>(tables * stride));
+  const Blocks blocks(length);
+  parallel_region(job, [&](Region& region) {
+    int64_t* mine = counts.data() + (shares ? 0 : region.thread() * stride);
+    region.for_each(blocks.count(), [&](int64_t block) {
+      alignas(64) double values[kRun] = {};
+      alignas(64) uint64_t slots[kRun];
+      for (int64_t begin = blocks.begin(block); begin < blocks.end(block); begin += kRun) {
+        const int64_t count = std::min(kRun, blocks.end(block) - begin);
+        load(begin, count, values);
+        binner.find_slots(values, count, slots);
+        if (shares) {
+          for (int64_t i = 0; i < count; i++) {
+#pragma omp atomic
+            mine[static_cast<uint32_t>(slots[i])]++;
+          }
+        } else {
+          for (int64_t i = 0; i < count; i++) mine[static_cast<uint32_t>(slots[i])]++;
+        }
+      }
+    });
+  });
+  if (job.cancelled()) return;
+  for (int64_t bin = 0; bin < out.size(); bin++) {
+    int64_t total = 0;
+    for (int64_t table = 0; table < tables; table++)
+      total += counts[static_cast<size_t>(table * stride + bin + 1)];
+    out[bin] = static_cast<double>(total);
+  }
+}
+
+// A NaN for `low` asks for the range of the data.
+template <class T>
+void histogram(const context& job, span<const T> x, double low, double high, span<double> out) {
+  require(!out.empty() && out.size() < INT32_MAX);
+  if (std::isnan(low)) {
+    low = 0;
+    high = 1;
+    if (!x.empty()) {
+      const Extremes<T> extremes = extremes_of(job, x, stage(0, 0));
+      low = static_cast<double>(extremes.least);
+      high = static_cast<double>(extremes.most);
+    }
+  }
+  if (low == high) {
+    low -= 0.5;
+    high += 0.5;
+  }
+  if (!(std::isfinite(high - low) && low <= high)) {
+    job.fail("the range of x is not finite; give one in the range option",
+             NODE_OPENMP_OUT_OF_RANGE);
+    return;
+  }
+  const auto load = [&](int64_t begin, int64_t count, double* values) {
+    for (int64_t i = 0; i < count; i++) values[i] = static_cast<double>(x[begin + i]);
+    // The counting that follows leaves memory idle.
+    for (int64_t i = 2 * kRun; i < 3 * kRun && begin + i < x.size(); i += 64 / sizeof(T))
+      prefetch(&x[begin + i]);
+  };
+  count_values(job, x.size(), load, Binner(low, high, out.size(), std::is_same_v<T, float>), out);
+}
+
+}  // namespace
+
+void register_histogram(KernelTable& table) {
+  for_all_types([&](auto element) {
+    using T = typename decltype(element)::type;
+    table.add<T, histogram<T>>("histogram");
+  });
+}
+
+}  // namespace node_openmp::NODE_OPENMP_ISA

@@ -1,0 +1,117 @@
+import { describe, expect, test } from 'vitest';
+import { FLOAT_TYPES, epsilonOf, firstDifference, randomArray, worstError } from './support/data';
+import { packagesByIsa } from './support/isa';
+
+const dot = (a, b) => a.reduce((sum, value, i) => sum + value * b[i], 0);
+const SCORES = {
+  dot,
+  cosine: (a, b) => dot(a, b) / Math.sqrt(dot(a, a) * dot(b, b)) || 0,
+  l2: (a, b) => Math.sqrt(a.reduce((sum, value, i) => sum + (value - b[i]) ** 2, 0)),
+};
+const rowsOf = (x, dims) =>
+  Array.from({ length: x.length / dims }, (_, i) => x.subarray(i * dims, (i + 1) * dims));
+
+function plainTopK(matrix, queries, { dims, k, metric }) {
+  const best = rowsOf(queries, dims).flatMap((query) =>
+    rowsOf(matrix, dims)
+      .map((row, index) => ({ index, score: SCORES[metric](row, query) }))
+      .sort((a, b) => (metric === 'l2' ? a.score - b.score : b.score - a.score))
+      .slice(0, k),
+  );
+  return { indices: best.map(({ index }) => index), scores: best.map(({ score }) => score) };
+}
+
+function plainHeat(grid, { shape, steps, alpha }) {
+  const round = grid instanceof Float32Array ? Math.fround : Number;
+  const columns = shape.at(-1);
+  for (let step = 0; step < steps; step++) {
+    const old = grid;
+    grid = old.slice();
+    for (
+      let i = shape.length === 2 ? columns : 0;
+      i < old.length - (shape.length === 2 ? columns : 0);
+      i++
+    ) {
+      if (i % columns === 0 || (i + 1) % columns === 0) continue;
+      let around = round(old[i - 1] + old[i + 1]);
+      if (shape.length === 2) around = round(round(around + old[i - columns]) + old[i + columns]);
+      grid[i] = old[i] + round(round(alpha) * round(around - 2 * shape.length * old[i]));
+    }
+  }
+  return grid;
+}
+
+const packages = packagesByIsa();
+
+describe.each(FLOAT_TYPES)('%o', (Type) => {
+  test.each(Object.keys(SCORES).flatMap((metric) => [1, 3, 70].map((count) => [metric, count])))(
+    'topK by %s for %d queries',
+    async (metric, count) => {
+      const settings = { dims: 19, k: 6, metric };
+      const matrix = randomArray(Type, 1003 * 19, 1, { offset: 1 }).fill(0, 19, 38);
+      // The second half repeats the first, so every score is a tie.
+      matrix.copyWithin(502 * 19, 0, 501 * 19);
+      const queries = randomArray(Type, count * 19, 2);
+      const expected = plainTopK(matrix, queries, settings);
+      for (const [, omp] of packages) {
+        const { indices, scores } = await omp.topK(matrix, queries, { ...settings, threads: 3 });
+        expect([...indices]).toEqual(expected.indices);
+        expect(worstError(scores, expected.scores, epsilonOf(Type))).toBeLessThan(20);
+      }
+    },
+  );
+
+  test.each(packages)(
+    'topK on %s ranks NaN last, and finds an exact match far from the origin',
+    async (_, omp) => {
+      const all = await omp.topK(Type.of(NaN, 2, -Infinity, NaN, 5), Type.of(1), { dims: 1, k: 5 });
+      expect([[...all.indices], [...all.scores]]).toEqual([
+        [4, 1, 2, 0, 3],
+        [5, 2, -Infinity, NaN, NaN],
+      ]);
+      const far = randomArray(Type, 5000 * 4, 3).map((value) => 1e4 + 10 * value);
+      const { indices, scores } = await omp.topK(far, far, { dims: 4, k: 1, metric: 'l2' });
+      expect([indices.every((index, i) => index === i), new Set(scores)]).toEqual([
+        true,
+        new Set([0]),
+      ]);
+      await expect(omp.topK(far, far, { dims: 4, k: 5001 })).rejects.toThrow(
+        /k must be an integer from 0 to 5000/,
+      );
+      await expect(omp.topK(far, far, { dims: 7, k: 1 })).rejects.toThrow(/a multiple of dims/);
+    },
+  );
+
+  test.each([
+    [[0], 3],
+    [[2], 3],
+    [[9], 0],
+    [[5003], 150],
+    [[1, 9], 2],
+    [[3, 3], 1],
+    [[17, 40], 16],
+    [[270, 530], 19],
+    [[40, 31], 37],
+  ])(
+    'heat on %j for %d steps has the bits of the plain loop, also in place',
+    async (shape, steps) => {
+      const settings = { shape, steps, alpha: 0.2 };
+      const grid = randomArray(
+        Type,
+        shape.reduce((a, b) => a * b),
+        4,
+        { offset: 1 },
+      );
+      const expected = plainHeat(grid, settings);
+      for (const [, omp] of packages) {
+        expect(
+          firstDifference(await omp.heat(grid, settings, { threads: 3 }), expected),
+        ).toBeNull();
+        const copy = grid.slice();
+        expect(
+          firstDifference(await omp.heat(copy, { ...settings, out: copy }), expected),
+        ).toBeNull();
+      }
+    },
+  );
+});
