@@ -1,0 +1,120 @@
+// npm run bench -- [--only PATTERN] [--peers PATTERN] [--rounds N] [--publish]
+// Results go to bench/results. --publish also rewrites the figures and the chart in docs/.
+import fs from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
+import { parseArgs } from 'node:util';
+import * as omp from 'node-openmp';
+import type { Peer } from './case.mjs';
+import { chart } from './chart.mjs';
+import { KERNEL_CASES } from './kernel-cases.mjs';
+import { measureOverheads } from './overheads.mjs';
+import { jsPeer } from './peers/javascript.mjs';
+import { nativePeer, pythonPeer } from './peers/programs.mjs';
+import { wasmPeer } from './peers/webassembly.mjs';
+import { type Result, US, runRace } from './race.mjs';
+import { figureTable, machineLimits, raceRow, raceTable, short, speedOver } from './report.mjs';
+import { USER_CASES } from './user-cases.mjs';
+
+const { values: flags } = parseArgs({
+  options: {
+    only: { type: 'string', default: '' },
+    peers: { type: 'string', default: '' },
+    rounds: { type: 'string', default: '15' },
+    publish: { type: 'boolean' },
+  },
+});
+const only = new RegExp(flags.only);
+const scratch = fs.mkdtempSync(path.join(os.tmpdir(), 'node-openmp-bench-'));
+process.on('exit', () => {
+  fs.rmSync(scratch, { recursive: true });
+});
+
+/** Each peer, with how to get it. */
+const PEERS: [string, string, (name: string) => Peer | Promise<Peer>][] = [
+  ['read limit', 'apt install g++', (name) => nativePeer(name, 'read-limit.cc', [], scratch)],
+  ['FMA limit', 'apt install g++', (name) => nativePeer(name, 'fma-limit.cc', [], scratch)],
+  ['C OpenMP', 'apt install g++', (name) => nativePeer(name, 'plain-openmp.cc', [], scratch)],
+  [
+    'OpenBLAS',
+    'apt install libopenblas-openmp-dev',
+    (name) => nativePeer(name, 'openblas.cc', ['-lopenblas'], scratch),
+  ],
+  [
+    'vqsort, 1 thread',
+    'apt install libhwy-dev',
+    (name) => nativePeer(name, 'vqsort.cc', ['-lhwy_contrib', '-lhwy'], scratch),
+  ],
+  [
+    'NumPy',
+    'apt install python3-numpy python3-scipy',
+    (name) => pythonPeer(name, 'with_numpy', scratch),
+  ],
+  ['Numba', 'apt install python3-numba', (name) => pythonPeer(name, 'with_numba', scratch)],
+  ['JS loop', '', (name) => jsPeer(name, false, scratch)],
+  ['piscina', 'npm ci --prefix bench/peers', (name) => jsPeer(name, true, scratch)],
+  ['numpy-ts', 'npm ci --prefix bench/peers', wasmPeer],
+];
+
+const peers = [...US];
+const missing: string[] = [];
+for (const [name, fix, start] of PEERS.filter(([name]) => new RegExp(flags.peers).test(name))) {
+  try {
+    peers.push(await start(name));
+  } catch {
+    missing.push(`${name} (${fix})`);
+    console.error(`Missing peer: ${name}. To get it: ${fix}`);
+  }
+}
+
+const figures = only.test('overheads')
+  ? await measureOverheads(
+      scratch,
+      peers.some(({ name }) => name === 'piscina'),
+    )
+  : [];
+const results: Result[] = [];
+for (const race of [...KERNEL_CASES, ...USER_CASES].filter(({ label }) => only.test(label))) {
+  results.push(await runRace(race, peers, Number(flags.rounds)));
+  console.error(raceRow(results[results.length - 1], machineLimits(results)).join(' | '));
+}
+for (const peer of peers) peer.stop?.();
+
+const { name, compiler, isa } = omp.runtime();
+const limits = machineLimits(results);
+const isUsers = ({ label }: Result): boolean => USER_CASES.some((race) => race.label === label);
+const overNumba = results
+  .filter(isUsers)
+  .map((result) => speedOver(result, ['Numba']))
+  .filter(Number.isFinite);
+const machine = `${os.cpus()[0].model}, ${omp.getMaxThreads()} threads, ${isa}; Node ${process.versions.node}, ${compiler}, ${name}`;
+const report = [
+  `Measured on ${machine}. The machine read memory at ${short(limits.bandwidth / 1e9)} GB/s and did ${short(limits.flops / 1e9)} GFLOP/s of double multiply-adds. Missing peers: ${missing.join(', ') || 'none'}.`,
+  '### Built-in kernels',
+  raceTable(
+    results.filter((result) => !isUsers(result)),
+    results,
+  ),
+  '### Your own kernels',
+  raceTable(results.filter(isUsers), results),
+  `The geometric mean over Numba is ${short(overNumba.reduce((product, ratio) => product * ratio, 1) ** (1 / overNumba.length))}×.`,
+  '### Overheads',
+  figureTable(figures),
+].join('\n\n');
+
+fs.mkdirSync('bench/results', { recursive: true });
+fs.writeFileSync(
+  'bench/results/results.json',
+  JSON.stringify({ machine, missing, limits, results, figures }, null, 2),
+);
+fs.writeFileSync('bench/results/results.md', `${report}\n`);
+fs.writeFileSync('bench/results/chart.svg', chart(results));
+if (flags.publish) {
+  const page = fs.readFileSync('docs/performance.md', 'utf8');
+  fs.writeFileSync(
+    'docs/performance.md',
+    page.replace(/(?<=## Results\n\n).*?(?=\n\n## )/s, () => report),
+  );
+  fs.copyFileSync('bench/results/chart.svg', 'docs/images/performance.svg');
+}
+console.log(report);

@@ -1,0 +1,14 @@
+#include <hwy/contrib/sort/vqsort.h>
+
+#include "serve.h"
+
+static double sort(const Race& race) {
+  static const hwy::Sorter sorter;
+  sorter(race.arrays[0].as<double>(), static_cast<size_t>(race.arrays[0].size),
+         hwy::SortAscending());
+  return 0;
+}
+
+Entry find_entry(const std::string& kernel) {
+  return kernel == "sort" ? Entry{Answer::kLastArray, sort} : Entry{};
+}
