@@ -4,11 +4,9 @@ if(WIN32)
 endif()
 
 # Kernels say where they fuse a multiply and an add, so results do not depend on the compiler.
-# They also read floats as integers, in place.
 if(MSVC)
   add_compile_options(/W3 /EHsc /utf-8 /fp:precise $<$<BOOL:${NODE_OPENMP_WERROR}>:/WX>)
 else()
   add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -ffp-contract=off -fno-math-errno
-    -fno-strict-aliasing
     $<$<BOOL:${NODE_OPENMP_WERROR}>:-Werror>)
 endif()

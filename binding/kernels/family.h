@@ -13,6 +13,15 @@
 #include "runtime/registry.h"
 #include "runtime/scratch.h"
 
+// For hot loops: inlines all that the function calls, whatever the size of the file.
+#ifdef __GNUC__
+#define NODE_OPENMP_FLATTEN __attribute__((flatten))
+#define NODE_OPENMP_COLD __attribute__((noinline, cold))
+#else
+#define NODE_OPENMP_COLD
+#define NODE_OPENMP_FLATTEN
+#endif
+
 namespace node_openmp::NODE_OPENMP_ISA {
 
 // TypeScript has already checked the arguments. This guards what memory safety rests on.
@@ -67,6 +76,32 @@ void for_blocks(const context& job, int64_t length, Body body, Loop loop = {}) {
   parallel_for(
       job, blocks.count(), [&](int64_t block) { body(blocks.begin(block), blocks.end(block)); },
       loop);
+}
+
+// One core reads memory much faster from several distant places at once than from one.
+constexpr int kStreams = 4;
+
+// Runs body(first, step, count) for sets of at most `most` blocks, `step` blocks apart, until each
+// block has had its turn. Blocks that share a set have one length. Under a static schedule a thread
+// keeps to its own part of the array, and each of its streams goes on where it left off.
+template <class Body>
+void for_block_sets(const context& job, const Blocks& blocks, int most, Body body, Loop loop = {}) {
+  const int64_t parts = most_threads(job);
+  const int64_t turns = divide_up(divide_up(blocks.count(), parts), most);
+  const auto take_turn = [&](int64_t index) {
+    const int64_t part = index / turns;
+    const int64_t first = blocks.count() * part / parts + index % turns;
+    const int64_t end = blocks.count() * (part + 1) / parts;
+    if (first >= end) return;
+    int count = static_cast<int>(divide_up(end - first, turns));
+    const int64_t last = first + (count - 1) * turns;
+    if (last + 1 == blocks.count()) {
+      body(last, turns, 1);
+      count--;
+    }
+    if (count > 0) body(first, turns, count);
+  };
+  parallel_for(job, parts * turns, take_turn, loop);
 }
 
 template <class T>

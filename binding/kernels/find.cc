@@ -6,10 +6,10 @@
 namespace node_openmp::NODE_OPENMP_ISA {
 namespace {
 
-template <class T, bool Most>
-T extreme(const context& job, span<const T> x) {
+template <class T>
+T extreme(const context& job, span<const T> x, bool most) {
   const Extremes<T> extremes = extremes_of(job, x);
-  return Most ? extremes.most : extremes.least;
+  return most ? extremes.most : extremes.least;
 }
 
 // The first index in [begin, end) whose element matches, or `end`.
@@ -27,23 +27,25 @@ int64_t find_first(span<const T> x, int64_t begin, int64_t end, Matches matches)
 }
 
 // The first NaN if there is one, as in NumPy.
-template <class T, bool Most>
-double extreme_index(const context& job, span<const T> x) {
+template <class T>
+double extreme_index(const context& job, span<const T> x, bool most) {
   struct Best {
     T value;
     int64_t begin;
     int64_t end;
   };
-  const auto of_block = [&](int64_t begin, int64_t end) {
-    const Extremes<T> extremes(key_range(begin, end, keys_of(x)));
-    return Best{Most ? extremes.most : extremes.least, begin, end};
+  const auto of_piece = [&](int64_t begin, int64_t end) {
+    const Extremes<T> extremes(key_range(x.subspan(begin, end - begin), kKeyOf));
+    return Best{most ? extremes.most : extremes.least, begin, end};
   };
   const Best best =
-      reduce(job, x.size(), Best{0, 0, 0}, of_block, [](Best& so_far, const Best& next) {
-        const bool beats = Most ? next.value > so_far.value : next.value < so_far.value;
-        if (so_far.end == 0 || beats || (is_nan(next.value) && !is_nan(so_far.value)))
-          so_far = next;
-      });
+      reduce(job, std::array{x.data()}, x.size(), Best{0, 0, 0}, of_piece,
+             [most](Best& so_far, const Best& next) {
+               if (next.end == 0) return;
+               const bool beats = most ? next.value > so_far.value : next.value < so_far.value;
+               if (so_far.end == 0 || beats || (is_nan(next.value) && !is_nan(so_far.value)))
+                 so_far = next;
+             });
   const auto is_best = [&](T value) { return value == best.value || is_nan(value); };
   return static_cast<double>(std::min(find_first(x, best.begin, best.end, is_best), best.end - 1));
 }
@@ -67,10 +69,8 @@ double index_of(const context& job, span<const T> x, T value) {
 void register_find(KernelTable& table) {
   for_all_types([&](auto element) {
     using T = typename decltype(element)::type;
-    table.add<T, extreme<T, false>>("min");
-    table.add<T, extreme<T, true>>("max");
-    table.add<T, extreme_index<T, false>>("argmin");
-    table.add<T, extreme_index<T, true>>("argmax");
+    table.add<T, extreme<T>>("extreme");
+    table.add<T, extreme_index<T>>("extremeIndex");
     table.add<T, index_of<T>>("indexOf");
   });
 }

@@ -209,7 +209,7 @@ void gemv(const context& job, span<const T> a, span<const T> x, span<T> out) {
   const int64_t n = x.size();
   require(holds(a, m, n, n));
   const int64_t height = round_up(
-      std::min(divide_up(int64_t{1} << 18, n + 1), divide_up(m + 1, most_threads(job))), 4);
+      std::min(divide_up(int64_t{1} << 20, n + 1), divide_up(m + 1, most_threads(job))), 4);
   parallel_for(job, divide_up(m, height), [&](int64_t part) {
     const int64_t top = part * height;
     dot_each_row<Term::kProduct, false, T>({a.data() + top * n, n}, std::min(height, m - top),

@@ -6,8 +6,11 @@
 namespace node_openmp::NODE_OPENMP_ISA {
 namespace {
 
-constexpr int64_t kRun = 256;
+constexpr int64_t kRun = 64;
 constexpr int64_t kMostPrivateCounts = int64_t{4} << 20;
+
+// Slots are kept with kRounder added, which puts them in the low bits.
+uint32_t slot_in(double rounded) { return static_cast<uint32_t>(bit_cast<uint64_t>(rounded)); }
 
 // Slot 0 is for values below the range and NaN, and slot bins + 1 for those above.
 class Binner {
@@ -24,21 +27,21 @@ class Binner {
     doubt_ = rounding * std::max(std::abs(low), std::abs(high)) * scale_ + 0x1p-20;
   }
 
-  // Each slot is in the low half of a word. `values` has room up to a whole vector.
-  void find_slots(const double* values, int64_t count, uint64_t* slots) const {
+  // `values` has room up to a whole vector.
+  void find_slots(const double* values, int64_t count, double* slots) const {
     const Doubles last = splat(static_cast<double>(bins_) + 1);
     const Doubles low = splat(low_);
     const Doubles scale = splat(scale_);
     const Doubles sure = splat(0.5 - doubt_);
     for (int64_t i = 0; i < count; i += Doubles::kLanes) {
       Doubles position = mul_add(Doubles::load(values + i) - low, scale, splat(0.5));
-      position = select(splat(0) < position, select(position < last, position, last), splat(0));
+      position = at_least(at_most(position, last), splat(0));
       const Doubles rounded = position + splat(kRounder);
-      rounded.store(reinterpret_cast<double*>(slots + i));
-      // Only a value very near an edge needs comparing with it.
+      rounded.store(slots + i);
+      // Only NaN or a value very near an edge needs comparing with it.
       if (all(abs(position - (rounded - splat(kRounder))) < sure)) continue;
       for (int64_t j = i; j < i + Doubles::kLanes; j++)
-        slots[j] = settle(values[j], static_cast<uint32_t>(slots[j]));
+        slots[j] = static_cast<double>(settle(values[j], slot_in(slots[j]))) + kRounder;
     }
   }
 
@@ -48,12 +51,11 @@ class Binner {
     return float_edges_ ? static_cast<float>(exact) : exact;
   }
 
-  uint64_t settle(double value, int64_t guess) const {
+  int64_t settle(double value, int64_t guess) const {
     if (!(value >= edge(0))) return 0;
-    if (value > edge(bins_)) return static_cast<uint64_t>(bins_) + 1;
+    if (value > edge(bins_)) return bins_ + 1;
     int64_t bin = std::clamp<int64_t>(guess - 1, 0, bins_ - 1);
-    if (value >= edge(bin) && (bin + 1 == bins_ || value < edge(bin + 1)))
-      return static_cast<uint64_t>(bin) + 1;
+    if (value >= edge(bin) && (bin + 1 == bins_ || value < edge(bin + 1))) return bin + 1;
     // The guess is off by one, unless the bins are so narrow that their edges coincide.
     int64_t end = bins_;
     if (bin + 2 < bins_ && value < edge(bin + 2)) end = bin + 2;
@@ -62,7 +64,7 @@ class Binner {
       const int64_t middle = (bin + end) / 2;
       (value >= edge(middle) ? bin : end) = middle;
     }
-    return static_cast<uint64_t>(bin) + 1;
+    return bin + 1;
   }
 
   double low_;
@@ -89,7 +91,7 @@ void count_values(const context& job, int64_t length, Load load, const Binner& b
     int64_t* mine = counts.data() + (shares ? 0 : region.thread() * stride);
     region.for_each(blocks.count(), [&](int64_t block) {
       alignas(64) double values[kRun] = {};
-      alignas(64) uint64_t slots[kRun];
+      alignas(64) double slots[kRun];
       for (int64_t begin = blocks.begin(block); begin < blocks.end(block); begin += kRun) {
         const int64_t count = std::min(kRun, blocks.end(block) - begin);
         load(begin, count, values);
@@ -97,10 +99,10 @@ void count_values(const context& job, int64_t length, Load load, const Binner& b
         if (shares) {
           for (int64_t i = 0; i < count; i++) {
 #pragma omp atomic
-            mine[static_cast<uint32_t>(slots[i])]++;
+            mine[slot_in(slots[i])]++;
           }
         } else {
-          for (int64_t i = 0; i < count; i++) mine[static_cast<uint32_t>(slots[i])]++;
+          for (int64_t i = 0; i < count; i++) mine[slot_in(slots[i])]++;
         }
       }
     });
@@ -136,11 +138,11 @@ void histogram(const context& job, span<const T> x, double low, double high, spa
              NODE_OPENMP_OUT_OF_RANGE);
     return;
   }
-  const auto load = [&](int64_t begin, int64_t count, double* values) {
-    for (int64_t i = 0; i < count; i++) values[i] = static_cast<double>(x[begin + i]);
+  const auto load = [x](int64_t begin, int64_t count, double* values) {
+    const T* from = x.data() + begin;
+    for (int64_t i = 0; i < count; i++) values[i] = static_cast<double>(from[i]);
     // The counting that follows leaves memory idle.
-    for (int64_t i = 2 * kRun; i < 3 * kRun && begin + i < x.size(); i += 64 / sizeof(T))
-      prefetch(&x[begin + i]);
+    for (int64_t i = 6 * kRun; i < 7 * kRun; i += 64 / sizeof(T)) prefetch(from + i);
   };
   count_values(job, x.size(), load, Binner(low, high, out.size(), std::is_same_v<T, float>), out);
 }

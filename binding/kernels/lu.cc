@@ -131,12 +131,10 @@ class Factoriser {
     }
     for (int64_t step = 0; step < width; step++) {
       T* column = &leaf(0, step);
-      const auto size_at = [column](int64_t row) {
-        return bit_cast<Key<T>>(std::abs(column[row]));
-      };
-      const Key<T> largest = key_range(step, rows, size_at).most;
+      const auto size_of = [](T value) { return bit_cast<Key<T>>(std::abs(value)); };
+      const Key<T> largest = key_range<T>({column + step, rows - step}, size_of).most;
       int64_t pivot = step;
-      while (size_at(pivot) != largest) pivot++;
+      while (size_of(column[pivot]) != largest) pivot++;
       pivots_[first + step] = static_cast<int32_t>(first + pivot);
       for (int64_t i = 0; i < width; i++) std::swap(leaf(step, i), leaf(pivot, i));
       if (column[step] == 0) continue;

@@ -69,6 +69,7 @@ void dot_rows(Matrix<const T> a, const T* x, int64_t length, T* totals, T* squar
   const auto step = [&](int64_t i, auto load) {
     const V shared = load(x + i);
     for (int row = 0; row < Rows; row++) {
+      prefetch(a.data + row * a.row_stride + i + 1536 / sizeof(T));
       const V values = load(a.data + row * a.row_stride + i);
       sums[row] = add_term<Kind>(values, shared, sums[row]);
       if constexpr (WithSquares) own[row] = mul_add(values, values, own[row]);
@@ -86,8 +87,8 @@ void dot_rows(Matrix<const T> a, const T* x, int64_t length, T* totals, T* squar
 
 // The same for any number of rows.
 template <Term Kind = Term::kProduct, bool WithSquares = false, class T>
-void dot_each_row(Matrix<const T> a, int64_t rows, const T* x, int64_t length, T* totals,
-                  T* squares = nullptr) {
+NODE_OPENMP_FLATTEN void dot_each_row(Matrix<const T> a, int64_t rows, const T* x, int64_t length,
+                                      T* totals, T* squares = nullptr) {
   constexpr int kTogether = 4;
   // Rows from distant parts make long streams, which the hardware prefetches well.
   const int64_t part = rows / kTogether;

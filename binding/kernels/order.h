@@ -59,26 +59,27 @@ struct KeyRange {
   }
 };
 
-template <class KeyAt>
-auto key_range(int64_t begin, int64_t end, KeyAt key_at) {
-  using K = decltype(key_at(begin));
+template <class Item, class KeyOf>
+auto key_range(span<const Item> items, KeyOf key_from) {
+  using K = decltype(key_from(items[0]));
   K least = std::numeric_limits<K>::max();
   K most = 0;
-  for (int64_t i = begin; i < end; i++) {
-    const K key = key_at(i);
+  for (const Item& item : items) {
+    const K key = key_from(item);
     least = key < least ? key : least;
     most = key > most ? key : most;
   }
   return KeyRange<K>{least, most};
 }
 
-template <class KeyAt>
-auto key_range(const context& job, int64_t length, KeyAt key_at, Loop loop) {
-  using Range = KeyRange<decltype(key_at(0))>;
-  return reduce(
-      job, length, Range(),
-      [&](int64_t begin, int64_t end) { return key_range(begin, end, key_at); },
-      [](Range& total, const Range& part) { total.add(part); }, loop);
+template <class Item, class KeyOf>
+auto key_range(const context& job, span<const Item> items, KeyOf key_from, Loop loop) {
+  using Range = decltype(key_range(items, key_from));
+  const auto of_piece = [&](int64_t begin, int64_t end) {
+    return key_range(items.subspan(begin, end - begin), key_from);
+  };
+  const auto join = [](Range& total, const Range& part) { total.add(part); };
+  return reduce(job, std::array{items.data()}, items.size(), Range(), of_piece, join, loop);
 }
 
 // Both are NaN if any element is.
@@ -93,15 +94,12 @@ struct Extremes {
   }
 };
 
-template <class T>
-auto keys_of(span<const T> x) {
-  return [data = x.data()](int64_t i) { return key_of(data[i]); };
-}
+inline constexpr auto kKeyOf = [](auto value) { return key_of(value); };
 
 // They mean nothing if `x` is empty.
 template <class T>
 Extremes<T> extremes_of(const context& job, span<const T> x, Loop loop = {}) {
-  return Extremes<T>(key_range(job, x.size(), keys_of(x), loop));
+  return Extremes<T>(key_range(job, x, kKeyOf, loop));
 }
 
 }  // namespace node_openmp::NODE_OPENMP_ISA

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <type_traits>
 #include <vector>
@@ -10,25 +11,43 @@
 
 namespace node_openmp::NODE_OPENMP_ISA {
 
-// Folds reduce_range(begin, end) of each block into `total` with combine(total, partial).
-template <class Partial, class ReduceRange, class Combine>
-Partial reduce(const context& job, int64_t length, Partial total, ReduceRange reduce_range,
-               Combine combine, Loop loop = {}) {
+// Folds of_piece(begin, end) of each 1 KiB of the `sources`, with combine(total, part): the pieces
+// into their blocks, and the blocks into the result. `nothing` is the fold of no pieces.
+template <class T, size_t Sources, class Partial, class OfPiece, class Combine>
+Partial reduce(const context& job, std::array<const T*, Sources> sources, int64_t length,
+               const Partial& nothing, OfPiece of_piece, Combine combine, Loop loop = {}) {
+  constexpr int64_t kPiece = 1024 / sizeof(T);
+  constexpr int64_t kLine = 64 / sizeof(T);
+  constexpr int kTogether = kStreams / Sources;
   const Blocks blocks(length);
-  const auto reduce_block = [&](int64_t block) {
-    return reduce_range(blocks.begin(block), blocks.end(block));
+  Partial only = nothing;
+  std::vector<Partial> several(static_cast<size_t>(blocks.count() > 1 ? blocks.count() : 0));
+  Partial* partials = several.empty() ? &only : several.data();
+
+  const auto fold_set = [&](int64_t first, int64_t step, int count) NODE_OPENMP_FLATTEN {
+    Partial totals[kTogether];
+    std::fill_n(totals, count, nothing);
+    const int64_t gap = blocks.begin(step);
+    const int64_t end = blocks.end(first);
+    int64_t at = blocks.begin(first);
+    for (; at + kPiece <= end; at += kPiece) {
+      for (int i = 0; i < count; i++) {
+        // The streams must advance line by line together, so each piece fetches for all of them.
+        const int64_t ahead = at + kPiece + kPiece / 2 + i * (kPiece / kTogether);
+        for (int64_t line = 0; count == kTogether && line < kPiece / kTogether; line += kLine) {
+          for (int stream = 0; stream < kStreams; stream++)
+            prefetch(sources[stream % Sources] + ahead + line + stream / int{Sources} * gap);
+        }
+        combine(totals[i], of_piece(at + i * gap, at + i * gap + kPiece));
+      }
+    }
+    if (at < end) combine(totals[0], of_piece(at, end));
+    for (int i = 0; i < count; i++) partials[first + i * step] = totals[i];
   };
-  if (most_threads(job) == 1) {
-    parallel_for(
-        job, blocks.count(), [&](int64_t block) { combine(total, reduce_block(block)); }, loop);
-    return total;
-  }
-  std::vector<Partial> partials(static_cast<size_t>(blocks.count()), total);
-  parallel_for(
-      job, blocks.count(),
-      [&](int64_t block) { partials[static_cast<size_t>(block)] = reduce_block(block); }, loop);
-  for (const Partial& partial : partials) combine(total, partial);
-  return total;
+  for_block_sets(job, blocks, kTogether, fold_set, loop);
+  if (job.cancelled()) return nothing;
+  for (const Partial& partial : several) combine(only, partial);
+  return only;
 }
 
 // A sum with what its roundings lost (Knuth's two-sum). Number is double or Vec<double>.
@@ -50,8 +69,14 @@ struct Compensated {
   }
 };
 
-// An infinite sum leaves NaN in `lost`.
-inline double value_of(const Compensated<double>& total) {
+inline double value_of(const Compensated<Doubles>& lanes) {
+  double sums[Doubles::kLanes];
+  double losses[Doubles::kLanes];
+  lanes.sum.store(sums);
+  lanes.lost.store(losses);
+  Compensated<double> total{0, 0};
+  for (int64_t lane = 0; lane < Doubles::kLanes; lane++) total.add({sums[lane], losses[lane]});
+  // An infinite sum leaves NaN in `lost`.
   return std::isfinite(total.lost) ? total.sum + total.lost : total.sum;
 }
 
@@ -69,7 +94,7 @@ Vec<double> add_pairwise(Term term, int first = 0) {
 // with compensation, so the error does not grow with the length. Loads are unaligned, so lanes
 // depend on the index and not on the address. Lanes past the end are read as zeros.
 template <class Term, class T, class... Others>
-Compensated<double> sum_range(int64_t length, Term term, const T* first, const Others*... others) {
+Compensated<Doubles> sum_range(int64_t length, Term term, const T* first, const Others*... others) {
   using V = Vec<T>;
   constexpr int kGroup = std::is_same_v<T, double> ? 8 : 4;
   const auto terms_of = [&](auto... values) {
@@ -92,23 +117,16 @@ Compensated<double> sum_range(int64_t length, Term term, const T* first, const O
     const int64_t count = std::min(V::kLanes, length - i);
     lanes.add(terms_of(load_first(first + i, count), load_first(others + i, count)...));
   }
-
-  double sums[Doubles::kLanes];
-  double losses[Doubles::kLanes];
-  lanes.sum.store(sums);
-  lanes.lost.store(losses);
-  Compensated<double> total{0, 0};
-  for (int64_t lane = 0; lane < Doubles::kLanes; lane++) total.add({sums[lane], losses[lane]});
-  return total;
+  return lanes;
 }
 
 // The sum of term(x[i], others[i]...). `term` takes Vec<double> and must map zeros to zero.
 template <class Term, class T, class... Others>
 double sum_terms(const context& job, Term term, span<const T> x, Others... others) {
   require(((others.size() == x.size()) && ...));
-  using Total = Compensated<double>;
+  using Total = Compensated<Doubles>;
   return value_of(reduce(
-      job, x.size(), Total{0, 0},
+      job, std::array{x.data(), others.data()...}, x.size(), Total{splat(0), splat(0)},
       [&](int64_t begin, int64_t end) {
         return sum_range(end - begin, term, x.data() + begin, (others.data() + begin)...);
       },

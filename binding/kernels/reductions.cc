@@ -1,4 +1,6 @@
 // Sums, and the statistics that are made of them.
+#include <array>
+
 #include "kernels/order.h"
 
 namespace node_openmp::NODE_OPENMP_ISA {
@@ -16,31 +18,27 @@ double dot(const context& job, span<const T> x, span<const T> y) {
 
 // The exact sum, as three words that count 1, 2^32 and 2^64.
 template <class T>
-array<int64_t> integer_sum(const context& job, span<const T> x) {
+std::vector<int64_t> integer_sum(const context& job, span<const T> x) {
   constexpr int64_t kLowBits = 0xFFFFFFFF;
-  struct Halves {
+  using Words = std::array<int64_t, 3>;
+  const auto of_piece = [&](int64_t begin, int64_t end) {
     int64_t low = 0;
     int64_t high = 0;
-  };
-  const auto sum_block = [&](int64_t begin, int64_t end) {
-    Halves part;
     for (int64_t i = begin; i < end; i++) {
       if constexpr (sizeof(T) == 8) {
-        part.low += static_cast<int64_t>(x[i] & kLowBits);
-        part.high += static_cast<int64_t>(x[i] >> 32);
+        low += static_cast<int64_t>(x[i] & kLowBits);
+        high += static_cast<int64_t>(x[i] >> 32);
       } else {
-        part.low += x[i];
+        low += x[i];
       }
     }
-    return part;
+    return Words{low & kLowBits, (low >> 32) + (high & kLowBits), high >> 32};
   };
-  array<int64_t> words(3);
-  reduce(job, x.size(), Halves(), sum_block, [&](Halves& /*total*/, const Halves& part) {
-    words[0] += part.low & kLowBits;
-    words[1] += (part.low >> 32) + (part.high & kLowBits);
-    words[2] += part.high >> 32;
-  });
-  return words;
+  const Words total = reduce(job, std::array{x.data()}, x.size(), Words{}, of_piece,
+                             [](Words& sum, const Words& part) {
+                               for (size_t i = 0; i < sum.size(); i++) sum[i] += part[i];
+                             });
+  return {total.begin(), total.end()};
 }
 
 // A power of two that brings the largest element near 1, for a second try after an overflow or an
@@ -81,6 +79,7 @@ struct Moments {
 
   // Chan's rule for joining two samples.
   void add(const Moments& other) {
+    if (other.count == 0) return;
     if (count == 0) centre = other.centre;
     const double gap = (other.centre - centre) + (other.offset - offset);
     const double share = other.count / (count + other.count);
@@ -114,8 +113,8 @@ Moments moments_about(double centre, span<const T> x, double scale) {
   }
   double gaps = add_lanes(sums[0] + sums[1]);
   double squared_gaps = add_lanes(squares[0] + squares[1]);
-  for (; i < x.size(); i++) {
-    const double gap = x[i] * scale - centre;
+  for (const T value : x.subspan(i, x.size() % kStep)) {
+    const double gap = value * scale - centre;
     gaps += gap;
     squared_gaps += gap * gap;
   }
@@ -125,15 +124,16 @@ Moments moments_about(double centre, span<const T> x, double scale) {
 
 template <class T>
 double squared_deviations(const context& job, span<const T> x, double scale) {
-  const auto of_block = [&](int64_t begin, int64_t end) {
-    const span<const T> block = x.subspan(begin, end - begin);
-    const Moments rough = moments_about(block[0] * scale, block, scale);
+  const auto of_piece = [&](int64_t begin, int64_t end) {
+    const span<const T> piece = x.subspan(begin, end - begin);
+    const Moments rough = moments_about(piece[0] * scale, piece, scale);
     // One pass is enough unless the first element lies far from the mean.
     const bool cancels = rough.count * rough.offset * rough.offset > 8 * rough.squares;
-    return cancels ? moments_about(rough.centre + rough.offset, block, scale) : rough;
+    return cancels ? moments_about(rough.centre + rough.offset, piece, scale) : rough;
   };
   const auto join = [](Moments& total, const Moments& part) { total.add(part); };
-  return std::max(reduce(job, x.size(), Moments(), of_block, join).squares, 0.0);
+  return std::max(reduce(job, std::array{x.data()}, x.size(), Moments(), of_piece, join).squares,
+                  0.0);
 }
 
 template <class T>

@@ -7,7 +7,7 @@
 namespace node_openmp::NODE_OPENMP_ISA {
 namespace {
 
-constexpr int64_t kBucketLength = 4096;
+constexpr int64_t kBucketLength = 8192;
 constexpr int64_t kMostBuckets = 2048;
 // A bucket up to this long is sorted with the thread's own spare memory.
 constexpr int64_t kCachedLength = 32768;
@@ -172,8 +172,7 @@ class Sorter {
 
   // A straight line over the true range takes at least 3 bits off, where a sample might take none.
   void deal_again(int64_t offset, int64_t length, Item* items, Item* spare, int depth) {
-    const auto range =
-        key_range(job_, length, [items](int64_t i) { return key_in(items[i]); }, stage(0, 0));
+    const auto range = key_range<Item>(job_, {items, length}, kKeyIn, stage(0, 0));
     if (range.least >= range.most || depth > 32) {
       for_blocks(
           job_, length,

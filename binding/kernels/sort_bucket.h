@@ -26,6 +26,8 @@ K key_in(IndexedKey<K> item) {
   return item.key;
 }
 
+inline constexpr auto kKeyIn = [](auto item) { return key_in(item); };
+
 inline int bit_width(uint64_t value) {
   int width = 0;
   for (int step = 32; step > 0; step /= 2) {
@@ -39,32 +41,40 @@ constexpr int kMostDigitBits = 13;
 // Each level takes at least 5 of 64 bits, and the counts of all levels fit in this.
 constexpr int64_t kSortCounts = 6 * ((int64_t{1} << kMostDigitBits) + 1);
 
+// Puts `item` among the sorted items before `at`, no further back than it can belong.
+template <class Item>
+void insert(Item item, Item* sorted, int64_t at) {
+  const int64_t limit = std::max<int64_t>(at - kInsertionLength, 0);
+  for (; at > limit && key_in(item) < key_in(sorted[at - 1]); at--) sorted[at] = sorted[at - 1];
+  sorted[at] = item;
+}
+
 // Sorts items that are each within kInsertionLength of their place. `to` may be `from`.
 template <class Item>
 void mend(const Item* from, int64_t length, Item* to) {
-  // The two greatest so far stay in registers, where ordering them takes no branch.
-  Item top = from[0];
-  Item second = top;
-  const auto order = [](Item& low, Item& high) {
-    const bool swaps = key_in(high) < key_in(low);
-    const Item first = swaps ? high : low;
-    high = swaps ? low : high;
-    low = first;
-  };
-  if (length > 1) order(second, top = from[1]);
-  for (int64_t i = 2; i < length; i++) {
-    Item settled = second;
-    second = top;
-    top = from[i];
-    order(second, top);
-    order(settled, second);
-    int64_t at = i - 2;
-    for (; at > 0 && key_in(settled) < key_in(to[at - 1]) && i - at < 2 * kInsertionLength; at--)
-      to[at] = to[at - 1];
-    to[at] = settled;
+  // The greatest few so far stay in registers, where ordering them takes no branch.
+  constexpr int64_t kHeld = 4;
+  for (int64_t i = 0; i < std::min(length, kHeld); i++) insert(from[i], to, i);
+  if (length <= kHeld) return;
+  Item held[kHeld];
+  for (int64_t i = 0; i < kHeld; i++) held[i] = to[i];
+  auto floor = decltype(key_in(held[0])){0};
+  for (int64_t i = kHeld; i < length; i++) {
+    Item least = from[i];
+    for (int64_t j = kHeld - 1; j >= 0; j--) {
+      const bool sinks = key_in(least) < key_in(held[j]);
+      const Item greater = sinks ? held[j] : least;
+      least = sinks ? least : held[j];
+      held[j] = greater;
+    }
+    to[i - kHeld] = least;
+    if (key_in(least) < floor) {
+      insert(least, to, i - kHeld);
+    } else {
+      floor = key_in(least);
+    }
   }
-  if (length > 1) to[length - 2] = second;
-  to[length - 1] = top;
+  for (int64_t i = 0; i < kHeld; i++) insert(held[i], to, length - kHeld + i);
 }
 
 // `spare` has room for as many items.
@@ -74,9 +84,10 @@ void sort_bucket(Item* items, int64_t length, Item* spare, span<uint32_t> counts
     if (length > 1) mend(items, length, items);
     return;
   }
-  const auto range = key_range(0, length, [items](int64_t i) { return key_in(items[i]); });
+  const auto range = key_range<Item>({items, length}, kKeyIn);
   const int spread = bit_width(static_cast<uint64_t>(range.most - range.least));
-  const int bits = std::min({spread, bit_width(static_cast<uint64_t>(length)), kMostDigitBits});
+  const int bits =
+      std::min({spread, bit_width(static_cast<uint64_t>(length * 2 / 3)), kMostDigitBits});
   const int64_t digits = int64_t{1} << bits;
   if (spread == 0 || digits >= counts.size()) return;
 

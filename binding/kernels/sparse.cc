@@ -24,7 +24,7 @@ void spmv(const context& job, span<const Index> starts, span<const Index> column
   require(starts.size() == rows + 1 && columns.size() == values.size());
   const Scratch<T> draft(protects_out ? rows : 0);
   T* const results = protects_out ? draft.data() : out.data();
-  const int64_t height = std::max<int64_t>(1, rows / (1 + (rows + values.size()) / 32768));
+  const int64_t height = std::max<int64_t>(1, rows / (1 + (rows + values.size()) / 131072));
 
   const auto multiply_rows = [=, &job](int64_t part) {
     const auto count = static_cast<uint64_t>(values.size());

@@ -18,16 +18,26 @@ interface ElementKernel {
   sync<T extends TypedArray>(x: T, options?: CallOptions): ElementOf<T>;
 }
 
-function toNumber<Allowed extends TypedArray>(
-  name: string,
-  types: readonly ArrayType[],
-): Kernel<[x: Allowed], number> {
+function statistic(name: string): Kernel<[x: FloatArray], number> {
   return defineKernel({
     name,
-    parameters: [array('x', types)],
+    parameters: [array('x', FLOATS)],
     result: 'number',
     plan: ([x]) => ({ entry: entryFor(name, x.type), args: [x], work: x.bytes }),
-  }) as Kernel<[x: Allowed], number>;
+  }) as Kernel<[x: FloatArray], number>;
+}
+
+function extremeIndex(name: 'argmin' | 'argmax'): Kernel<[x: TypedArray], number> {
+  return defineKernel({
+    name,
+    parameters: [array('x', ALL_TYPES)],
+    result: 'number',
+    plan: ([x]) => ({
+      entry: entryFor('extremeIndex', x.type),
+      args: [x, name === 'argmax'],
+      work: x.bytes,
+    }),
+  }) as Kernel<[x: TypedArray], number>;
 }
 
 function extreme(name: 'min' | 'max'): ElementKernel {
@@ -41,8 +51,8 @@ function extreme(name: 'min' | 'max'): ElementKernel {
     parameters: [array('x', ALL_TYPES)],
     result: 'number | bigint',
     plan: ([x]) => ({
-      entry: entryFor(name, x.type),
-      args: [x],
+      entry: entryFor('extreme', x.type),
+      args: [x, name === 'max'],
       work: x.bytes,
       finish: (value) => (x.length === 0 ? ofNothing(x.type) : value),
     }),
@@ -90,12 +100,12 @@ export const min = extreme('min');
 /** As `Math.max`. */
 export const max = extreme('max');
 /** The index of the first NaN, or else of the first least element. -1 for no elements. */
-export const argmin = toNumber<TypedArray>('argmin', ALL_TYPES);
+export const argmin = extremeIndex('argmin');
 /** The index of the first NaN, or else of the first greatest element. -1 for no elements. */
-export const argmax = toNumber<TypedArray>('argmax', ALL_TYPES);
-export const mean = toNumber<FloatArray>('mean', FLOATS);
+export const argmax = extremeIndex('argmax');
+export const mean = statistic('mean');
 /** The Euclidean length, with no overflow or underflow on the way. */
-export const norm = toNumber<FloatArray>('norm', FLOATS);
+export const norm = statistic('norm');
 
 /** The squared deviations from the mean, over `x.length - ddof`. `ddof` is 0 by default. */
 export const variance = defineKernel({

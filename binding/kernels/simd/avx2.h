@@ -63,7 +63,14 @@ inline Vec<double> select(Mask mask, Vec<double> yes, Vec<double> no) {
   return {_mm256_blendv_pd(no.raw, yes.raw, mask.raw)};
 }
 inline bool all(Mask mask) { return _mm256_movemask_pd(mask.raw) == 0xF; }
+inline Vec<double> at_most(Vec<double> v, Vec<double> limit) {
+  return {_mm256_min_pd(limit.raw, v.raw)};
+}
+inline Vec<double> at_least(Vec<double> v, Vec<double> limit) {
+  return {_mm256_max_pd(limit.raw, v.raw)};
+}
 
+constexpr bool kFusesMulAdd = true;
 constexpr int kRegisters = 16;
 
 inline Vec<double> widen_low(Vec<float> v) {

@@ -63,7 +63,18 @@ inline Vec<double> select(Mask mask, Vec<double> yes, Vec<double> no) {
   return {_mm512_mask_blend_pd(mask.raw, no.raw, yes.raw)};
 }
 inline bool all(Mask mask) { return mask.raw == 0xFF; }
+inline Vec<double> at_most(Vec<double> v, Vec<double> limit) {
+  return {_mm512_min_pd(limit.raw, v.raw)};
+}
+inline Vec<double> at_least(Vec<double> v, Vec<double> limit) {
+  return {_mm512_max_pd(limit.raw, v.raw)};
+}
+inline Vec<double> times_power_of_two(Vec<double> v, Vec<double> exponent) {
+  return {_mm512_scalef_pd(v.raw, exponent.raw)};
+}
+inline Vec<double> floor_log2(Vec<double> v) { return {_mm512_getexp_pd(v.raw)}; }
 
+constexpr bool kFusesMulAdd = true;
 constexpr int kRegisters = 32;
 
 inline Vec<double> widen_low(Vec<float> v) {
@@ -78,9 +89,11 @@ inline Vec<float> narrow(Vec<double> low, Vec<double> high) {
 }
 
 inline __mmask16 first_lanes(int64_t count) { return static_cast<__mmask16>((1U << count) - 1); }
+template <>
 inline Vec<double> load_first(const double* from, int64_t count) {
   return {_mm512_maskz_loadu_pd(static_cast<__mmask8>(first_lanes(count)), from)};
 }
+template <>
 inline Vec<float> load_first(const float* from, int64_t count) {
   return {_mm512_maskz_loadu_ps(first_lanes(count), from)};
 }

@@ -68,7 +68,14 @@ inline Vec<double> select(Mask mask, Vec<double> yes, Vec<double> no) {
   return {vbslq_f64(mask.raw, yes.raw, no.raw)};
 }
 inline bool all(Mask mask) { return vminvq_u32(vreinterpretq_u32_u64(mask.raw)) != 0; }
+inline Vec<double> at_most(Vec<double> v, Vec<double> limit) {
+  return {vminq_f64(v.raw, limit.raw)};
+}
+inline Vec<double> at_least(Vec<double> v, Vec<double> limit) {
+  return {vmaxq_f64(v.raw, limit.raw)};
+}
 
+constexpr bool kFusesMulAdd = true;
 constexpr int kRegisters = 32;
 
 inline Vec<double> widen_low(Vec<float> v) { return {vcvt_f64_f32(vget_low_f32(v.raw))}; }

@@ -5,7 +5,8 @@
 //   kLanes; load, broadcast; store, and stream to an address aligned to the vector
 //   + - * /; mul_add(a, b, c), fused where the ISA can; sqrt
 //   widen_low, widen_high and narrow between the two; finish_streaming; prefetch; kRegisters
-// and for Vec<double> alone: & | ^, shift_left and shift_right on the bits; <, select and all.
+// and for Vec<double> alone: & | ^, shift_left and shift_right on the bits; <, select and all;
+// at_most and at_least, which let NaN through.
 #pragma once
 
 #include <cstdint>
@@ -14,7 +15,15 @@
 namespace node_openmp::NODE_OPENMP_ISA {
 template <class T>
 struct Vec;
+
+// The first `count` lanes from memory, and zeros in the rest.
+template <class T, class V = Vec<T>>
+V load_first(const T* from, int64_t count) {
+  T lanes[V::kLanes] = {};
+  std::memcpy(lanes, from, static_cast<size_t>(count) * sizeof(T));
+  return V::load(lanes);
 }
+}  // namespace node_openmp::NODE_OPENMP_ISA
 
 #if defined(__AVX512F__)
 #include "kernels/simd/avx512.h"
@@ -31,14 +40,6 @@ struct Vec;
 namespace node_openmp::NODE_OPENMP_ISA {
 
 #ifndef __AVX512F__
-
-// The first `count` lanes from memory, and zeros in the rest.
-template <class T>
-Vec<T> load_first(const T* from, int64_t count) {
-  T lanes[Vec<T>::kLanes] = {};
-  std::memcpy(lanes, from, static_cast<size_t>(count) * sizeof(T));
-  return Vec<T>::load(lanes);
-}
 
 template <class T>
 void store_first(Vec<T> value, T* to, int64_t count) {
@@ -66,6 +67,23 @@ inline Doubles abs(Doubles v) { return v & splat_bits(~uint64_t{0} >> 1); }
 
 // Adding this rounds to an integer, and leaves that in the low bits.
 constexpr double kRounder = 0x1.8p52;
+
+#ifndef __AVX512F__
+
+// For a whole exponent from -2000 to 2000. In two steps, since 2^exponent alone may be out of
+// range.
+inline Doubles times_power_of_two(Doubles v, Doubles exponent) {
+  const Doubles bias = splat(kRounder + 1023);
+  const Doubles half = mul_add(exponent, splat(0.5), bias);
+  return v * shift_left<52>(half) * shift_left<52>(exponent - (half - bias) + bias);
+}
+
+// For a positive normal number.
+inline Doubles floor_log2(Doubles v) {
+  return (shift_right<52>(v) | splat(0x1p52)) - splat(0x1p52 + 1023);
+}
+
+#endif
 
 // The lanes added pairwise.
 template <class T>

@@ -61,7 +61,14 @@ inline Vec<double> select(Mask mask, Vec<double> yes, Vec<double> no) {
   return {_mm_or_pd(_mm_and_pd(mask.raw, yes.raw), _mm_andnot_pd(mask.raw, no.raw))};
 }
 inline bool all(Mask mask) { return _mm_movemask_pd(mask.raw) == 0x3; }
+inline Vec<double> at_most(Vec<double> v, Vec<double> limit) {
+  return {_mm_min_pd(limit.raw, v.raw)};
+}
+inline Vec<double> at_least(Vec<double> v, Vec<double> limit) {
+  return {_mm_max_pd(limit.raw, v.raw)};
+}
 
+constexpr bool kFusesMulAdd = false;
 constexpr int kRegisters = 16;
 
 inline Vec<double> widen_low(Vec<float> v) { return {_mm_cvtps_pd(v.raw)}; }
