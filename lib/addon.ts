@@ -84,6 +84,7 @@ export interface NativeKernel {
 
 export type NativeTeam = NativeHandle<'team'>;
 export type NativeSettings = NativeHandle<'settings'>;
+export type NativeTrace = NativeHandle<'trace'>;
 export type NativeLocks = NativeHandle<'locks'>;
 
 export interface Addon {
@@ -102,6 +103,7 @@ export interface Addon {
     settings: NativeSettings,
     flags: number,
     id: number,
+    trace: NativeTrace | undefined,
     kernel: number,
     ...args: unknown[]
   ): void;
@@ -110,10 +112,15 @@ export interface Addon {
     settings: NativeSettings,
     flags: number,
     onProgress: ((fraction: number) => boolean) | undefined,
+    trace: NativeTrace | undefined,
     kernel: number,
     ...args: unknown[]
   ): unknown;
   abort(id: number): void;
+
+  createTrace(settings: NativeSettings, capacity: number): NativeTrace;
+  readTrace(trace: NativeTrace): Float64Array;
+  teamTimes(team: NativeTeam): [waitingMs: number, runningMs: number];
 
   usableIsas(): string[];
   findBuiltIn(isa: string, name: string, elementType: number): number;

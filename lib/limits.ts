@@ -13,6 +13,8 @@ export const LIMITS = {
   locks: 1_048_576,
   cppBytes: 16 << 20,
   typeScriptBytes: 256 << 10,
+  /** Of statements and expressions in a TypeScript kernel, counted together. */
+  nesting: 200,
 } as const;
 
 export const INT32_MAX = 2 ** 31 - 1;

@@ -59,6 +59,15 @@ enum node_openmp_lock_action : uint32_t {
   NODE_OPENMP_LOCK_SET = 0,
   NODE_OPENMP_LOCK_UNSET = 1,
   NODE_OPENMP_LOCK_TEST = 2,
+  // Gives up, with 0, once the job is cancelled.
+  NODE_OPENMP_LOCK_SET_UNLESS_CANCELLED = 3,
+};
+
+enum node_openmp_call_flag : uint32_t {
+  // The user chose the run-time schedule; otherwise it is the runtime's default.
+  NODE_OPENMP_SCHEDULE_CHOSEN = 1,
+  NODE_OPENMP_WANTS_PROGRESS = 2,
+  NODE_OPENMP_WANTS_TRACE = 4,
 };
 
 struct node_openmp_value {
@@ -79,12 +88,20 @@ struct node_openmp_host {
   int32_t (*lock)(node_openmp_call* call, void* locks, int64_t index, uint32_t action);
   int64_t (*stack_left)();
   int32_t (*num_procs)();
+  // Locks that last as long as the job. Null if there is no memory.
+  void* (*make_locks)(node_openmp_call* call, uint32_t type, int64_t count);
+  // Makes sure that a region of that many threads can be had. If not, it fails the job and gives 0.
+  int32_t (*reserve_threads)(node_openmp_call* call, int32_t threads);
+  // The calling thread ran [begin, end) from `start`, by omp_get_wtime(), until now. With `joins`,
+  // that may be the rest of the chunk which it recorded last.
+  void (*trace)(node_openmp_call* call, double start, int64_t begin, int64_t end, int32_t joins);
 };
 
 struct node_openmp_call {
   const node_openmp_host* host;
   const node_openmp_value* arguments;
   const volatile int32_t* cancelled;
+  uint32_t flags;
   node_openmp_value result;
   // For an array result: the host calls release_result(result_owner) when it is done with it.
   void* result_owner;
@@ -220,6 +237,33 @@ class context {
   node_openmp_call* call_;
 };
 
+// Records, for the `trace` option, that this thread ran iterations until the end of the scope.
+class trace_scope {
+ public:
+  // One iteration of a loop. Those that make up a chunk of the schedule are recorded as one.
+  trace_scope(const context& job, int64_t iteration)
+      : trace_scope(job, iteration, iteration + 1, true) {}
+  // The chunk [begin, end).
+  trace_scope(const context& job, int64_t begin, int64_t end, bool joins = false)
+      : call_((job.call()->flags & NODE_OPENMP_WANTS_TRACE) != 0 ? job.call() : nullptr),
+        start_(call_ != nullptr ? omp_get_wtime() : 0),
+        begin_(begin),
+        end_(end),
+        joins_(joins) {}
+  trace_scope(const trace_scope&) = delete;
+  trace_scope& operator=(const trace_scope&) = delete;
+  ~trace_scope() {
+    if (call_ != nullptr) call_->host->trace(call_, start_, begin_, end_, joins_ ? 1 : 0);
+  }
+
+ private:
+  node_openmp_call* call_;
+  double start_;
+  int64_t begin_;
+  int64_t end_;
+  bool joins_;
+};
+
 // A Lock or NestLock from JS. It is a handle, because omp_lock_t differs between runtimes.
 template <bool Nestable>
 class basic_lock {
@@ -236,6 +280,11 @@ class basic_lock {
   void lock() const { set(); }
   void unlock() const { unset(); }
   bool try_lock() const { return test() != 0; }
+
+  // Like set(), but gives up and returns false once the job is cancelled.
+  [[nodiscard]] bool set_unless_cancelled() const {
+    return act(NODE_OPENMP_LOCK_SET_UNLESS_CANCELLED) != 0;
+  }
 
  private:
   int act(node_openmp_lock_action action) const {

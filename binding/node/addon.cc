@@ -18,6 +18,7 @@ static Napi::Object initialise(Napi::Env env, Napi::Object exports) {
   export_kernels(exports);
   export_locks(exports);
   export_memory(exports);
+  export_observation(exports);
   return exports;
 }
 

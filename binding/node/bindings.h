@@ -10,5 +10,6 @@ void export_jobs(Napi::Object exports);
 void export_kernels(Napi::Object exports);
 void export_locks(Napi::Object exports);
 void export_memory(Napi::Object exports);
+void export_observation(Napi::Object exports);
 
 }  // namespace node_openmp

@@ -10,6 +10,7 @@
 #include "node/instance.h"
 #include "node/values.h"
 #include "runtime/spin.h"
+#include "runtime/trace_log.h"
 
 namespace node_openmp {
 namespace {
@@ -21,15 +22,20 @@ const node_openmp_kernel& kernel_at(Napi::Value index) {
   return *Instance::of(index.Env()).kernels.at(to_uint(index));
 }
 
-// From (team, settings, flags, id or onProgress, kernel, ...arguments).
+// From (team, settings, flags, id or onProgress, trace, kernel, ...arguments).
 Instance::Pending read_job(const Napi::CallbackInfo& info, bool hold) {
-  auto job = std::make_unique<Job>(kernel_at(info[4]));
+  auto job = std::make_unique<Job>(kernel_at(info[5]));
   const uint32_t flags = to_uint(info[2]);
   job->settings = Handle<const JobSettings>::unwrap(info[1]);
   job->serial = (flags & kSerial) != 0;
   job->built_in = (flags & kBuiltIn) != 0;
-  job->wants_progress = (flags & kWantsProgress) != 0;
-  read_arguments(info, 5, *job, hold);
+  if (job->settings->schedule_chosen) job->flags |= NODE_OPENMP_SCHEDULE_CHOSEN;
+  if ((flags & kWantsProgress) != 0) job->flags |= NODE_OPENMP_WANTS_PROGRESS;
+  if (!info[4].IsUndefined()) {
+    job->trace = Handle<TraceLog>::unwrap(info[4]);
+    job->flags |= NODE_OPENMP_WANTS_TRACE;
+  }
+  read_arguments(info, 6, *job, hold);
   return {std::move(job), Handle<Team>::unwrap(info[0])};
 }
 

@@ -52,6 +52,8 @@ CpuSet this_thread_cpus() {
   return every_cpu();
 }
 
+int this_cpu() { return sched_getcpu(); }
+
 std::error_code pin_this_thread(const CpuSet& cpus) {
   std::vector<Word> mask(1);
   for (const int cpu : cpus) {
@@ -74,6 +76,12 @@ CpuSet this_thread_cpus() {
   return cpus;
 }
 
+int this_cpu() {
+  PROCESSOR_NUMBER number{};
+  GetCurrentProcessorNumberEx(&number);
+  return number.Group * 64 + number.Number;
+}
+
 // A thread lives in one processor group, so a set that spans several is cut to its first.
 std::error_code pin_this_thread(const CpuSet& cpus) {
   GROUP_AFFINITY affinity{};
@@ -88,6 +96,8 @@ std::error_code pin_this_thread(const CpuSet& cpus) {
 #else
 
 CpuSet this_thread_cpus() { return every_cpu(); }
+
+int this_cpu() { return -1; }
 
 std::error_code pin_this_thread(const CpuSet& /*cpus*/) {
   return std::make_error_code(std::errc::not_supported);

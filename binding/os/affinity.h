@@ -17,6 +17,9 @@ inline constexpr bool kCanPin = false;
 // The CPUs that the OS lets the calling thread use.
 CpuSet this_thread_cpus();
 
+// The CPU that runs the calling thread now, or -1.
+int this_cpu();
+
 std::error_code pin_this_thread(const CpuSet& cpus);
 
 }  // namespace node_openmp::os

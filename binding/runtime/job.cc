@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <cstring>
 
-#include "os/thread.h"
 #include "runtime/locks.h"
 #include "runtime/process.h"
+#include "runtime/trace_log.h"
 
 namespace node_openmp {
 namespace {
@@ -13,26 +13,7 @@ namespace {
 // Progress moves in steps, which bounds the callbacks that one job can cause.
 constexpr int kProgressSteps = 1000;
 
-void fail_call(node_openmp_call* call, uint32_t failure, const char* message) {
-  const bool known = failure == NODE_OPENMP_OUT_OF_RANGE || failure == NODE_OPENMP_OUT_OF_MEMORY;
-  static_cast<Job*>(call)->fail(known ? static_cast<FailureKind>(failure) : FailureKind::kKernel,
-                                message == nullptr ? "failed" : message);
-}
-
-void report_call_progress(node_openmp_call* call, double fraction) {
-  static_cast<Job*>(call)->report_progress(fraction);
-}
-
-int32_t act_on_lock(node_openmp_call* call, void* locks, int64_t index, uint32_t action) {
-  return static_cast<LockSet*>(locks)->act(*static_cast<Job*>(call), index, action);
-}
-
-int32_t count_procs() { return process_state().fixed.num_procs; }
-
 }  // namespace
-
-const node_openmp_host kHost = {fail_call, report_call_progress, act_on_lock, os::stack_left,
-                                count_procs};
 
 size_t element_bytes(uint32_t type) {
   constexpr std::array<uint8_t, 12> kBytes = {0, 1, 1, 1, 2, 2, 4, 4, 4, 8, 8, 8};
@@ -52,11 +33,21 @@ Job::~Job() {
 }
 
 void Job::run() {
+  if (trace != nullptr)
+    trace->open(serial ? 1 : std::min(settings->icvs.threads, process_state().fixed.thread_limit));
   kernel.invoke(this);
+  if (trace != nullptr) trace->close();
   for (const auto& lent : locks) {
     if (lent->reclaim(*this)) fail(FailureKind::kLockMisuse, "it returned with a lock still set");
   }
   if (has_out && failure() == FailureKind::kNone) copy_result_to_out();
+}
+
+LockSet* Job::make_locks(uint32_t type, int64_t count) {
+  auto made = std::make_shared<LockSet>(type, count);
+  made->lend();
+  const std::lock_guard<std::mutex> guard(locks_mutex_);
+  return locks.emplace_front(std::move(made)).get();
 }
 
 void Job::copy_result_to_out() {
@@ -85,7 +76,7 @@ void Job::fail(FailureKind kind, const char* message) noexcept {
 }
 
 void Job::report_progress(double fraction) {
-  if (!wants_progress || !(fraction > 0)) return;
+  if (!has(NODE_OPENMP_WANTS_PROGRESS) || !(fraction > 0)) return;
   const int steps = static_cast<int>(std::min(fraction, 1.0) * kProgressSteps);
   int seen = progress_steps_.load(std::memory_order_relaxed);
   do {

@@ -2,10 +2,12 @@
 
 #include <array>
 #include <atomic>
+#include <chrono>
 #include <cstdint>
 #include <forward_list>
 #include <functional>
 #include <memory>
+#include <mutex>
 #include <string>
 #include <vector>
 
@@ -30,6 +32,7 @@ struct JobSettings {
 };
 
 class LockSet;
+class TraceLog;
 
 enum class JobEvent : uint8_t { kProgress, kDone };
 
@@ -41,6 +44,7 @@ class Job : public node_openmp_call {
   Job& operator=(const Job&) = delete;
   ~Job();
 
+  bool has(node_openmp_call_flag flag) const { return (flags & flag) != 0; }
   static Job& of(const context& running) { return *static_cast<Job*>(running.call()); }
 
   // Runs the kernel on the calling thread.
@@ -52,6 +56,9 @@ class Job : public node_openmp_call {
   void report_progress(double fraction);
   // The latest progress. Taking it allows the next kProgress event.
   double take_progress();
+
+  // Any thread may call this. The job keeps the locks.
+  LockSet* make_locks(uint32_t type, int64_t count);
 
   // Read these once the job is done.
   FailureKind failure() const { return failure_.load(); }
@@ -73,12 +80,17 @@ class Job : public node_openmp_call {
   bool serial = true;
   // A user's kernel opens its own regions.
   bool built_in = true;
-  bool wants_progress = false;
+  // Null unless the job is traced.
+  std::shared_ptr<TraceLog> trace;
+  // The most threads that a region is known to get.
+  std::atomic<int> proven_threads{1};
   std::function<void(JobEvent)> notify;
+  std::chrono::steady_clock::time_point submitted;
 
  private:
   void copy_result_to_out();
 
+  std::mutex locks_mutex_;
   std::atomic<int32_t> stop_{0};
   std::atomic<FailureKind> failure_{FailureKind::kNone};
   std::string failure_message_;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <string>
+#include <thread>
 #include <utility>
 
 #include "runtime/job.h"
@@ -97,7 +98,13 @@ int32_t LockSet::act(Job& job, int64_t index, uint32_t action) {
     job.fail(FailureKind::kDeadlock, "a thread set a Lock that it already holds; use a NestLock");
     return ++slot.depth;
   }
-  return take(slot, &job, action == NODE_OPENMP_LOCK_SET);
+  int depth = take(slot, &job, action == NODE_OPENMP_LOCK_SET);
+  while (depth == 0 && action == NODE_OPENMP_LOCK_SET_UNLESS_CANCELLED &&
+         job.failure() == FailureKind::kNone) {
+    std::this_thread::yield();
+    depth = take(slot, &job, false);
+  }
+  return depth;
 }
 
 bool LockSet::reclaim(const Job& job) {

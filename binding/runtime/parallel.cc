@@ -13,8 +13,12 @@ void Region::barrier() const {
 
 void Region::for_each(int64_t count, Callback<int64_t> body, Loop loop) {
   const context& job = shared_.job;
-  const bool reports = Job::of(job).wants_progress && loop.progress_to > loop.progress_from;
+  const bool reports =
+      Job::of(job).has(NODE_OPENMP_WANTS_PROGRESS) && loop.progress_to > loop.progress_from;
+  const bool on_demand =
+      loop.split == Split::kOnDemand && !Job::of(job).has(NODE_OPENMP_SCHEDULE_CHOSEN);
   const auto step = [&](int64_t index) {
+    const trace_scope scope(job, index, index + 1, !on_demand);
     if (!job.guard([&] { body(index); }) || !reports) return;
     const int64_t finished = shared_.finished.fetch_add(1) + 1 - earlier_iterations_;
     const double share = static_cast<double>(finished) / static_cast<double>(count);
@@ -30,7 +34,7 @@ void Region::share_out(int64_t count, Callback<int64_t> body, Split split) const
     for (int64_t i = 0; i < count; i++) body(i);
     return;
   }
-  if (Job::of(shared_.job).settings->schedule_chosen && split != Split::kAlwaysEven) {
+  if (Job::of(shared_.job).has(NODE_OPENMP_SCHEDULE_CHOSEN) && split != Split::kAlwaysEven) {
 #pragma omp for schedule(runtime)
     for (int64_t i = 0; i < count; i++) body(i);
     return;

@@ -32,8 +32,10 @@ struct Isa {
 
 std::vector<Isa> find_isas() {
   std::vector<Isa> isas = {{"baseline", baseline::register_kernels}};
-#ifdef NODE_OPENMP_X86_64
+#ifdef NODE_OPENMP_HAS_AVX2
   if (cpu_has_avx2()) isas.push_back({"avx2", avx2::register_kernels});
+#endif
+#ifdef NODE_OPENMP_HAS_AVX512
   if (cpu_has_avx512()) isas.push_back({"avx512", avx512::register_kernels});
 #endif
   return isas;

@@ -74,6 +74,14 @@ void take_seat(Job& job, int thread) {
   current_seat = seat;
 }
 
+void reserve_threads(Job& job, int threads) {
+  const int size = region_size(*job.settings);
+  const int wanted = std::min(threads, process_state().fixed.thread_limit);
+  if (wanted <= std::max(size, job.proven_threads.load())) return;
+  prove_threads(wanted - size, wanted);
+  job.proven_threads.store(wanted);
+}
+
 void Seating::prepare(Job& job) {
   const JobSettings& settings = *job.settings;
   if (job.serial) {

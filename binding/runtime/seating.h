@@ -10,6 +10,9 @@ namespace node_openmp {
 // Pins the calling thread as thread `thread` of the job's region, unless it already sits there.
 void take_seat(Job& job, int thread);
 
+// For a kernel that asks for more threads than the job has. Throws Failure if they cannot be had.
+void reserve_threads(Job& job, int threads);
+
 // Belongs to a primary thread.
 class Seating {
  public:

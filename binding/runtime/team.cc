@@ -17,6 +17,7 @@ Team::~Team() {
 }
 
 void Team::submit(Job& job) {
+  job.submitted = std::chrono::steady_clock::now();
   try {
     if (primary_ == nullptr) primary_ = std::make_unique<PrimaryThread>([this] { serve(); });
   } catch (const std::system_error& error) {
@@ -65,14 +66,22 @@ bool Team::halt() {
   return running_ != nullptr;
 }
 
+Team::Times Team::times() {
+  const std::lock_guard<std::mutex> guard(mutex_);
+  return times_;
+}
+
 void Team::serve() {
   while (Job* job = next_job()) {
     const auto start = std::chrono::steady_clock::now();
     run(*job);
-    last_job_was_short_.store(std::chrono::steady_clock::now() - start < kSpinTime);
+    const auto took = std::chrono::steady_clock::now() - start;
+    last_job_was_short_.store(took < kSpinTime);
     {
       const std::lock_guard<std::mutex> guard(mutex_);
       running_ = nullptr;
+      times_.waiting += start - job->submitted;
+      times_.running += took;
       if (halted_) continue;
     }
     // The receiver may free the job before this returns, so the callback must not live in it.

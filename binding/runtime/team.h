@@ -1,6 +1,7 @@
 #pragma once
 
 #include <atomic>
+#include <chrono>
 #include <condition_variable>
 #include <deque>
 #include <memory>
@@ -33,6 +34,13 @@ class Team {
   // The same without waiting, and for good. True if a job is still running.
   bool halt();
 
+  // Summed over the jobs that have run.
+  struct Times {
+    std::chrono::steady_clock::duration waiting{};
+    std::chrono::steady_clock::duration running{};
+  };
+  Times times();
+
   bool spins() const { return spins_; }
 
   // If jobs have been short, waits a moment for the one just submitted. Otherwise the submitter
@@ -49,6 +57,7 @@ class Team {
   std::condition_variable wake_;
   std::deque<Job*> queue_;
   Job* running_ = nullptr;
+  Times times_;
   bool closing_ = false;
   bool halted_ = false;
   std::atomic<bool> has_news_{false};

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { requestFor } from '../compiler/compile.js';
-import { programOf, readSource } from '../compiler/source.js';
+import { type Source, programOf, readSource } from '../compiler/source.js';
 import { OpenMPError } from '../errors.js';
 import { build } from '../toolchain/build.js';
 import { LIBRARY_EXTENSION } from '../toolchain/dialects.js';
@@ -61,8 +61,21 @@ function writeAll(folder: string, files: Record<string, string | Uint8Array>): v
   }
 }
 
+function cppOf(source: Source): Uint8Array {
+  const { code, warnings } = programOf(where, source).generate();
+  for (const warning of warnings) console.error(`warning: ${warning}`);
+  return code;
+}
+
+function printCpp(args: Arguments): Report {
+  const cpp = Buffer.from(cppOf(readSource(where, args.operands[0]))).toString();
+  return { data: { cpp }, text: cpp.trimEnd() };
+}
+
 async function run(args: Arguments): Promise<Report> {
   const out = args.text('out');
+  const emitsCpp = args.has('emit-cpp');
+  if (!out && emitsCpp) return printCpp(args);
   if (!out) throw new UsageError('--out DIR is required');
   const folder = path.resolve(out);
   const format = args.text('format') ?? formatIn(folder);
@@ -77,8 +90,7 @@ async function run(args: Arguments): Promise<Report> {
     libraries: args.list('library'),
     compiler: args.text('compiler'),
   };
-  const { code, warnings } = await programOf(source).generate();
-  for (const warning of warnings) console.error(warning);
+  const code = cppOf(source);
   const { library } = await build(requestFor(where, source, given, args.has('native')), code);
   const declarations = declarationsOf(source.file, library);
 
@@ -88,15 +100,17 @@ async function run(args: Arguments): Promise<Report> {
     module: `${stem}.js`,
     types: `${stem}.d.ts`,
   };
+  const cpp = emitsCpp && source.language === 'ts' ? { cpp: `${stem}.cc` } : undefined;
   writeAll(folder, {
+    ...(cpp && { [cpp.cpp]: `${BANNER}\n${Buffer.from(code).toString()}` }),
     [written.library]: library,
     [written.module]: moduleText(path.basename(written.library), declarations, format),
     [written.types]: typesText(declarations),
   });
   const kernels = declarations.map(({ name }) => name);
   return {
-    data: { ...written, kernels },
-    text: [`Built ${kernels.join(', ')}:`, ...Object.values(written)].join('\n  '),
+    data: { ...written, ...cpp, kernels },
+    text: [`Built ${kernels.join(', ')}:`, ...Object.values({ ...written, ...cpp })].join('\n  '),
   };
 }
 
@@ -105,6 +119,7 @@ export const buildCommand: Command = {
   operands: ['FILE'],
   flags: {
     out: { value: 'DIR', help: 'Where the library, its module and its types go' },
+    'emit-cpp': { help: 'Also write the C++ made from TypeScript; without --out, only print it' },
     native: { help: "Use all of this CPU's instructions; other CPUs may not run the result" },
     format: {
       value: 'esm|cjs',

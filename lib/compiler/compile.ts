@@ -58,7 +58,8 @@ export function requestFor(
   const libraries = checkList(where, 'libraries', given.libraries, checkArgument);
   return {
     where,
-    file: source.file,
+    // The C++ compiler's line numbers are not those of the TypeScript.
+    file: source.language === 'ts' ? `${source.file}.cc` : source.file,
     signal: checkSignal(where, given.signal),
     settings: {
       flags: checkList(where, 'flags', given.flags, checkArgument),
@@ -96,7 +97,7 @@ export async function compileKernels(input: unknown, options: unknown): Promise<
   const source = readSource(where, input);
   const request = requestFor(where, source, given, true);
   if (request.signal?.aborted) throw abortError(where, request.signal);
-  const { library, warnings } = await cachedBuild(request, programOf(source));
+  const { library, warnings } = await cachedBuild(request, programOf(where, source));
   for (const warning of warnings) warn(warning);
   return openLibrary(`${where}: ${source.file}`, library).kernels;
 }

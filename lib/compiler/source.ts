@@ -4,6 +4,7 @@ import path from 'node:path';
 import { checkChoice, checkOptions, checkString, wrongValue } from '../check.js';
 import { rangeError } from '../errors.js';
 import { LIMITS } from '../limits.js';
+import { PACKAGE_ROOT } from '../loader.js';
 import type { Program } from '../toolchain/cached-build.js';
 import {
   checkPath,
@@ -62,9 +63,29 @@ export function readSource(where: string, input: unknown): Source {
   }
 }
 
-export function programOf({ bytes }: Source): Program {
+/** Changes whenever the translator does. */
+function translatorStamp(): string {
+  const files = fs.readdirSync(path.join(PACKAGE_ROOT, 'dist/compiler'), {
+    recursive: true,
+    encoding: 'utf8',
+  });
+  return files
+    .filter((name) => name.endsWith('.js'))
+    .sort()
+    .map((name) => sha256(fs.readFileSync(path.join(PACKAGE_ROOT, 'dist/compiler', name))))
+    .join();
+}
+
+export function programOf(where: string, { file, language, bytes }: Source): Program {
+  if (language === 'c++')
+    return { identity: sha256(bytes), generate: () => ({ code: bytes, warnings: [] }) };
   return {
-    identity: sha256(bytes),
-    generate: () => Promise.resolve({ code: bytes, warnings: [] }),
+    identity: sha256(bytes) + translatorStamp(),
+    generate() {
+      // eslint-disable-next-line @typescript-eslint/no-require-imports -- a warm start must not load the parser
+      const { translate } = require('./translate.js') as typeof import('./translate.js');
+      const { code, warnings } = translate(where, file, Buffer.from(bytes).toString());
+      return { code: Buffer.from(code), warnings };
+    },
   };
 }

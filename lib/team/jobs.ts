@@ -149,7 +149,15 @@ export function runAsync(task: Task, call: Call): Promise<unknown> {
     const id = subscribe(receive);
     team.pending++;
     try {
-      addon.submit(team.native, settings, flagsOf(task, call), id, task.entry, ...task.args);
+      addon.submit(
+        team.native,
+        settings,
+        flagsOf(task, call),
+        id,
+        undefined,
+        task.entry,
+        ...task.args,
+      );
     } catch (error) {
       receive(NativeEvent.Failed, error);
     }
@@ -174,6 +182,7 @@ export function runSync(task: Task, call: Call): unknown {
       settings,
       flagsOf(task, call),
       report,
+      undefined,
       task.entry,
       ...task.args,
     );

@@ -11,7 +11,7 @@ export interface Program {
   /** Differs whenever the C++ would. */
   identity: string;
   /** Called only on a miss. */
-  generate(): Promise<{ code: Uint8Array; warnings: string[] }>;
+  generate(): { code: Uint8Array; warnings: string[] };
 }
 
 const COMPILER_VARIABLES = [
@@ -79,7 +79,7 @@ async function buildAndStore(
       );
     }
   };
-  const { code, warnings } = await program.generate();
+  const { code, warnings } = program.generate();
   const folder = writing(writableFolder);
   const startedAt = Date.now();
   const built = await build(request, code, folder);

@@ -1,0 +1,101 @@
+import { OpenMPError } from '../errors.js';
+
+const LINE_BREAK = /\r\n|[\n\r\u2028\u2029]/g;
+const FRAME_WIDTH = 120;
+
+/** The text being translated. It words every error and warning: place, problem, frame and fix. */
+export class Diagnostics {
+  readonly warnings = new Set<string>();
+  private readonly lineStarts: number[];
+
+  constructor(
+    private readonly where: string,
+    readonly file: string,
+    readonly text: string,
+  ) {
+    this.lineStarts = [
+      0,
+      ...Array.from(text.matchAll(LINE_BREAK), (match) => match.index + match[0].length),
+    ];
+  }
+
+  /** From 1. */
+  lineOf(at: number): number {
+    let [low, high] = [0, this.lineStarts.length];
+    while (high - low > 1) {
+      const middle = (low + high) >> 1;
+      if ((this.lineStarts[middle] ?? 0) <= at) low = middle;
+      else high = middle;
+    }
+    return low + 1;
+  }
+
+  columnOf(at: number): number {
+    return at - (this.lineStarts[this.lineOf(at) - 1] ?? 0);
+  }
+
+  error(at: number, problem: string, fix?: string): OpenMPError {
+    return new OpenMPError('ERR_OMP_COMPILE', `${this.where}: ${this.describe(at, problem, fix)}`);
+  }
+
+  warn(at: number, problem: string, fix: string): void {
+    this.warnings.add(this.describe(at, problem, fix));
+  }
+
+  private describe(at: number, problem: string, fix?: string): string {
+    const [line, column] = [this.lineOf(at), this.columnOf(at)];
+    const from = Math.max(0, column - FRAME_WIDTH / 2 - 20);
+    const shown = (number: number): string => {
+      const text = this.text.slice(this.lineStarts[number - 1], this.lineStarts[number]);
+      // eslint-disable-next-line no-control-regex -- a terminal must not act on the user's text
+      const visible = text
+        .slice(from, from + FRAME_WIDTH)
+        .replace(/[\0-\x1f\x7f-\x9f]/g, ' ')
+        .trimEnd();
+      return `${number === line ? '>' : ' '} ${String(number).padStart(4)} | ${visible}`;
+    };
+    const frame = [
+      ...(line > 1 ? [shown(line - 1)] : []),
+      shown(line),
+      `       | ${' '.repeat(column - from)}^`,
+    ];
+    return [
+      `${this.file}:${line}:${column + 1}: ${problem}`,
+      ...frame,
+      ...(fix ? [`Fix: ${fix}`] : []),
+    ].join('\n');
+  }
+}
+
+function editDistance(a: string, b: string): number {
+  let row = Array.from({ length: b.length + 1 }, (_, j) => j);
+  for (let i = 0; i < a.length; i++) {
+    const next = [i + 1];
+    for (let j = 0; j < b.length; j++) {
+      next.push(
+        Math.min(
+          (row[j] ?? 0) + (a[i] === b[j] ? 0 : 1),
+          (row[j + 1] ?? 0) + 1,
+          (next[j] ?? 0) + 1,
+        ),
+      );
+    }
+    row = next;
+  }
+  return row.at(-1) ?? 0;
+}
+
+/** The known word that `word` is most likely a slip for. */
+export function closest(word: string, known: readonly string[]): string | undefined {
+  const scored = known.map((name) => ({
+    name,
+    distance: editDistance(word.slice(0, 40).toLowerCase(), name.toLowerCase()),
+  }));
+  return scored.filter(({ distance }) => distance <= 2).sort((a, b) => a.distance - b.distance)[0]
+    ?.name;
+}
+
+export function suggestion(word: string, known: readonly string[]): string {
+  const likely = closest(word, known);
+  return likely === undefined ? `use one of: ${known.join(', ')}` : `did you mean "${likely}"?`;
+}

@@ -1,0 +1,141 @@
+import * as omp from 'node-openmp';
+import { describe, expect, test } from 'vitest';
+import { internal } from './support/jobs';
+
+const { translate } = internal('compiler/translate');
+/** `@` starts a directive. */
+const kernel = (body) =>
+  `export function f(a: Float64Array, b: Float64Array, n: number) {\n${body.replaceAll('@', '// #pragma omp ')}\n}`;
+const loop = (body, clauses = '', before = 'let s = 0;') =>
+  `${before}\n@parallel for ${clauses}\nfor (let i = 1; i < n; i++) {\n${body}\n}`;
+const warningsOf = (body) => translate('compile', 'k.omp.ts', kernel(body)).warnings;
+
+test('an error has the file, the line, a frame and the fix', async () => {
+  const { code, message } = await omp
+    .compile({ source: kernel(loop('  s += a[i];')), language: 'ts' })
+    .catch((error) => error);
+  expect(code).toBe('ERR_OMP_COMPILE');
+  expect(message.replace(/\S*source/, 'source').split('\n')).toEqual([
+    'compile: source.omp.ts:5:3: "s" is shared, and several threads would write it at once',
+    '     4 | for (let i = 1; i < n; i++) {',
+    '>    5 |   s += a[i];',
+    '       |   ^',
+    'Fix: add reduction(+: s) to the directive, declare s inside the loop, or put the write under atomic or critical',
+  ]);
+});
+
+test.each([
+  [loop('s = Math.max(s, a[i]);', 'shared(s)'), /reduction\(max: s\)/],
+  [loop('@simd reduction(+: s)\nfor (let j = 0; j < n; j++) s += a[j];'), /"s" is shared/],
+  ['let s = 0;\n@parallel\ns++;', /"s" is shared/],
+  ['let s = 0;\n@parallel sections\n{ s++;\n@section\ns--; }', /"s" is shared/],
+  ['let s = 0;\n@parallel\n@single\nfor (const v of a) {\n@task\ns += v; }', /"s" is shared/],
+  [loop('a[i] = a[i - 1] + 1;'), /:5:8: iterations depend on each other/],
+  [loop('const next = i + 1; b[i] = a[next]; a[i] = 0;'), /iterations depend/],
+  [loop('for (let j = 0; j < n; j++) a[i * n + j] = a[(i - 1) * n + j];'), /iterations depend/],
+  [
+    `${loop('pull(a, i);')} }\nfunction pull(x: Float64Array, k: number): void { x[k] = x[k + 1];`,
+    /iterations depend/,
+  ],
+  [loop('a[0] += b[i];'), /several iterations write the same element of "a"/],
+  [loop('for (let j = 0; j < n; j++) a[j] += i;'), /same element/],
+  [loop('if (a[i] > 0) break;'), /break cannot leave "parallel for"/],
+  [loop('if (a[i] > 0) return;'), /return cannot leave/],
+  [loop('@critical\ncontinue;'), /continue cannot leave "critical"/],
+  [loop('s += a[i]; b[i] = s;', 'reduction(+: s)'), /only one thread's part/],
+  [loop('s *= a[i];', 'reduction(+: s)'), /not an update by \+/],
+  [loop('if (a[i] > s) s = a[i];', 'reduction(min: s)'), /not an update by min/],
+  [loop('a[i] = 1;', 'reduction(+: s)'), /never updated/],
+  [loop('s += 1;', 'private(s)'), /no value where it is first read/],
+  [`${loop('s = i;', 'private(s)')} return s;`, /is read afterwards/],
+  [loop('if (a[i] > 0) s = i;', 'lastprivate(s)'), /not assigned in every iteration/],
+  [loop('a[i] = 1;', 'firstprivate(a)'), /would not copy the elements/],
+  [loop('i++;'), /its body changes i/],
+  [loop('@barrier\na[i] = 1;'), /cannot stand inside "parallel for"/],
+  [loop('@ordered\na[i] = 1;'), /needs a loop with the ordered clause/],
+  [loop('@critical\n{\n@critical\ns++; }'), /deadlocks/],
+  [loop('@atomic\n{ s++; s++; }'), /needs one assignment/],
+  [
+    loop('for (let j = 0; j < i; j++) a[i * n + j] = 1;', 'collapse(2)'),
+    /cannot depend on the loops around it/,
+  ],
+  ['@for\nfor (let i = 0; i < n; i++) a[i] = 1;', /would run serially/],
+  ['@task\na[0] = 1;', /would run serially/],
+  ['@parallel for\nwhile (n > 0) n--;', /not a for loop/],
+  ['@parallel for\nfor (let i = 1; i < n; i *= 2) a[i] = 1;', /fixed step/],
+  ['@parallel for', /needs a statement below it/],
+  ['@paralel for\n;', /unknown directive "paralel".*did you mean "parallel"/s],
+  ['@parallel fro\n;', /did you mean "for"/],
+  [loop('', 'reducton(+: s)'), /did you mean "reduction"/],
+  [loop('', 'reduction(+: t)'), /"t" is not defined/],
+  [loop('', 'reduction(%: s)'), /unknown reduction "%"/],
+  [loop('', 'schedule(dynamc)'), /did you mean "dynamic"/],
+  [loop('', 'schedule(static'), /not closed/],
+  [loop('', 'nowait'), /has no clause "nowait"/],
+  [loop('', 'num_threads(1 +)'), /k.omp.ts:3:/],
+  ...[
+    '// pragma omp parallel',
+    '// #pragma opm parallel',
+    '// #pragam omp for',
+    '// omp parallel for',
+    '// #PRAGMA OMP parallel',
+  ].map((comment) => [`${comment}\nn++;`, /misspelt directive/]),
+  ['n++; @parallel\nn++;', /cannot follow code/],
+  ['n = 1 +\n@parallel\n2;', /not above a statement/],
+  ['console.log(n);', /cannot call console.log/],
+  ['a.fill(0);', /cannot call the method "fill"/],
+  ['const t = "text";', /unsupported syntax: string literal/],
+  ['const o = { n };', /unsupported syntax: object expression/],
+  ['try {} finally {}', /unsupported syntax: try statement/],
+  ['var v = 1;', /use let or const/],
+  ['return a[0] ?? 0;', /"\?\?"/],
+  ['return n + true;', /expected a number, but this is a boolean/],
+  ['return Math.sqr(n);', /did you mean Math.sqrt/],
+  ['return omp_get_thread_num();', /import it from/],
+  ['{ const m = n; const n = 1; }', /declaration has not run/],
+  ['const c = 1; c++;', /constant/],
+  ['return f(a, b, n);', /needs a return type/],
+  ['return (;', /k.omp.ts:2:9: Unexpected token/],
+  [`return ${'n + '.repeat(300)}n;`, /nested more than 200 deep/],
+  [`return ${'('.repeat(50_000)}n${')'.repeat(50_000)};`, /nested too deeply/],
+])('mistake %# is refused', (body, message) => {
+  expect(() => warningsOf(body)).toThrow(message);
+});
+
+test.each([
+  ['const x = 1;', /no kernels/],
+  ['export function f(x) {}', /"x" needs a type/],
+  ['export function f(x: BigInt64Array) {}', /unsupported type/],
+  ['import fs from "fs"; export function f() {}', /can import only/],
+  ['let n = 1; export function f() {}', /top level/],
+  [
+    'const T = Int8Array.of(1); export function f() { const t = T; t[0]++; }',
+    /constant of the module/,
+  ],
+  [`export function f() {}${' '.repeat(300_000)}`, /the limit is 262144/],
+])('file %# is refused', async (source, message) => {
+  await expect(omp.compile({ source, language: 'ts' })).rejects.toThrow(message);
+});
+
+describe('warnings', () => {
+  test.each([
+    [loop('a[b[i]]++;'), /indirect/],
+    [loop('a[i % 10] += 1;'), /indirect/],
+    [loop('if (b[i] > 0) a[0] = 1;'), /same element/],
+    ['@simd\nfor (let i = 0; i < n; i++) a[i] = b[b[i]];', /not vectorised/],
+  ])('code %# gets one', (body, message) => {
+    expect(warningsOf(body)).toEqual([expect.stringMatching(message)]);
+  });
+
+  test.each([
+    loop('a[2 * i] = a[2 * i + 1];'),
+    loop('a[n + i] = a[i];'),
+    loop('for (let j = 1; j < n; j++) a[i * n + j] += a[i * n + j - 1];'),
+    loop('for (let j = b[i]; j < b[i + 1]; j++) a[j] = i;'),
+    loop('const own = new Float64Array(2); own[0] = i; for (;;) break; continue;'),
+    '@parallel for\nfor (let i = 0; i < 10; i++) a[i + 10] = a[i];',
+    '// the pragma omp page explains this\n// omp is short for OpenMP\nn++;',
+  ])('sound code %# gets none', (body) => {
+    expect(warningsOf(body)).toEqual([]);
+  });
+});
