@@ -1,7 +1,12 @@
 cmake_minimum_required(VERSION 3.18)
+# vcomp needs the shared C runtime, whatever cmake-js asks for.
+set(CMAKE_MSVC_RUNTIME_LIBRARY MultiThreadedDLL)
 project(node_openmp LANGUAGES CXX)
 
 option(NODE_OPENMP_WERROR "Treat warnings as errors" OFF)
+option(NODE_OPENMP_ONLY_2_0 "Use only OpenMP 2.0, as a build with MSVC does" OFF)
+option(NODE_OPENMP_PORTABLE "Make binaries to ship: no shared libstdc++, and a copy of the runtime" OFF)
+set(NODE_OPENMP_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined or thread")
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release)
@@ -27,8 +32,9 @@ find_package(Threads REQUIRED)
 target_link_libraries(os PUBLIC Threads::Threads ${CMAKE_DL_LIBS})
 
 # Its suffix keeps node-gyp-build from taking it for the addon.
-add_node_addon(node_openmp_preloader .bin binding/node/preloader.cc)
+add_node_addon(node_openmp_preloader .preloader binding/node/preloader.cc)
 target_link_libraries(node_openmp_preloader PRIVATE os)
+set_target_properties(node_openmp_preloader PROPERTIES OUTPUT_NAME node_openmp)
 
 file(GLOB addon_sources CONFIGURE_DEPENDS binding/node/*.cc binding/runtime/*.cc)
 list(FILTER addon_sources EXCLUDE REGEX "/preloader\\.cc$")
@@ -36,4 +42,9 @@ add_node_addon(node_openmp .node ${addon_sources})
 target_link_libraries(node_openmp PRIVATE os OpenMP::OpenMP_CXX)
 target_compile_definitions(node_openmp PRIVATE
   "NODE_OPENMP_COMPILER=\"${NODE_OPENMP_COMPILER} ${CMAKE_CXX_COMPILER_VERSION}\"")
+if(NODE_OPENMP_ONLY_2_0)
+  target_compile_definitions(node_openmp PRIVATE NODE_OPENMP_ONLY_2_0)
+endif()
 link_built_in_kernels(node_openmp)
+
+include(cmake/Portable.cmake)

@@ -3,7 +3,16 @@ import { defineConfig, globalIgnores } from 'eslint/config';
 import typescript from 'typescript-eslint';
 
 // Each layer of lib/ may import only those after it.
-const LAYERS = ['cli', 'compiler', 'toolchain', 'kernels', 'team', 'settings', 'topology'];
+const LAYERS = [
+  'cli',
+  'insight',
+  'compiler',
+  'toolchain',
+  'kernels',
+  'team',
+  'settings',
+  'topology',
+];
 
 export default defineConfig(
   globalIgnores(['dist', 'build', 'build-*']),
@@ -25,6 +34,11 @@ export default defineConfig(
     },
   },
   { files: ['test/**/*.ts', '*.mts'], extends: [typescript.configs.recommended] },
+  {
+    files: ['**/*.cjs'],
+    languageOptions: { sourceType: 'commonjs' },
+    rules: { 'no-undef': 'off' },
+  },
   LAYERS.slice(1).map((layer, index) => ({
     files: [`lib/${layer}/**`],
     rules: {

@@ -10,3 +10,8 @@ else()
   add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -ffp-contract=off -fno-math-errno
     $<$<BOOL:${NODE_OPENMP_WERROR}>:-Werror>)
 endif()
+
+if(NODE_OPENMP_SANITIZE)
+  add_compile_options(-fsanitize=${NODE_OPENMP_SANITIZE} -fno-sanitize=vptr -fno-sanitize-recover=all -O1 -g1)
+  add_link_options(-fsanitize=${NODE_OPENMP_SANITIZE})
+endif()

@@ -18,23 +18,33 @@ endfunction()
 find_npm_package(NODE_API_HEADERS node-api-headers)
 find_npm_package(NODE_ADDON_API node-addon-api)
 
-if(MSVC AND CMAKE_JS_NODELIB_DEF AND CMAKE_JS_NODELIB_TARGET)
-  execute_process(COMMAND ${CMAKE_AR} /def:${CMAKE_JS_NODELIB_DEF} /out:${CMAKE_JS_NODELIB_TARGET}
-    ${CMAKE_STATIC_LINKER_FLAGS})
+# On Windows, Node-API is imported from the executable through a library made from its list of names.
+set(node_definitions "${NODE_API_HEADERS}/def/node_api.def")
+if(MSVC)
+  set(node_library "${PROJECT_BINARY_DIR}/node_api.lib")
+  execute_process(COMMAND "${CMAKE_AR}" /nologo "/def:${node_definitions}" "/out:${node_library}"
+    "/machine:${CMAKE_CXX_COMPILER_ARCHITECTURE_ID}")
 elseif(MINGW)
-  set(CMAKE_JS_LIB "${PROJECT_BINARY_DIR}/libnode.a")
-  execute_process(COMMAND ${CMAKE_DLLTOOL} -d "${NODE_API_HEADERS}/def/node_api.def" -l "${CMAKE_JS_LIB}")
+  set(node_library "${PROJECT_BINARY_DIR}/libnode_api.a")
+  execute_process(COMMAND "${CMAKE_DLLTOOL}" -d "${node_definitions}" -l "${node_library}")
 endif()
 
 function(add_node_addon target suffix)
-  add_library(${target} MODULE ${ARGN} ${CMAKE_JS_SRC})
+  add_library(${target} MODULE ${ARGN})
   set_target_properties(${target} PROPERTIES PREFIX "" SUFFIX ${suffix}
     LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/$<IF:$<CONFIG:Debug>,Debug,Release>")
   target_include_directories(${target} SYSTEM PRIVATE "${NODE_API_HEADERS}/include" "${NODE_ADDON_API}")
   target_compile_definitions(${target} PRIVATE
     NAPI_VERSION=8 NAPI_CPP_EXCEPTIONS NODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS)
-  target_link_libraries(${target} PRIVATE ${CMAKE_JS_LIB})
-  if(APPLE)
+  target_link_libraries(${target} PRIVATE ${node_library})
+  if(MSVC)
+    target_sources(${target} PRIVATE "${PROJECT_SOURCE_DIR}/binding/node/windows/delay_load.cc")
+    target_link_libraries(${target} PRIVATE delayimp)
+    target_link_options(${target} PRIVATE /DELAYLOAD:NODE.EXE)
+  elseif(MINGW)
+    # Windows has no shared libstdc++ to rely on.
+    target_link_options(${target} PRIVATE -static-libstdc++ -static-libgcc)
+  elseif(APPLE)
     target_link_options(${target} PRIVATE -undefined dynamic_lookup)
   elseif(NOT WIN32)
     # Node unloads an addon when the Worker that loaded it ends, but OpenMP threads live on.

@@ -153,6 +153,7 @@ export interface Preloader {
   /** Loads the addon under `variables`, unless it is loaded. Returns the first caller's record. */
   start(
     path: string,
+    bundledRuntime: string,
     variables: Record<string, string | undefined>,
     stackBytes: number,
     record: string,

@@ -13,6 +13,9 @@ export * from './team/default-team.js';
 export type { AcquireOptions, LockGuard, LockHandle } from './team/lock-set.js';
 export { Lock, LockArray, NestLock } from './team/locks.js';
 export type { ProbeOptions, ThreadReport } from './team/probe.js';
+export type { JobMessage } from './team/job-watch.js';
+export type { TeamStats } from './team/state.js';
+export { type ThreadSummary, Trace, type TraceChunk, type TraceSummary } from './team/trace.js';
 export { type Team, type TeamOptions, createTeam } from './team/team.js';
 
 export { type AllocOptions, alloc, pageNodes } from './kernels/alloc.js';
@@ -28,3 +31,5 @@ export { type AnyKernel, type KernelInfo, registry } from './kernels/registry.js
 export type { CompileOptions } from './compiler/compile.js';
 export type { Kernels } from './toolchain/load.js';
 export { compile, load } from './user-code.js';
+
+export { type TuneOptions, type TuneResult, type TuneRow, tune } from './insight/tune.js';

@@ -10,6 +10,7 @@ export const LIMITS = {
   /** CPU ids that one list of places may expand to. */
   placeIds: 1_048_576,
   bins: 1 << 24,
+  traceChunks: 2_000_000,
   locks: 1_048_576,
   cppBytes: 16 << 20,
   typeScriptBytes: 256 << 10,

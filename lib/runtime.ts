@@ -34,7 +34,7 @@ export function defaultThreads(machine: Topology, places = namedPlaces('cores', 
 }
 
 function startOnce(machine: Topology): string {
-  const { addonPath, preloader } = binaries();
+  const { addonPath, bundledRuntime, preloader } = binaries();
   const environment = readEnvironment(preloader.runtime, machine, configured);
   const { settings } = environment;
   if (settings.bind !== undefined && settings.bind[0] !== 'false')
@@ -56,7 +56,13 @@ function startOnce(machine: Topology): string {
   };
   try {
     return callNative('node-openmp', () =>
-      preloader.start(addonPath, variables, settings.stackSize ?? 0, JSON.stringify(record)),
+      preloader.start(
+        addonPath,
+        bundledRuntime,
+        variables,
+        settings.stackSize ?? 0,
+        JSON.stringify(record),
+      ),
     );
   } catch (error) {
     throw error instanceof OpenMPError && error.code === 'ERR_OMP_LOAD' ? loadError(error) : error;

@@ -34,7 +34,7 @@ const ways = [
   'grow',
   'drop',
   'drop alloc',
-  ...(ArrayBuffer.prototype.transfer ? ['transfer'] : []),
+  ...((await inChild(() => 'transfer' in ArrayBuffer.prototype)) ? ['transfer'] : []),
 ];
 
 test.each(ways)('the memory outlives "%s"', async (how) => {

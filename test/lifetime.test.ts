@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { inChild, spawnBody } from './support/child';
+import { inChild, output, spawnBody } from './support/child';
 import { scratchFolder } from './support/files';
 import { JOBS } from './support/jobs';
 
@@ -65,28 +65,32 @@ describe('a Worker', () => {
     expect(await inChild(stopWorker, { data: { file: JOBS, work, ending } })).toBe(3);
   });
 
-  test('200 times over, with the addon loaded only there, leaves no threads behind', async () => {
-    const counts = await inChild(
-      async (omp, file) => {
-        const counts = [];
-        for (let i = 0; i < 200; i++) {
-          const threads = await inWorker(
-            async (omp, file) =>
-              (file
-                ? await (await omp.compile(file)).masks({ threads: 3 })
-                : await omp.probe({ threads: 3 })
-              ).length,
-            i % 50 ? null : file,
-          );
-          if (threads !== 3) throw new Error(`${threads} threads`);
-          if (i === 0 || i === 199) counts.push(await sleep(200).then(threadCount));
-        }
-        return counts;
-      },
-      { data: JOBS, timeout: 110_000 },
-    );
-    expect(counts[1]).toBeLessThanOrEqual(counts[0]);
-  });
+  // Under a sanitizer this takes minutes; test/soak.cjs covers it there.
+  test.skipIf(process.env.TEST_SANITIZER)(
+    '200 times over, with the addon loaded only there, leaves no threads behind',
+    async () => {
+      const counts = await inChild(
+        async (omp, file) => {
+          const counts = [];
+          for (let i = 0; i < 200; i++) {
+            const threads = await inWorker(
+              async (omp, file) =>
+                (file
+                  ? await (await omp.compile(file)).masks({ threads: 3 })
+                  : await omp.probe({ threads: 3 })
+                ).length,
+              i % 50 ? null : file,
+            );
+            if (threads !== 3) throw new Error(`${threads} threads`);
+            if (i === 0 || i === 199) counts.push(await sleep(200).then(threadCount));
+          }
+          return counts;
+        },
+        { data: JOBS, timeout: 110_000 },
+      );
+      expect(counts[1]).toBeLessThanOrEqual(counts[0]);
+    },
+  );
 
   test('four at once share the runtime with the main thread', async () => {
     const sums = await inChild((omp) => {
@@ -144,4 +148,8 @@ test('child_process and cluster work during a job', async () => {
     { data: { file: JOBS, folder: scratchFolder({ 'child.js': child }) } },
   );
   expect(seen).toEqual([9, 9, 'hi\n']);
+});
+
+test('a short soak of mixed jobs, aborts and Workers stays flat', async () => {
+  expect(await output([process.execPath, 'test/soak.cjs', '3000'])).toMatch(/^3000 jobs/);
 });

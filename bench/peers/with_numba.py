@@ -204,7 +204,7 @@ def blur(image: Array, out: Array, width: int, height: int) -> Array:
 def moveCentres(points: Array, centres: Array, _out: Array, dims: int) -> Array:
     rows, means = points.reshape(-1, dims), centres.reshape(-1, dims)
     parts, count = get_num_threads(), rows.shape[0]
-    sums = np.zeros((parts, means.shape[0] + 1, dims + 1))
+    sums = np.zeros((parts, means.shape[0] + 1, dims + 1))  # The spare row keeps the parts off one cache line.
     for part in prange(parts):
         for point in range(count * np.int64(part) // parts, count * (np.int64(part) + 1) // parts):
             nearest, least = 0, 1e300
@@ -217,5 +217,9 @@ def moveCentres(points: Array, centres: Array, _out: Array, dims: int) -> Array:
             sums[part, nearest, dims] += 1
             for d in range(dims):
                 sums[part, nearest, d] += rows[point, d]
-    totals = sums.sum(axis=0)[:-1]
-    return totals[:, :dims] / totals[:, dims:]
+    moved = np.empty_like(means)
+    for centre in range(means.shape[0]):
+        members = sums[:, centre, dims].sum()
+        for d in range(dims):
+            moved[centre, d] = sums[:, centre, d].sum() / members if members > 0 else means[centre, d]
+    return moved

@@ -14,6 +14,7 @@ constexpr const char* kSymbol =
     "?GetBackingStore@ArrayBuffer@v8@@QEAA?AV?$shared_ptr@VBackingStore@v8@@@std@@XZ";
 using GetBackingStore = std::shared_ptr<void>* (*)(napi_value, std::shared_ptr<void>*);
 #else
+// With MinGW it is never found, since Node for Windows is built by MSVC.
 constexpr const char* kSymbol = "_ZN2v811ArrayBuffer15GetBackingStoreEv";
 using GetBackingStore = std::shared_ptr<void> (*)(napi_value);
 #endif

@@ -32,15 +32,27 @@ os::Variables to_variables(Napi::Object object) {
   return variables;
 }
 
-// (path, variables, stack bytes, record)
+// Takes the runtime that is in the process or on the system, and only otherwise the bundled one.
+// The addon then links to whichever is loaded, so there are never two.
+void open_runtime(const std::string& bundled) {
+  if (bundled.empty()) return;
+  try {
+    os::open_library(NODE_OPENMP_RUNTIME_FILE);
+  } catch (const std::runtime_error&) {
+    os::open_library(bundled);
+  }
+}
+
+// (path, bundled runtime, variables, stack bytes, record)
 Napi::Value start(const Napi::CallbackInfo& info) {
   const std::lock_guard<std::mutex> guard(loaded().mutex);
   if (!loaded().record) {
     const std::string path = to_string(info[0]);
-    const auto stack_bytes = static_cast<size_t>(to_int64(info[2]));
-    const std::string record = to_string(info[3]);
-    const os::ScopedEnvironment environment(to_variables(info[1].As<Napi::Object>()));
+    const auto stack_bytes = static_cast<size_t>(to_int64(info[3]));
+    const std::string record = to_string(info[4]);
+    const os::ScopedEnvironment environment(to_variables(info[2].As<Napi::Object>()));
     try {
+      open_runtime(to_string(info[1]));
       void* entry = os::find_symbol(os::open_library(path), "node_openmp_start");
       if (entry == nullptr) throw std::runtime_error("not the node-openmp addon");
       reinterpret_cast<void (*)(size_t)>(entry)(stack_bytes);

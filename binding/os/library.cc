@@ -21,8 +21,10 @@ namespace node_openmp::os {
 #ifdef _WIN32
 
 static void* load(const std::string& path, std::string& error) {
+  const std::filesystem::path file = std::filesystem::u8path(path);
+  // A library's own folder is searched for what it needs. The flag is undefined for a bare name.
   HMODULE library =
-      LoadLibraryExW(std::filesystem::u8path(path).c_str(), nullptr, LOAD_WITH_ALTERED_SEARCH_PATH);
+      LoadLibraryExW(file.c_str(), nullptr, file.is_absolute() ? LOAD_WITH_ALTERED_SEARCH_PATH : 0);
   if (library == nullptr) error = std::system_category().message(static_cast<int>(GetLastError()));
   return library;
 }
@@ -58,7 +60,7 @@ static std::string spelling_of(const std::string& path) {
   };
   static auto* const seen = new std::map<std::string, Seen>;
   struct stat file{};
-  if (stat(path.c_str(), &file) != 0) return path;
+  if (path.rfind('/', 0) != 0 || stat(path.c_str(), &file) != 0) return path;
   Seen& last = seen->try_emplace(path, Seen{file.st_ino, path}).first->second;
   if (last.inode != file.st_ino) last = {file.st_ino, "/." + last.spelling};
   return last.spelling;

@@ -7,6 +7,9 @@
 #ifdef _WIN32
 #include <process.h>
 #include <windows.h>
+#ifdef _MSC_VER
+#include <intrin.h>
+#endif
 #else
 #include <pthread.h>
 #include <unistd.h>

@@ -61,8 +61,9 @@ void parallel_region(const context& job, Callback<Region&> body) {
     body(alone);
     return;
   }
-  // Always the job's full size: a smaller region would make libgomp end the other threads.
-#pragma omp parallel
+  // Always the job's full size: a smaller region would make libgomp end the other threads. The
+  // clause is for vcomp, where another team may have changed the process-wide count.
+#pragma omp parallel num_threads(running.settings->icvs.threads)
   {
     Region region(shared, omp_get_thread_num(), omp_get_num_threads());
     take_seat(running, region.thread());

@@ -71,7 +71,7 @@ void start_runtime(size_t stack_bytes) {
   control->run([&] {
     started->initial = read_icvs();
     started->fixed = read_fixed_icvs();
-#if defined(KMP_VERSION_MAJOR) && !defined(NODE_OPENMP_ONLY_2_0)
+#if defined(KMP_VERSION_MAJOR) && NODE_OPENMP_HAS_3_0
     started->stack_bytes = kmp_get_stacksize_s();
 #endif
   });
@@ -83,11 +83,14 @@ bool runtime_started() { return state != nullptr; }
 const ProcessState& process_state() { return *state; }
 
 Icvs try_icvs(const Icvs& wanted) {
-  Icvs granted;
+  Icvs granted = wanted;
+  // In OpenMP 2.0 they are process-wide, so trying them would disturb running jobs.
+#if NODE_OPENMP_HAS_3_0
   control->run([&] {
     apply_icvs(wanted);
     granted = read_icvs();
   });
+#endif
   return granted;
 }
 

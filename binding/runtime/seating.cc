@@ -49,7 +49,7 @@ int region_size(const JobSettings& settings) {
 }
 
 void seat_everyone(Job& job) {
-#pragma omp parallel
+#pragma omp parallel num_threads(job.settings->icvs.threads)
   take_seat(job, omp_get_thread_num());
 }
 

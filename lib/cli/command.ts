@@ -1,5 +1,6 @@
 import { parseArgs } from 'node:util';
 import { messageOf } from '../errors.js';
+import { columns } from '../insight/tables.js';
 
 /** A wrong command line. It ends the program with status 2. */
 export class UsageError extends Error {}
@@ -23,6 +24,13 @@ export class Arguments {
 
   text(flag: string): string | undefined {
     return this.values[flag] as string | undefined;
+  }
+
+  count(flag: string): number | undefined {
+    const text = this.text(flag);
+    if (text === undefined || /^[1-9]\d{0,6}$/.test(text))
+      return text === undefined ? text : Number(text);
+    throw new UsageError(`--${flag} must be a positive integer; got ${text}`);
   }
 
   list(flag: string): string[] {
@@ -78,13 +86,6 @@ export function parseCommandLine(command: Command, words: string[]): Arguments {
     );
   }
   return result;
-}
-
-export function columns(rows: string[][]): string {
-  const widths = rows[0]?.map((_, i) => Math.max(...rows.map((row) => row[i]?.length ?? 0))) ?? [];
-  return rows
-    .map((row) => `  ${row.map((cell, i) => cell.padEnd(widths[i] ?? 0)).join('  ')}`.trimEnd())
-    .join('\n');
 }
 
 export function helpFor(name: string, command: Command): string {

@@ -2,8 +2,9 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { messageOf } from '../errors.js';
+import { columns } from '../insight/tables.js';
 import { PACKAGE_ROOT } from '../loader.js';
-import { UsageError, columns, helpFor, parseCommandLine } from './command.js';
+import { UsageError, helpFor, parseCommandLine } from './command.js';
 import { COMMANDS } from './commands.js';
 
 function overview(): string {

@@ -3,6 +3,7 @@ import { LIMITS } from '../limits.js';
 import { type ScheduleOption, checkSchedule } from '../settings/schedule.js';
 import type { Call } from './jobs.js';
 import type { TeamState } from './state.js';
+import { type Trace, recordingOf } from './trace.js';
 
 /** The options of a call whose team is already known. */
 export interface JobOptions {
@@ -13,16 +14,18 @@ export interface JobOptions {
   signal?: AbortSignal;
   /** Hears the finished share of the work, rising to 1. If it throws, the call fails with that. */
   onProgress?: (fraction: number) => void;
+  /** Records which thread ran which iterations. */
+  trace?: Trace;
 }
 
-export const JOB_OPTIONS = ['threads', 'schedule', 'signal', 'onProgress'] as const;
+export const JOB_OPTIONS = ['threads', 'schedule', 'signal', 'onProgress', 'trace'] as const;
 
 export function checkCall(
   where: string,
   team: TeamState,
   options: Options<keyof JobOptions>,
 ): Call {
-  const { threads, schedule, signal, onProgress } = options;
+  const { threads, schedule, signal, onProgress, trace } = options;
   return {
     team,
     threads:
@@ -30,6 +33,7 @@ export function checkCall(
         ? undefined
         : checkInteger(where, 'threads', threads, 1, LIMITS.threads),
     schedule: schedule === undefined ? undefined : checkSchedule(where, schedule),
+    trace: trace === undefined ? undefined : recordingOf(where, trace),
     signal: checkSignal(where, signal),
     onProgress:
       onProgress === undefined ? undefined : checkFunction(where, 'onProgress', onProgress),

@@ -13,6 +13,7 @@ function onDefaultTeam<Name extends keyof Team>(name: Name): Team[Name] {
   return Object.defineProperty(forward, 'name', { value: name }) as Team[Name];
 }
 
+export const stats = onDefaultTeam('stats');
 export const setNumThreads = onDefaultTeam('setNumThreads');
 export const getMaxThreads = onDefaultTeam('getMaxThreads');
 export const setDynamic = onDefaultTeam('setDynamic');

@@ -1,5 +1,4 @@
 // The one way to run a kernel, whoever wrote it.
-import { AsyncResource } from 'node:async_hooks';
 import { isMainThread } from 'node:worker_threads';
 import { onAbort } from '../abort.js';
 import { JobFlag, NativeEvent, type NativeSettings } from '../addon.js';
@@ -8,8 +7,10 @@ import { subscribe, unsubscribe } from '../events.js';
 import { fromNative } from '../failures.js';
 import { started } from '../runtime.js';
 import type { Schedule } from '../settings/schedule.js';
+import { JobWatch, announce, hasSubscribers, isWatched } from './job-watch.js';
 import { paced, releaseHeld } from './pacing.js';
 import type { TeamState } from './state.js';
+import type { Recording } from './trace.js';
 
 /** Checked call options. */
 export interface Call {
@@ -18,6 +19,7 @@ export interface Call {
   schedule?: Schedule;
   signal?: AbortSignal;
   onProgress?: (fraction: number) => unknown;
+  trace?: Recording;
 }
 
 /** A native kernel with checked arguments. */
@@ -37,8 +39,10 @@ export interface Task {
 const SMALL_WORK = 1 << 20;
 const LEAST_WORK_FOR_A_THREAD = 32 << 10;
 
-function runsHere({ work }: Task, { team, threads = 1, onProgress }: Call): boolean {
-  return work <= SMALL_WORK && team.pending === 0 && threads === 1 && onProgress === undefined;
+function runsHere({ work }: Task, call: Call): boolean {
+  return (
+    work <= SMALL_WORK && call.team.pending === 0 && (call.threads ?? 1) === 1 && !isWatched(call)
+  );
 }
 
 function flagsOf({ work, depth }: Task, { team, threads, onProgress }: Call): number {
@@ -53,111 +57,110 @@ function flagsOf({ work, depth }: Task, { team, threads, onProgress }: Call): nu
   );
 }
 
-function settingsOf(
-  { depth = 1 }: Task,
-  { team, threads = team.icvs.threads, schedule }: Call,
-): NativeSettings {
-  return team.settingsFor(threads, schedule, depth);
-}
-
 function admit(task: Task, { team, signal }: Call): void {
   team.admit(task.name);
   if (signal?.aborted) throw abortError(task.name, signal);
 }
 
-function resultOf({ finish }: Task, value: unknown): unknown {
-  return finish === undefined ? value : finish(value);
+/** Counts the job, and returns what publishes its end if anybody listens. */
+function begin(
+  task: Task,
+  { team }: Call,
+  threads: number,
+): ((error?: unknown) => void) | undefined {
+  team.pending++;
+  return hasSubscribers() ? announce(task.name, team.id, threads) : undefined;
 }
 
-function runHere(task: Task): unknown {
-  try {
-    return resultOf(task, started().addon.runHere(task.entry, ...task.args));
-  } catch (error) {
-    throw fromNative(task.name, error);
-  }
-}
-
-/** Passes rising progress to the user's callback. What that throws becomes the call's error. */
-class Progress {
-  private last = 0;
-  private thrown: { error: unknown } | undefined;
-  private readonly callersContext = new AsyncResource('node-openmp');
-
-  constructor(private readonly callback: (fraction: number) => unknown) {}
-
-  /** False once the callback has thrown. */
-  report(fraction: number): boolean {
-    if (this.thrown === undefined && fraction > this.last) {
-      try {
-        this.callersContext.runInAsyncScope(this.callback, undefined, (this.last = fraction));
-      } catch (error) {
-        this.thrown = { error };
-      }
-    }
-    return this.thrown === undefined;
-  }
-
-  end(succeeded: boolean): void {
-    if (succeeded) this.report(1);
-    if (this.thrown !== undefined) throw this.thrown.error;
-  }
+interface Running {
+  task: Task;
+  call: Call;
+  watch?: JobWatch;
+  publishEnd?: (error?: unknown) => void;
 }
 
 function conclude(
-  task: Task,
-  call: Call,
-  progress: Progress | undefined,
+  { task, call, watch, publishEnd }: Running,
   succeeded: boolean,
   value: unknown,
 ): unknown {
-  call.team.jobFinished();
-  progress?.end(succeeded);
-  if (!succeeded) throw fromNative(task.name, value, call.signal);
-  return resultOf(task, value);
+  let result: unknown;
+  try {
+    watch?.end(succeeded);
+    if (!succeeded) throw fromNative(task.name, value, call.signal);
+    result = task.finish === undefined ? value : task.finish(value);
+  } catch (error) {
+    call.team.jobFinished(false);
+    publishEnd?.(error);
+    throw error;
+  }
+  call.team.jobFinished(true);
+  publishEnd?.();
+  return result;
+}
+
+function runHere(task: Task, call: Call): unknown {
+  const running = { task, call, publishEnd: begin(task, call, 1) };
+  let value: unknown;
+  try {
+    value = started().addon.runHere(task.entry, ...task.args);
+  } catch (error) {
+    return conclude(running, false, error);
+  }
+  return conclude(running, true, value);
+}
+
+function handOff(task: Task, call: Call): Running & { settings: NativeSettings; flags: number } {
+  const { team, threads = team.icvs.threads, schedule } = call;
+  const [settings, flags] = [
+    team.settingsFor(threads, schedule, task.depth ?? 1),
+    flagsOf(task, call),
+  ];
+  const watch = isWatched(call) ? new JobWatch(task.name, call, settings) : undefined;
+  return {
+    task,
+    call,
+    settings,
+    flags,
+    watch,
+    publishEnd: begin(task, call, flags & JobFlag.Serial ? 1 : threads),
+  };
 }
 
 /** May throw before it has a promise to reject. */
 export function runAsync(task: Task, call: Call): Promise<unknown> {
   admit(task, call);
-  if (runsHere(task, call)) return paced(task.work, runHere(task));
+  if (runsHere(task, call)) return paced(task.work, runHere(task, call));
 
   const { addon } = started();
-  const { team, signal, onProgress } = call;
-  const settings = settingsOf(task, call);
-  const progress = onProgress && new Progress(onProgress);
+  const running = handOff(task, call);
+  const { settings, flags, watch } = running;
   return new Promise((resolve, reject) => {
+    let stopListening: (() => void) | undefined;
     // This closure also keeps the arguments from being collected.
     const receive = (event: NativeEvent, value: unknown): void => {
       if (event === NativeEvent.Progress) {
-        if (progress?.report(value as number) === false) addon.abort(id);
+        if (watch?.report(value as number) === false) addon.abort(id);
         return;
       }
       unsubscribe(id);
       releaseHeld();
       try {
-        stopListening?.();
-        resolve(conclude(task, call, progress, event === NativeEvent.Done, value));
+        resolve(conclude(running, event === NativeEvent.Done, value));
       } catch (error) {
         reject(error);
+      } finally {
+        stopListening?.();
       }
     };
-    const stopListening =
-      signal &&
-      onAbort(signal, () => {
-        addon.abort(id);
-      });
     const id = subscribe(receive);
-    team.pending++;
     try {
-      addon.submit(
-        team.native,
-        settings,
-        flagsOf(task, call),
-        id,
-        undefined,
-        task.entry,
-        ...task.args,
-      );
+      stopListening =
+        call.signal &&
+        onAbort(call.signal, () => {
+          addon.abort(id);
+        });
+      addon.submit(call.team.native, settings, flags, id, watch?.log, task.entry, ...task.args);
     } catch (error) {
       receive(NativeEvent.Failed, error);
     }
@@ -166,30 +169,28 @@ export function runAsync(task: Task, call: Call): Promise<unknown> {
 
 export function runSync(task: Task, call: Call): unknown {
   admit(task, call);
-  if (runsHere(task, call)) return runHere(task);
+  if (runsHere(task, call)) return runHere(task, call);
 
-  const { team, signal, onProgress } = call;
-  const settings = settingsOf(task, call);
-  const progress = onProgress && new Progress(onProgress);
+  const running = handOff(task, call);
+  const { settings, flags, watch } = running;
   // While this thread waits, only the callback can fire the signal.
   const report =
-    progress && ((fraction: number): boolean => progress.report(fraction) && !signal?.aborted);
+    watch && ((fraction: number): boolean => watch.report(fraction) && !call.signal?.aborted);
   let value: unknown;
-  team.pending++;
   try {
     value = started().addon.runAndWait(
-      team.native,
+      call.team.native,
       settings,
-      flagsOf(task, call),
+      flags,
       report,
-      undefined,
+      watch?.log,
       task.entry,
       ...task.args,
     );
   } catch (error) {
-    return conclude(task, call, progress, false, error);
+    return conclude(running, false, error);
   }
-  return conclude(task, call, progress, true, value);
+  return conclude(running, true, value);
 }
 
 /** Async calls reject and never throw. */

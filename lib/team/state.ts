@@ -5,6 +5,20 @@ import { requireOpenmp30, started } from '../runtime.js';
 import { type Schedule, toNativeSchedule } from '../settings/schedule.js';
 import type { Placement } from './placement.js';
 
+export interface TeamStats {
+  /** Tells the teams of this JS thread apart. */
+  id: number;
+  /** Finished jobs, the failed and aborted ones among them. */
+  jobs: number;
+  failed: number;
+  /** Jobs that are queued or running. */
+  queueDepth: number;
+  /** Summed over the jobs that reached the team's threads: their time in the queue, and running. */
+  waitMs: number;
+  runMs: number;
+}
+
+let teamsMade = 0;
 const MOST_CACHED_SETTINGS = 64;
 
 /** The inside of a team: its ICVs, its count of jobs and its native half. */
@@ -13,6 +27,9 @@ export class TeamState {
   /** As the runtime read them back. */
   icvs: NativeIcvs;
   pending = 0;
+  readonly id = ++teamsMade;
+  private jobs = 0;
+  private failed = 0;
   private scheduleChosen: boolean;
   private readonly cachedSettings = new Map<string | number, NativeSettings>();
   private closing: Promise<void> | undefined;
@@ -80,7 +97,21 @@ export class TeamState {
     }
   }
 
-  jobFinished(): void {
+  stats(): TeamStats {
+    const [waitMs, runMs] = started().addon.teamTimes(this.native);
+    return {
+      id: this.id,
+      jobs: this.jobs,
+      failed: this.failed,
+      queueDepth: this.pending,
+      waitMs,
+      runMs,
+    };
+  }
+
+  jobFinished(succeeded: boolean): void {
+    this.jobs++;
+    if (!succeeded) this.failed++;
     if (--this.pending === 0) this.whenIdle?.();
   }
 

@@ -14,7 +14,7 @@ import { JOB_OPTIONS } from './call-options.js';
 import { rejecting } from './jobs.js';
 import { placeTeam } from './placement.js';
 import { type ProbeOptions, type ThreadReport, runProbe } from './probe.js';
-import { TeamState } from './state.js';
+import { TeamState, type TeamStats } from './state.js';
 
 export interface TeamOptions {
   /** By default, one for each core that the team may use. */
@@ -50,6 +50,10 @@ export class Team implements AsyncDisposable {
     return rejecting(() =>
       runProbe(this.#state, checkOptions('probe', options, ['depth', ...JOB_OPTIONS])),
     );
+  }
+
+  stats(): TeamStats {
+    return this.#state.stats();
   }
 
   /** Refuses new jobs, lets the queued ones finish, and ends the threads. */

@@ -1,6 +1,6 @@
 // The command lines of gcc and clang, and of cl.
 import path from 'node:path';
-import { PACKAGE_ROOT } from '../loader.js';
+import { PACKAGE_ROOT, binaries } from '../loader.js';
 import { started } from '../runtime.js';
 
 export interface BuildSettings {
@@ -49,7 +49,7 @@ export const GNU: Dialect = {
     ];
     return [
       ...['-std=c++17', '-O3', '-shared', '-fvisibility=hidden', '-fno-math-errno', '-pipe'],
-      ...(isWindows ? [] : ['-fPIC']),
+      ...(isWindows ? ['-static-libstdc++', '-static-libgcc'] : ['-fPIC']),
       ...(native ? [process.arch === 'arm64' ? '-mcpu=native' : '-march=native'] : []),
       ...(exactFloats ? ['-ffp-contract=off', '-fno-trapping-math', '-fno-strict-aliasing'] : []),
       ...[
@@ -87,7 +87,7 @@ export const MICROSOFT: Dialect = {
         '/LD',
         '/utf-8',
         '/fp:precise',
-        '/openmp:experimental',
+        binaries().preloader.runtime === 'vcomp' ? '/openmp:experimental' : '/openmp:llvm',
       ],
       ...(native && isa !== 'baseline' ? [`/arch:${isa.toUpperCase()}`] : []),
       ...[files.sourceFolder, HEADER_FOLDER, ...includePaths].map((folder) => `/I${folder}`),

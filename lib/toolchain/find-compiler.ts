@@ -60,7 +60,9 @@ function usualCompilers(): { names: string[]; fix: string } {
       };
     case 'libomp':
       return {
-        names: [`clang++-${major}`, 'clang++'],
+        names: started().facts.compiler.startsWith('msvc')
+          ? ['cl']
+          : [`clang++-${major}`, 'clang++'],
         fix: `Install clang and libomp (${process.platform === 'darwin' ? 'xcode-select --install, then brew install libomp' : 'apt install clang libomp-dev'})`,
       };
     case 'vcomp':

@@ -56,7 +56,10 @@ const PRELUDE = `
   };`;
 
 /** Runs `body(omp, data)` in a new Node process. `launcher` goes in front, such as taskset. */
-export function spawnBody(body, { data, launcher = [], node = process.execPath, ...options } = {}) {
+export function spawnBody(
+  body,
+  { data, launcher = [], node = process.env.TEST_NODE ?? process.execPath, ...options } = {},
+) {
   const script = `${PRELUDE}
     const PRELUDE_TEXT = ${JSON.stringify(PRELUDE)};
     Promise.resolve((${body})(omp, ${JSON.stringify(data)}))

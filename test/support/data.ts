@@ -39,6 +39,7 @@ export const fromExact = (units) => Number(units) / SCALE;
 
 /** The ISA paths that this CPU runs, by the OS's account. */
 export function hostIsas() {
+  if (process.env.TEST_ISAS) return process.env.TEST_ISAS.split(',');
   if (process.arch !== 'x64' || process.platform !== 'linux') return ['baseline'];
   const flags = /^flags.*/m.exec(fs.readFileSync('/proc/cpuinfo', 'utf8'))[0].split(' ');
   const needs = { baseline: 'sse2', avx2: 'avx2', avx512: 'avx512vl' };

@@ -1,0 +1,58 @@
+name: Test
+on:
+  push:
+    branches: [main]
+  pull_request:
+permissions:
+  contents: read
+
+jobs:
+  linux:
+    strategy:
+      fail-fast: false
+      matrix:
+        runner: [ubuntu-24.04, ubuntu-24.04-arm]
+        target: [gcc, clang]
+    runs-on: ${{ matrix.runner }}
+    container: node:20-bookworm
+    steps:
+      - uses: actions/checkout@v4
+      - run: bash .ci/targets/${{ matrix.target }}
+
+  checks:
+    strategy:
+      fail-fast: false
+      matrix:
+        target: [lint, mpi, numa, no-avx, openmp-2.0, package, linux-arm64, win32-x64, asan, tsan]
+    runs-on: ubuntu-24.04
+    container:
+      image: node:20-bookworm
+      # ThreadSanitizer needs address randomisation turned off.
+      options: --security-opt seccomp=unconfined
+    steps:
+      - uses: actions/checkout@v4
+      - run: git config --global --add safe.directory '*' && apt-get update && apt-get install -y cmake
+      - run: bash .ci/targets/${{ matrix.target }}
+
+  alpine:
+    runs-on: ubuntu-24.04
+    container: node:20-alpine
+    steps:
+      - run: apk add bash cmake g++ git make linux-headers
+      - uses: actions/checkout@v4
+      - run: bash .ci/targets/host
+
+  desktop:
+    strategy:
+      fail-fast: false
+      matrix:
+        runner: [macos-14, windows-2022]
+    runs-on: ${{ matrix.runner }}
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-node@v4
+        with:
+          node-version: 20
+      - if: runner.os == 'macOS'
+        run: brew install libomp
+      - run: bash .ci/targets/host

@@ -1,0 +1,17 @@
+// Writes the code samples of a page as files: tsx scripts/samples.mts PAGE FOLDER
+// A sample whose first line is a comment with a file name gets that name. Other JS is sample-N.mjs.
+import fs from 'node:fs';
+import path from 'node:path';
+
+const [page, folder] = process.argv.slice(2);
+let count = 0;
+for (const [, language, code] of fs
+  .readFileSync(page, 'utf8')
+  .matchAll(/^```(js|ts|cpp|cmake)\n(.*?)^```/gms)) {
+  const name =
+    /^(?:\/\/|#) (\S+\.\w+)\n/.exec(code)?.[1] ??
+    (language === 'js' ? `sample-${++count}.mjs` : undefined);
+  if (name === undefined)
+    throw new Error(`${page}: a ${language} sample must start with its file name`);
+  fs.writeFileSync(path.join(folder, name), code);
+}

@@ -1,0 +1,92 @@
+// What has been released must stay. A change to test/frozen/api.txt may only add to it.
+import fs from 'node:fs';
+import path from 'node:path';
+import * as omp from 'node-openmp';
+import * as directives from 'node-openmp/directives';
+import { expect, test } from 'vitest';
+import { ROOT, output } from './support/child';
+import { COMPILERS, fixture, scratchFolder } from './support/files';
+import { internal } from './support/jobs';
+
+function membersOf(object) {
+  if (object === Object.prototype) return [];
+  return [
+    ...Reflect.ownKeys(object)
+      .filter((key) => key !== 'constructor')
+      .map(String),
+    ...membersOf(Object.getPrototypeOf(object)),
+  ];
+}
+
+test('exports, signatures, error codes and command flags', async () => {
+  const names = (module) =>
+    Object.keys(module)
+      .filter((name) => !['default', '__esModule'].includes(name))
+      .sort();
+  const classes = {
+    Team: omp.createTeam(),
+    Trace: new omp.Trace(),
+    Lock: new omp.Lock(),
+    NestLock: new omp.NestLock(),
+    LockArray: new omp.LockArray(1),
+  };
+  const lines = [
+    ...names(omp).map((name) => `export ${name}${omp[name].sync ? ', .sync' : ''}`),
+    ...names(directives).map((name) => `directives ${name}`),
+    ...Object.entries(classes).flatMap(([name, object]) =>
+      membersOf(Object.getPrototypeOf(object))
+        .sort()
+        .map((member) => `member ${name}.${member}`),
+    ),
+    ...omp.registry
+      .list()
+      .filter(({ library }) => library === null)
+      .map(({ name, signature }) => `kernel ${name}${signature}`)
+      .sort(),
+    ...fs
+      .readFileSync(path.join(ROOT, 'dist/errors.d.ts'), 'utf8')
+      .match(/ERR_OMP_\w+/g)
+      .map((code) => `code ${code}`),
+    ...[...internal('cli/commands').COMMANDS].flatMap(([name, { flags }]) => [
+      `command ${name}`,
+      ...Object.keys(flags).map((flag) => `flag ${name} --${flag}`),
+    ]),
+  ];
+  await expect(`${lines.join('\n')}\n`).toMatchFileSnapshot('frozen/api.txt');
+});
+
+test('libraries built against the version 1 header load and run', async () => {
+  const file = path.join(scratchFolder(), 'old.so');
+  const sources = ['types.cc', 'locks.cc'].map(fixture);
+  await output([
+    COMPILERS[omp.runtime().name],
+    '-std=c++17',
+    '-fopenmp',
+    '-shared',
+    '-fPIC',
+    `-I${ROOT}/test/frozen/abi-1`,
+    ...sources,
+    '-o',
+    file,
+  ]);
+  const old = await omp.load(file);
+  expect([...(await old.reverseInt16Array(Int16Array.of(1, -2)))]).toEqual([-2, 1]);
+  expect([
+    await old.uint64(2n ** 63n),
+    await old.nest_twice(new omp.NestLock()),
+    (await old.joined('a', 'b', 'é')).length,
+  ]).toEqual([2n ** 63n, 2, 4]);
+  await expect(old.throws(0)).rejects.toThrow('throws: no good');
+});
+
+test('every export and error code is in the manual', () => {
+  const manual = fs
+    .readdirSync(`${ROOT}/docs`)
+    .filter((name) => name.endsWith('.md'))
+    .map((name) => fs.readFileSync(`${ROOT}/docs/${name}`, 'utf8'))
+    .join('\n');
+  const names = fs
+    .readFileSync(`${ROOT}/test/frozen/api.txt`, 'utf8')
+    .match(/(?<=^(export|code) )\w+/gm);
+  expect(names.filter((name) => !new RegExp(`\\b${name}\\b`).test(manual))).toEqual([]);
+});
