@@ -33,7 +33,14 @@ export default defineConfig(
       '@typescript-eslint/only-throw-error': ['error', { allowThrowingUnknown: true }],
     },
   },
-  { files: ['test/**/*.ts', '*.mts'], extends: [typescript.configs.recommended] },
+  {
+    files: ['test/**/*.ts', '*.mts'],
+    extends: [typescript.configs.recommended],
+    // Functions that travel as text to a child process cannot import.
+    rules: { '@typescript-eslint/no-require-imports': 'off' },
+  },
+  // These try the compiler on awkward code.
+  { files: ['test/fixtures/*.omp.ts'], rules: { 'no-useless-assignment': 'off' } },
   {
     files: ['**/*.cjs'],
     languageOptions: { sourceType: 'commonjs' },

@@ -176,9 +176,29 @@ function startUp(scratch: string): Figure[] {
   ];
 }
 
+async function tracingWhenOff(): Promise<Figure> {
+  const { plain, scoped } = await omp.compile(new URL('trace-scope.cc', import.meta.url));
+  const [without, withScope] = await microseconds(
+    [awaiting(() => plain(4096)), awaiting(() => scoped(4096))],
+    20,
+  );
+  return {
+    label: 'Time with a `trace_scope` in each iteration and no trace, over time without',
+    value: withScope / without,
+    unit: '×',
+    goal: 1.01,
+  };
+}
+
 export async function measureOverheads(scratch: string, hasPiscina: boolean): Promise<Figure[]> {
   const pool = hasPiscina ? startPool(scratch) : undefined;
   const figures = await calls(pool);
   await pool?.destroy();
-  return [...figures, await againstOneThread(), await duringALongJob(), ...startUp(scratch)];
+  return [
+    ...figures,
+    await againstOneThread(),
+    await duringALongJob(),
+    await tracingWhenOff(),
+    ...startUp(scratch),
+  ];
 }

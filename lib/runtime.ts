@@ -12,6 +12,7 @@ import {
 } from './settings/configure.js';
 import { parseVariable, readEnvironment } from './settings/environment.js';
 import { runtimeVariables } from './settings/runtime-variables.js';
+import { parseSchedule, toNativeSchedule } from './settings/schedule.js';
 import { oneOf } from './settings/spellings.js';
 import { threadsFor } from './topology/binding.js';
 import { namedPlaces } from './topology/places.js';
@@ -43,6 +44,10 @@ function startOnce(machine: Topology): string {
   if (preloader.runtime === 'libomp' && /\b(none|disabled)\b/i.test(variables.KMP_AFFINITY ?? '')) {
     settings.bind = ['false'];
   }
+  const schedule = variables.OMP_SCHEDULE;
+  // With guided as its default, libomp 19 aborts the child of every fork.
+  const withholds = preloader.runtime === 'libomp' && schedule?.includes('guided') === true;
+  if (withholds) variables.OMP_SCHEDULE = undefined;
   const record: LoadRecord = {
     settings,
     defaults: {
@@ -52,7 +57,8 @@ function startOnce(machine: Topology): string {
       cancellation: false,
       maxTaskPriority: 0,
     },
-    scheduleChosen: variables.OMP_SCHEDULE !== undefined,
+    scheduleChosen: schedule !== undefined,
+    withheldSchedule: withholds ? schedule : undefined,
   };
   try {
     return callNative('node-openmp', () =>
@@ -84,7 +90,12 @@ function start(): Started {
   // Another JS thread may have loaded it since this one called configure().
   refuseDifferences(configured, record);
   const addon = openAddon();
-  return { ...record, addon, facts: addon.describeRuntime(), machine, isa: chooseIsa(addon) };
+  const facts = addon.describeRuntime();
+  if (record.withheldSchedule !== undefined)
+    facts.initial.schedule = toNativeSchedule(
+      parseSchedule('environment', 'OMP_SCHEDULE', record.withheldSchedule),
+    );
+  return { ...record, addon, facts, machine, isa: chooseIsa(addon) };
 }
 
 export function started(): Started {

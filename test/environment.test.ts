@@ -156,7 +156,8 @@ describe('configure()', () => {
         ]);
         return [before, { ...process.env }, JSON.parse(printed)];
       },
-      { env: { OMP_SCHEDULE: ' Guided ' } },
+      // In the child of a fork, libomp would abort at the first and print a notice at the second.
+      { env: { OMP_SCHEDULE: ' Guided ', OMP_NESTED: 'true' } },
     );
     expect(after).toEqual(before);
     expect(child).toEqual(before);

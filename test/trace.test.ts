@@ -58,16 +58,14 @@ describe('a trace', () => {
     const trace = await traced(fill, { threads: 2 });
     const slices = JSON.parse(JSON.stringify(trace)).traceEvents.filter(({ ph }) => ph === 'X');
     expect(slices).toEqual(
-      trace
-        .chunks()
-        .map(({ thread, start, begin }) =>
-          expect.objectContaining({
-            name: 'fill',
-            tid: thread + 1,
-            ts: 1000 * start,
-            args: expect.objectContaining({ begin }),
-          }),
-        ),
+      trace.chunks().map(({ thread, start, begin }) =>
+        expect.objectContaining({
+          name: 'fill',
+          tid: thread + 1,
+          ts: 1000 * start,
+          args: expect.objectContaining({ begin }),
+        }),
+      ),
     );
     expect(trace.toSVG({ title: '<script>&\0' })).toContain('>&#60;script&#62;&#38; </text>');
     expect(new omp.Trace().toSVG()).not.toContain('NaN');

@@ -117,6 +117,14 @@ static double accelerations(const Race& race) {
   return 0;
 }
 
+// glibc's vector forms, which the TypeScript kernels get too.
+#if defined(__GLIBC__) && defined(__x86_64__) && !defined(__clang__)
+extern "C" {
+__attribute__((simd("notinbranch"))) double exp(double) noexcept;
+__attribute__((simd("notinbranch"))) double log(double) noexcept;
+}
+#endif
+
 static double normal(double x) {
   const double t = 1 / (1 + 0.2316419 * std::abs(x));
   const double series =

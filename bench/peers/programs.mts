@@ -15,6 +15,7 @@ export const NATIVE_FLAGS = [
   '-march=native',
   ...(ISA === 'avx512' ? ['-mprefer-vector-width=512'] : []),
   '-fno-math-errno',
+  '-fno-trapping-math',
 ];
 
 const here = (name: string): string => fileURLToPath(new URL(name, import.meta.url));
@@ -50,9 +51,8 @@ function program(name: string, [command, ...args]: string[], scratch: string): P
     env: environment(),
     stdio: ['pipe', 'pipe', 'inherit'],
   });
-  const lines: AsyncIterator<string, undefined> = readline
-    .createInterface(child.stdout)
-    [Symbol.asyncIterator]();
+  const reader = readline.createInterface(child.stdout);
+  const lines: AsyncIterator<string, undefined> = reader[Symbol.asyncIterator]();
   async function ask(request: string): Promise<string> {
     child.stdin.write(`${request}\n`);
     const { value } = await lines.next();

@@ -1,3 +1,4 @@
+#include "node/backing_store.h"
 #include "node/bindings.h"
 #include "node/instance.h"
 #include "runtime/exit.h"
@@ -12,6 +13,7 @@ extern "C" NAPI_MODULE_EXPORT void node_openmp_start(size_t stack_bytes) {
 static Napi::Object initialise(Napi::Env env, Napi::Object exports) {
   using namespace node_openmp;
   if (!runtime_started()) throw Napi::Error::New(env, "Load this addon through node-openmp.");
+  detect_engine(env);
   env.SetInstanceData(new Instance(env));
   export_icvs(exports);
   export_jobs(exports);

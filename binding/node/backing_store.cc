@@ -19,12 +19,24 @@ constexpr const char* kSymbol = "_ZN2v811ArrayBuffer15GetBackingStoreEv";
 using GetBackingStore = std::shared_ptr<void> (*)(napi_value);
 #endif
 
+// Bun exports the method too, but there a napi_value is no V8 handle, and the call aborts.
+thread_local bool handles_are_v8s = false;
+
 GetBackingStore find_method() {
+  if (!handles_are_v8s) return nullptr;
   static const auto method = reinterpret_cast<GetBackingStore>(os::find_host_symbol(kSymbol));
   return method;
 }
 
 }  // namespace
+
+void detect_engine(Napi::Env env) {
+  const auto member = [](Napi::Value owner, const char* name) {
+    return owner.IsObject() ? owner.As<Napi::Object>().Get(name) : owner;
+  };
+  const Napi::Value versions = member(member(env.Global(), "process"), "versions");
+  handles_are_v8s = !member(versions, "bun").IsString() && !member(versions, "deno").IsString();
+}
 
 bool can_hold_backing_stores() { return find_method() != nullptr; }
 

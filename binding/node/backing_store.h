@@ -6,6 +6,9 @@
 
 namespace node_openmp {
 
+// Call this before the other two, on each JS thread.
+void detect_engine(Napi::Env env);
+
 bool can_hold_backing_stores();
 
 // Keeps a buffer's memory alive even if the buffer is transferred, which a reference does not.

@@ -51,6 +51,7 @@ Napi::Value start(const Napi::CallbackInfo& info) {
     const auto stack_bytes = static_cast<size_t>(to_int64(info[3]));
     const std::string record = to_string(info[4]);
     const os::ScopedEnvironment environment(to_variables(info[2].As<Napi::Object>()));
+    const os::ForkShield shield;
     try {
       open_runtime(to_string(info[1]));
       void* entry = os::find_symbol(os::open_library(path), "node_openmp_start");

@@ -1,14 +1,17 @@
 #include "os/environment.h"
 
 #include <cstdlib>
+#include <utility>
 #include <vector>
 
 #ifdef _WIN32
 #include <windows.h>
 #elif defined(__APPLE__)
 #include <crt_externs.h>
+#include <pthread.h>
 #define environ (*_NSGetEnviron())
 #else
+#include <pthread.h>
 #include <unistd.h>
 #endif
 
@@ -72,5 +75,27 @@ ScopedEnvironment::ScopedEnvironment(const Variables& variables) {
 }
 
 ScopedEnvironment::~ScopedEnvironment() { write(previous_); }
+
+#ifdef _WIN32
+
+ForkShield::ForkShield() = default;
+ForkShield::~ForkShield() = default;
+
+#else
+
+static char** hidden_environment = nullptr;
+
+ForkShield::ForkShield() {
+  pthread_atfork(nullptr, nullptr, [] {
+    static char* nothing = nullptr;
+    hidden_environment = std::exchange(environ, &nothing);
+  });
+}
+
+ForkShield::~ForkShield() {
+  pthread_atfork(nullptr, nullptr, [] { environ = hidden_environment; });
+}
+
+#endif
 
 }  // namespace node_openmp::os

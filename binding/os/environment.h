@@ -21,4 +21,14 @@ class ScopedEnvironment {
   Variables previous_;
 };
 
+// libomp starts again in the child of every fork. There it would read the variables unchecked,
+// and print warnings or abort before the exec. Fork handlers that are registered in this scope
+// will see an empty environment.
+struct ForkShield {
+  ForkShield();
+  ForkShield(const ForkShield&) = delete;
+  ForkShield& operator=(const ForkShield&) = delete;
+  ~ForkShield();
+};
+
 }  // namespace node_openmp::os

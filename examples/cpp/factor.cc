@@ -9,12 +9,17 @@ node_openmp::array<double> smallest_factor(const node_openmp::context& job, int6
   constexpr int64_t kBatch = 1000;
   int64_t smallest = n;
   int64_t tried = 0;
+  int64_t next = 2;
 #pragma omp parallel
   {
-    // Batches go out in order, and a thread finishes its batch before it looks for a cancel.
-    // So no smaller factor is skipped.
-#pragma omp for schedule(monotonic : dynamic)
-    for (int64_t first = 2; first < n; first += kBatch) {
+    // Batches go out in order, and a thread finishes its batch before it looks for a cancel, so no
+    // smaller factor is skipped. This is no dynamic loop, because libomp cannot cancel one safely.
+    for (;;) {
+      int64_t first = 0;
+#pragma omp atomic capture
+      first = next += kBatch;
+      first -= kBatch;
+      if (first >= n) break;
       int64_t found = first;
       const int64_t end = std::min(first + kBatch, n);
       while (found < end && n % found != 0) found++;
@@ -24,8 +29,8 @@ node_openmp::array<double> smallest_factor(const node_openmp::context& job, int6
 #pragma omp critical
         smallest = std::min(smallest, found);
       }
-#pragma omp cancel for if (found < end || job.cancelled())
-#pragma omp cancellation point for
+#pragma omp cancel parallel if (found < end || job.cancelled())
+#pragma omp cancellation point parallel
     }
 #pragma omp flush
   }

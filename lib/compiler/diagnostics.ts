@@ -47,10 +47,10 @@ export class Diagnostics {
     const from = Math.max(0, column - FRAME_WIDTH / 2 - 20);
     const shown = (number: number): string => {
       const text = this.text.slice(this.lineStarts[number - 1], this.lineStarts[number]);
-      // eslint-disable-next-line no-control-regex -- a terminal must not act on the user's text
+      // A terminal must not act on the user's text.
       const visible = text
         .slice(from, from + FRAME_WIDTH)
-        .replace(/[\0-\x1f\x7f-\x9f]/g, ' ')
+        .replace(/\p{Cc}/gu, ' ')
         .trimEnd();
       return `${number === line ? '>' : ' '} ${String(number).padStart(4)} | ${visible}`;
     };

@@ -28,6 +28,8 @@ export interface LoadRecord {
   /** Stands in for each setting that nobody gave. */
   defaults: ProcessSettings;
   scheduleChosen: boolean;
+  /** An `OMP_SCHEDULE` that the runtime was not shown, and that teams start from. */
+  withheldSchedule?: string;
 }
 
 const where = 'configure';

@@ -7,9 +7,9 @@ const GREY = '#7d8590';
 const SHADES = ['#2f81f7', '#79b0fa'];
 
 function escaped(text: string): string {
-  // eslint-disable-next-line no-control-regex -- XML has no way to write these
+  // XML has no way to write control characters.
   return text
-    .replace(/[\0-\x1f\ufffe\uffff]|\p{Cs}/gu, ' ')
+    .replace(/[\p{Cc}\p{Cs}\ufffe\uffff]/gu, ' ')
     .replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
 }
 

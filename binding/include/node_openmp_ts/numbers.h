@@ -15,6 +15,15 @@
 #define JS_COLD
 #endif
 
+// glibc has vector forms of these, but declares them only under -ffast-math. A loop that calls the
+// scalar ones cannot vectorise at all.
+#if defined(__GLIBC__) && defined(__x86_64__) && !defined(__clang__)
+extern "C" {
+__attribute__((simd("notinbranch"))) double exp(double) noexcept;
+__attribute__((simd("notinbranch"))) double log(double) noexcept;
+}
+#endif
+
 namespace js {
 
 using clamped = node_openmp::clamped_uint8;

@@ -172,9 +172,9 @@ T atomic_update(T& place, Change change) {
 
 #if _OPENMP >= 201307
 #pragma omp declare reduction(js_min:double : omp_out = js::min(omp_out, omp_in)) \
-    initializer(omp_priv = js::kInfinity)
+    initializer(omp_priv = HUGE_VAL)
 #pragma omp declare reduction(js_max:double : omp_out = js::max(omp_out, omp_in)) \
-    initializer(omp_priv = -js::kInfinity)
+    initializer(omp_priv = -HUGE_VAL)
 #pragma omp declare reduction(js_and:double : omp_out = js::And()(omp_out, omp_in)) \
     initializer(omp_priv = -1)
 #pragma omp declare reduction(js_or:double : omp_out = js::Or()(omp_out, omp_in)) \

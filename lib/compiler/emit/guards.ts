@@ -238,7 +238,7 @@ export function mayCopy(root: Node): boolean {
     root,
     (node) =>
       node.kind === 'construct' &&
-      !isConstruct(node, 'atomic', 'critical', 'ordered') &&
+      !isConstruct(node, 'atomic', 'critical') &&
       node.words.join() !== 'simd',
   );
 }

@@ -215,7 +215,8 @@ export function emitSharedLoop(
   const runs = [
     `for (js::Runs ${run}(job, ${share}, ${block}); ${run}.next();) {`,
     `const int64_t ${run}_begin = ${run}.begin, ${run}_end = ${run}.end;`,
-    ...[`if (JS_LIKELY(${fits})) {`, ...fast, '} else {', ...slow, '}'],
+    // clang allows a loop only one `ordered` block.
+    ...(isOrdered ? slow : [`if (JS_LIKELY(${fits})) {`, ...fast, '} else {', ...slow, '}']),
     '}',
   ];
   const overBlocks = (lines: string[]): string[] => [
