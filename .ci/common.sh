@@ -11,8 +11,9 @@ SUDO=$([ "$(id -u)" = 0 ] || echo sudo)
 
 need() {
   dpkg -s "$@" >/dev/null 2>&1 && return
-  $SUDO apt-get update -qq
-  $SUDO env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "$@" >/dev/null
+  # Targets may run side by side, and apt does not wait its turn.
+  flock "$ROOT/.ci/common.sh" $SUDO apt-get update -qq
+  flock "$ROOT/.ci/common.sh" $SUDO env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "$@" >/dev/null
 }
 
 # build FOLDER FLAG…: the addon, where NODE_OPENMP_PREBUILD=FOLDER finds it.

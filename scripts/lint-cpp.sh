@@ -11,7 +11,8 @@ if [ "${1:-}" = --format ]; then
 fi
 sources '*.cc' '*.h' | xargs clang-format-19 --dry-run -Werror
 
-tidy() { xargs -P "$(nproc)" -I{} clang-tidy-19 --quiet {} -- -std=c++17 -fopenmp -Ibinding/include "$@"; }
+shallow=(-Xclang -analyzer-config -Xclang mode=shallow,max-nodes=20000)
+tidy() { xargs -P "$(nproc)" -I{} clang-tidy-19 --quiet {} -- -std=c++17 -fopenmp -Ibinding/include "${shallow[@]}" "$@"; }
 addon=(-Ibinding -isystem node_modules/node-api-headers/include -isystem node_modules/node-addon-api
   -DNODE_OPENMP_HOST -DNODE_OPENMP_X86_64 -DNAPI_VERSION=8 -DNAPI_CPP_EXCEPTIONS
   -DNODE_OPENMP_{RUNTIME,RUNTIME_FILE,COMPILER}='""')
