@@ -154,15 +154,18 @@ class Search {
   }
 
   void score_by_rows(int64_t top, int64_t height, int64_t first, int64_t width) {
-    T totals[kTileHeight];
-    T squares[kTileHeight];
+    T totals[kTileHeight] = {};
+    T squares[kTileHeight] = {};
     const Matrix<const T> rows = rows_.from(top, 0);
     for (int64_t query = first; query < first + width; query++) {
       const T* x = &queries_(query, 0);
-      if (metric_ == kDot) dot_each_row(rows, height, x, dims_, totals);
-      if (metric_ == kL2) dot_each_row<Term::kSquaredGap>(rows, height, x, dims_, totals);
-      if (metric_ == kCosine)
+      if (metric_ == kCosine) {
         dot_each_row<Term::kProduct, true>(rows, height, x, dims_, totals, squares);
+      } else if (metric_ == kL2) {
+        dot_each_row<Term::kSquaredGap>(rows, height, x, dims_, totals);
+      } else {
+        dot_each_row(rows, height, x, dims_, totals);
+      }
       T needed = bar(query);
       for (int64_t row = 0; row < height; row++) {
         T score = metric_ == kL2 ? -totals[row] : totals[row];

@@ -19,7 +19,6 @@ void apply_icvs(const Icvs& icvs) {
   // For auto, libgomp keeps the chunk it had, which would be another job's.
   if (schedule.kind == kAuto) omp_set_schedule(omp_sched_dynamic, schedule.chunk);
   const unsigned modifier = schedule.monotonic ? kMonotonicBit : 0;
-  // NOLINTNEXTLINE(clang-analyzer-optin.core.EnumCastOutOfRange): the modifier is a flag bit.
   omp_set_schedule(static_cast<omp_sched_t>(static_cast<unsigned>(schedule.kind) | modifier),
                    schedule.chunk);
 }

@@ -32,7 +32,7 @@ TraceLog::TraceLog(const JobSettings& settings, int64_t capacity)
 TraceLog::Lane& TraceLog::my_lane() {
   static thread_local uint64_t owner = 0;
   static thread_local Lane* lane = nullptr;
-  if (owner != id_) {
+  if (lane == nullptr || owner != id_) {
     const std::lock_guard<std::mutex> guard(mutex_);
     lane = lanes_.emplace_back(std::make_unique<Lane>()).get();
     owner = id_;
