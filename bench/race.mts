@@ -82,7 +82,14 @@ export async function runRace(race: Case, peers: Peer[], rounds: number): Promis
     const entry = await peer.enter(race, arrays);
     if (entry === undefined) continue;
     // The first run compiles and touches pages.
-    const first = await entry.run(1);
+    const first = await entry.run(1).catch((error: unknown) => {
+      if (US.includes(peer)) throw error;
+      console.error(`${peer.name} cannot run ${race.label}: ${String(error)}`);
+    });
+    if (first === undefined) {
+      await entry.dispose?.();
+      continue;
+    }
     checkAgreement(race.label, peer.name, first.answer, (expected ??= first.answer), tolerance);
     const { milliseconds } = first.milliseconds < BUDGET_MS ? await entry.run(1) : first;
     runners.push({

@@ -12,6 +12,15 @@ type Routine = (...args: unknown[]) => NdArray;
 type Library = Record<string, Routine> & { linalg: Record<string, Routine> };
 type Recipe = (np: Library, arrays: NdArray[], numbers: number[]) => NdArray;
 
+/** A view keeps its array's memory until it is disposed too. */
+const views: NdArray[] = [];
+
+function shaped(array: NdArray, ...shape: number[]): NdArray {
+  const view = array.reshape(...shape);
+  views.push(view);
+  return view;
+}
+
 const ofOne = [
   'exp',
   'log',
@@ -41,10 +50,10 @@ const RECIPES: Record<string, Recipe | undefined> = {
     return sum;
   },
   histogram: (np, [x]) => (np.histogram(x, 256, [0, 1]) as unknown as NdArray[])[0],
-  gemm: (np, [a, b], [m, n, k]) => np.matmul(a.reshape(m, k), b.reshape(k, n)),
-  gemv: (np, [a, x], [m, n]) => np.matmul(a.reshape(m, n), x),
-  solve: (np, [a, b], [n]) => np.linalg.solve(a.reshape(n, n), b),
-  transpose: (np, [a], [m, n]) => np.transpose(a.reshape(m, n)).copy(),
+  gemm: (np, [a, b], [m, n, k]) => np.matmul(shaped(a, m, k), shaped(b, k, n)),
+  gemv: (np, [a, x], [m, n]) => np.matmul(shaped(a, m, n), x),
+  solve: (np, [a, b], [n]) => np.linalg.solve(shaped(a, n, n), b),
+  transpose: (np, [a], [m, n]) => np.transpose(shaped(a, m, n)).copy(),
 };
 
 export async function wasmPeer(name: string): Promise<Peer> {
@@ -65,7 +74,7 @@ export async function wasmPeer(name: string): Promise<Peer> {
         return typeof result === 'number' ? result : (last = result).data;
       };
       const dispose = (): void => {
-        for (const array of [...arrays, last]) array?.dispose();
+        for (const array of [...views.splice(0), ...arrays, last]) array?.dispose();
       };
       return Promise.resolve({ ...localEntry(call, () => last?.dispose()), dispose });
     },
