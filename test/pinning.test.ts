@@ -54,20 +54,24 @@ describe.each([[{}], [{ OMP_PROC_BIND: 'close', OMP_PLACES: 'threads' }]])(
       expect(seen).toEqual([four, `${B} ${A}`, four, `${B}`, `${B} ${B} ${A}`, four]);
     });
 
-    test('leaves no pin on threads that another team gets', async () => {
-      const masks = await inChild(
-        async (omp, cpu) => {
-          const pinned = omp.createTeam({ threads: 4, places: [[cpu]] });
-          await pinned.probe();
-          await pinned.close();
-          return (await omp.createTeam({ threads: 4, bind: false }).probe()).map(
-            ({ cpus }) => cpus,
-          );
-        },
-        { env, data: B },
-      );
-      expect(masks).toEqual(Array(4).fill(allowed));
-    });
+    // Without the routines of 4.5, the addon cannot see or undo a runtime's own binding.
+    test.runIf(capabilities.places || env.OMP_PROC_BIND === undefined)(
+      'leaves no pin on threads that another team gets',
+      async () => {
+        const masks = await inChild(
+          async (omp, cpu) => {
+            const pinned = omp.createTeam({ threads: 4, places: [[cpu]] });
+            await pinned.probe();
+            await pinned.close();
+            return (await omp.createTeam({ threads: 4, bind: false }).probe()).map(
+              ({ cpus }) => cpus,
+            );
+          },
+          { env, data: B },
+        );
+        expect(masks).toEqual(Array(4).fill(allowed));
+      },
+    );
   },
 );
 

@@ -314,6 +314,7 @@ describe('the toolchain', () => {
   test('a warm start does not load the parser, and repeats the warnings', async () => {
     const source =
       'export function f(h: Int32Array) {\n// #pragma omp parallel for\nfor (let i = 0; i < 1; i++) h[h[i]]++; }';
+    const env = { NODE_OPENMP_CACHE_DIR: scratchFolder() };
     const start = () =>
       inChild(
         async (omp, source) => {
@@ -327,7 +328,7 @@ describe('the toolchain', () => {
             Object.keys(require.cache).some((file) => file.includes('@babel')),
           ];
         },
-        { data: source },
+        { data: source, env },
       );
     expect([await start(), await start()]).toEqual([
       [1, true],
