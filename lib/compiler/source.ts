@@ -63,6 +63,8 @@ export function readSource(where: string, input: unknown): Source {
   }
 }
 
+let stamp: string | undefined;
+
 /** Changes whenever the translator does. */
 function translatorStamp(): string {
   const files = fs.readdirSync(path.join(PACKAGE_ROOT, 'dist/compiler'), {
@@ -80,7 +82,7 @@ export function programOf(where: string, { file, language, bytes }: Source): Pro
   if (language === 'c++')
     return { identity: sha256(bytes), generate: () => ({ code: bytes, warnings: [] }) };
   return {
-    identity: sha256(bytes) + translatorStamp(),
+    identity: sha256(bytes) + (stamp ??= translatorStamp()),
     generate() {
       // eslint-disable-next-line @typescript-eslint/no-require-imports -- a warm start must not load the parser
       const { translate } = require('./translate.js') as typeof import('./translate.js');
