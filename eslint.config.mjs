@@ -2,17 +2,28 @@ import js from '@eslint/js';
 import { defineConfig, globalIgnores } from 'eslint/config';
 import typescript from 'typescript-eslint';
 
-// Each layer of lib/ may import only those after it.
+// Each layer of lib/ may import only those after it. Other files in lib/ lie below them all.
 const LAYERS = [
-  'cli',
-  'insight',
-  'compiler',
-  'toolchain',
-  'kernels',
-  'team',
-  'settings',
-  'topology',
+  'cli/**',
+  'index.ts',
+  'insight/**',
+  'user-code/**',
+  'compiler/**',
+  'toolchain/**',
+  'kernels/**',
+  'team/**',
+  'events.ts',
+  'runtime.ts',
+  'settings/**',
+  'topology/**',
 ];
+
+function forbidImports(layers) {
+  const patterns = layers.map((layer) => ({
+    regex: `^(\\.\\.?/)+${layer.replace('**', '').replace('.ts', '\\.js$')}`,
+  }));
+  return { 'no-restricted-imports': ['error', { patterns }] };
+}
 
 export default defineConfig(
   globalIgnores(['dist', 'build', 'build-*']),
@@ -46,18 +57,9 @@ export default defineConfig(
     languageOptions: { sourceType: 'commonjs' },
     rules: { 'no-undef': 'off' },
   },
-  LAYERS.slice(1).map((layer, index) => ({
-    files: [`lib/${layer}/**`],
-    rules: {
-      'no-restricted-imports': [
-        'error',
-        {
-          patterns: [
-            '**/index.js',
-            ...LAYERS.slice(0, index + 1).map((above) => `../**/${above}/*`),
-          ],
-        },
-      ],
-    },
+  { files: ['lib/*.ts'], ignores: ['lib/directives.ts'], rules: forbidImports(LAYERS) },
+  LAYERS.map((layer, index) => ({
+    files: [`lib/${layer}`],
+    rules: forbidImports(LAYERS.slice(0, index)),
   })),
 );

@@ -87,6 +87,8 @@ export type NativeSettings = NativeHandle<'settings'>;
 export type NativeTrace = NativeHandle<'trace'>;
 export type NativeLocks = NativeHandle<'locks'>;
 
+export type Listener = (id: number, event: NativeEvent, value: unknown) => void;
+
 export interface Addon {
   describeRuntime(): RuntimeFacts;
   readBack(icvs: NativeIcvs): NativeIcvs;
@@ -94,7 +96,8 @@ export interface Addon {
   wtime(): number;
   wtick(): number;
 
-  listen(listener: (id: number, event: NativeEvent, value: unknown) => void): void;
+  /** The caller must keep the listener alive. */
+  listen(listener: Listener): void;
   createTeam(spins: boolean): NativeTeam;
   closeTeam(team: NativeTeam): void;
   runHere(kernel: number, ...args: unknown[]): unknown;
@@ -141,6 +144,7 @@ export interface Addon {
   acquireOrWait(locks: NativeLocks, index: number, id: number): boolean;
   stopWaiting(id: number): void;
   release(locks: NativeLocks, index: number): void;
+  giveUpLocks(): void;
 }
 
 export type RuntimeName = 'libgomp' | 'libomp' | 'vcomp';

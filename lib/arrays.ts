@@ -42,11 +42,11 @@ function arrayType(create: { name: string; BYTES_PER_ELEMENT: number }, code: nu
   return { name, code, bytes, create: create as unknown as ArrayType['create'] };
 }
 
-export const INT8 = arrayType(Int8Array, 1);
+const INT8 = arrayType(Int8Array, 1);
 export const UINT8 = arrayType(Uint8Array, 2);
 export const UINT8_CLAMPED = arrayType(Uint8ClampedArray, 3);
-export const INT16 = arrayType(Int16Array, 4);
-export const UINT16 = arrayType(Uint16Array, 5);
+const INT16 = arrayType(Int16Array, 4);
+const UINT16 = arrayType(Uint16Array, 5);
 export const INT32 = arrayType(Int32Array, 6);
 export const UINT32 = arrayType(Uint32Array, 7);
 export const FLOAT32 = arrayType(Float32Array, 8);

@@ -1,5 +1,5 @@
 // Routes the addon's events to whoever waits for them.
-import type { NativeEvent } from './addon.js';
+import type { Listener, NativeEvent } from './addon.js';
 import { started } from './runtime.js';
 
 /** It must not throw. */
@@ -9,12 +9,13 @@ export type Receiver = (event: NativeEvent, value: unknown) => void;
 const ID_MASK = 2 ** 30 - 1;
 const receivers = new Map<number, Receiver>();
 let lastId = 0;
-let listening = false;
+let listener: Listener | undefined;
 
 export function subscribe(receiver: Receiver): number {
-  if (!listening) {
-    started().addon.listen((id, event, value) => receivers.get(id)?.(event, value));
-    listening = true;
+  if (listener === undefined) {
+    const route: Listener = (id, event, value) => receivers.get(id)?.(event, value);
+    started().addon.listen(route);
+    listener = route;
   }
   do lastId = (lastId + 1) & ID_MASK;
   while (receivers.has(lastId));

@@ -28,8 +28,8 @@ export * from './kernels/reductions.js';
 export * from './kernels/search.js';
 export { type AnyKernel, type KernelInfo, registry } from './kernels/registry.js';
 
-export type { CompileOptions } from './compiler/compile.js';
+export type { CompileOptions } from './user-code/compile.js';
 export type { Kernels } from './toolchain/load.js';
-export { compile, load } from './user-code.js';
+export { compile, load } from './user-code/entry-points.js';
 
 export { type TuneOptions, type TuneResult, type TuneRow, tune } from './insight/tune.js';

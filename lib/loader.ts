@@ -1,7 +1,7 @@
 // Finds the binaries and opens them.
 import fs from 'node:fs';
 import path from 'node:path';
-import findBuild from 'node-gyp-build';
+import type findBuild from 'node-gyp-build';
 import type { Addon, Preloader } from './addon.js';
 import { OpenMPError, messageOf } from './errors.js';
 
@@ -29,17 +29,33 @@ export function loadError(cause: unknown): OpenMPError {
   return new OpenMPError('ERR_OMP_LOAD', lines.join('\n'), { cause });
 }
 
+/** The binaries return their failures. binding/node/convert.h says why. */
+function throwingFailures(call: (...args: unknown[]) => unknown): typeof call {
+  return (...args) => {
+    const result = call(...args);
+    if (typeof result === 'object' && result !== null && 'failure' in result)
+      throw result as unknown;
+    return result;
+  };
+}
+
 function open(file: string): unknown {
   const module = { exports: {} };
   process.dlopen(module, file);
-  return module.exports;
+  return Object.fromEntries(
+    Object.entries(module.exports).map(([name, value]) => [
+      name,
+      typeof value === 'function' ? throwingFailures(value as () => unknown) : value,
+    ]),
+  );
 }
 
 /** This loads no OpenMP runtime. */
 export function binaries(): Binaries {
   if (found !== undefined) return found;
   try {
-    const addonPath = findBuild.resolve(PACKAGE_ROOT);
+    // eslint-disable-next-line @typescript-eslint/no-require-imports -- it reads files as it loads, which may fail
+    const addonPath = (require('node-gyp-build') as typeof findBuild).resolve(PACKAGE_ROOT);
     const stem = addonPath.replace(/\.node$/, '');
     const preloader = open(`${stem}.preloader`) as Preloader;
     const bundled = path.join(`${stem}.runtime`, preloader.runtimeFile);

@@ -44,10 +44,7 @@ function startOnce(machine: Topology): string {
   if (preloader.runtime === 'libomp' && /\b(none|disabled)\b/i.test(variables.KMP_AFFINITY ?? '')) {
     settings.bind = ['false'];
   }
-  const schedule = variables.OMP_SCHEDULE;
-  // With guided as its default, libomp 19 aborts the child of every fork.
-  const withholds = preloader.runtime === 'libomp' && schedule?.includes('guided') === true;
-  if (withholds) variables.OMP_SCHEDULE = undefined;
+  const schedule = environment.variables.OMP_SCHEDULE;
   const record: LoadRecord = {
     settings,
     defaults: {
@@ -58,7 +55,7 @@ function startOnce(machine: Topology): string {
       maxTaskPriority: 0,
     },
     scheduleChosen: schedule !== undefined,
-    withheldSchedule: withholds ? schedule : undefined,
+    withheldSchedule: variables.OMP_SCHEDULE === undefined ? schedule : undefined,
   };
   try {
     return callNative('node-openmp', () =>

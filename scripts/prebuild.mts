@@ -10,7 +10,7 @@ const prebuildify = promisify(
   require('prebuildify') as (options: object, done: (error?: Error) => void) => void,
 );
 const isLinux = process.platform === 'linux';
-/** The oldest glibc that the README promises. */
+/** The oldest glibc that docs/platforms.md promises. */
 const GLIBC_FLOOR = 34;
 
 function checkLinks(file: string): void {

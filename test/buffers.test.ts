@@ -62,3 +62,29 @@ test('onProgress cannot free the memory of a sync call', async () => {
   });
   expect(sum).toBe(1 << 25);
 });
+
+test.each(['alloc', 'a result'])(
+  'memory of %s outlives the Worker that hands it on',
+  async (how) => {
+    const total = await inChild(
+      async (omp, data) => {
+        const worker = startWorker(async (omp, { file, how }, port) => {
+          const x =
+            how === 'alloc'
+              ? await omp.fill(await omp.alloc(Float64Array, 1 << 23), 7)
+              : await (await omp.compile(file)).sevens(1 << 23);
+          // This moves the memory into a new buffer, which may be transferred.
+          const start = (stream) => stream.enqueue(new Uint8Array(x.buffer));
+          const { value } = await new ReadableStream({ type: 'bytes', start }).getReader().read();
+          port.postMessage(value.buffer, [value.buffer]);
+        }, data);
+        const { once } = require('events');
+        const [[buffer]] = await Promise.all([once(worker, 'message'), once(worker, 'exit')]);
+        await omp.alloc(Float64Array, 1);
+        return omp.sum(new Float64Array(buffer));
+      },
+      { data: { file: JOBS, how } },
+    );
+    expect(total).toBe(7 << 23);
+  },
+);

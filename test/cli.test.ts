@@ -77,7 +77,8 @@ test('bench measures each binding and thread count, with and without first touch
 
 test.each([
   ['places {0', 1, /expected '}' at position 2/],
-  ['places cores --bind near', 1, /bind must be/],
+  ['places cores --bind near', 2, /--bind must be/],
+  ['places cores --threads 5000', 2, /at most 1024/],
   ['places cores --machine 9999x9999', 2, /--machine/],
   ['places cores --threads many', 2, /--threads must be a positive integer/],
   ['info extra', 2, /no operand/],

@@ -1,7 +1,9 @@
 import { expect, test } from 'vitest';
+import { translate } from '../lib/compiler/translate';
+import { parseSchedule } from '../lib/settings/schedule';
+import { resolvePlaces } from '../lib/topology/places';
 import { inChild } from './support/child';
 import { seeded } from './support/data';
-import { internal } from './support/jobs';
 
 test('every export gives a result or a coded error for random arguments', async () => {
   const { faults, succeeded } = await inChild(
@@ -133,19 +135,19 @@ test.each([
     'places',
     `{ } { } , , : : ! ( ) cores threads {0} {0:2} ${NUMBERS}`,
     '',
-    (text) => internal('topology/places').resolvePlaces('', '', text, machine),
+    (text) => resolvePlaces('', '', text, machine),
   ],
   [
     'schedules',
     `static dynamic guided auto monotonic nonmonotonic : , , ${NUMBERS}`,
     '',
-    (text) => internal('settings/schedule').parseSchedule('', '', text),
+    (text) => parseSchedule('', '', text),
   ],
   [
     'directives',
     `parallel parallel parallel for for for simd task single atomic critical ordered nowait ( ) , : \\ + s a n collapse(2) private(s) reduction(+:s) schedule( dynamic num_threads( if( depend(in: ${NUMBERS}`,
     ' ',
-    (text) => internal('compiler/translate').translate('', '', directive(text)),
+    (text) => translate('', '', directive(text)),
   ],
 ])('the parser of %s gives a result or a coded error', (_, words, joint, parse) => {
   const [random, tokens] = [seeded(13), words.split(' ')];

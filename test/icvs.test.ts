@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { ROOT, inChild } from './support/child';
 import { coded } from './support/data';
 import { buildProgram } from './support/files';
-import { internal, jobs, occupy } from './support/jobs';
+import { jobs, occupy } from './support/jobs';
 
 const KINDS = ['static', 'dynamic', 'guided', 'auto'];
 const { schedule: hasSchedules } = omp.runtime().capabilities;
@@ -105,18 +105,11 @@ test('getWtime follows the clock', async () => {
 describe.runIf(hasSchedules)('schedules', () => {
   /** Which thread a built-in loop gives each of 12 blocks to. */
   async function owners(team, schedule) {
-    const x = new Int32Array(12 * 4096);
-    const task = {
-      name: 'owners',
-      entry: internal('runtime').builtIn('owners'),
-      args: [x],
-      work: Infinity,
-    };
-    await internal('team/jobs').runAsync(task, {
-      team: internal('team/team').stateOf('', team),
-      schedule,
-    });
-    return x.filter((_, i) => i % 4096 === 0).join('');
+    const trace = new omp.Trace();
+    await omp.fill(new Int32Array(12 * 4096), 1, { team, schedule, trace, threads: 3 });
+    const blocks = Array(12).fill('-');
+    for (const { thread, begin, end } of trace.chunks()) blocks.fill(thread, begin, end);
+    return blocks.join('');
   }
 
   test.each(

@@ -1,16 +1,20 @@
+import fs from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { inChild, output, spawnBody } from './support/child';
 import { scratchFolder } from './support/files';
 import { JOBS } from './support/jobs';
 
-describe.each(['built-in', 'abortable', 'stubborn', 'compile', 'idle'])('with %s work', (work) => {
+const WORK = ['built-in', 'abortable', 'stubborn', 'late static', 'compile', 'idle'];
+
+describe.each(WORK)('with %s work', (work) => {
   async function endWith(omp, { file, work, ending }) {
-    const { hold, scribble } = await omp.compile(file);
+    const { hold, scribble, use_late_static } = await omp.compile(file);
     const x = await omp.alloc(Float64Array, 1 << 23);
     const start = {
       'built-in': () => Array.from({ length: 5000 }, () => omp.scale(x, 1)),
       abortable: () => hold(new Int32Array(2)),
       stubborn: () => scribble(x, 1e6),
+      'late static': () => use_late_static(),
       compile: () =>
         omp.compile({ source: `#include <regex>\n// ${ending}`, language: 'c++' }).catch(() => {}),
       idle: () => omp.sum(x),
@@ -34,7 +38,46 @@ describe.each(['built-in', 'abortable', 'stubborn', 'compile', 'idle'])('with %s
   });
 });
 
+test('exit stops a compiler, and removes its files', async () => {
+  const folder = scratchFolder({ slow: '#!/bin/sh\necho $$ > "$0.pid"\nexec sleep 50\n' });
+  fs.chmodSync(`${folder}/slow`, 0o755);
+  const pid = await inChild(
+    async (omp, compiler) => {
+      const { existsSync, readFileSync } = require('fs');
+      const pid = () => existsSync(`${compiler}.pid`) && Number(readFileSync(`${compiler}.pid`));
+      void omp.compile({ source: '', language: 'c++' }, { compiler });
+      while (!pid()) await sleep(5);
+      process.exit(console.log(pid()));
+    },
+    { data: `${folder}/slow`, env: { NODE_OPENMP_CACHE_DIR: `${folder}/cache` } },
+  );
+  const isRunning = () =>
+    fs.existsSync(`/proc/${pid}`) && !/^State:\s*Z/m.test(fs.readFileSync(`/proc/${pid}/status`));
+  await expect.poll(isRunning, { timeout: 20_000 }).toBe(false);
+  expect(fs.readdirSync(`${folder}/cache`)).toEqual([]);
+});
+
 describe('a Worker', () => {
+  test("whose kernel waits for the main thread's lock lets the process exit", async () => {
+    const released = await inChild(
+      async (omp, file) => {
+        const lock = new omp.Lock();
+        lock.tryAcquire();
+        const worker = startWorker(
+          async (omp, { file, handle }) =>
+            void (await omp.compile(file)).wait_for(new omp.Lock(handle)),
+          { file, handle: lock.handle },
+        );
+        await require('events').once(worker, 'message');
+        await sleep(50);
+        process.on('exit', () => console.log(lock.release() ?? true));
+        process.exit();
+      },
+      { data: JOBS },
+    );
+    expect(released).toBe(true);
+  });
+
   async function stopWorker(omp, { file, work, ending }) {
     const worker = startWorker(
       async (omp, { file, work }, port) => {
@@ -151,5 +194,7 @@ test('child_process and cluster work during a job', async () => {
 });
 
 test('a short soak of mixed jobs, aborts and Workers stays flat', async () => {
-  expect(await output([process.execPath, 'test/soak.cjs', '3000'])).toMatch(/^3000 jobs/);
+  const command = [process.execPath, '--expose-gc', 'test/soak.cjs', '3000'];
+  const env = { MALLOC_TRIM_THRESHOLD_: '131072' };
+  expect(await output(command, { env, timeout: 110_000 })).toMatch(/^3000 jobs/);
 });

@@ -1,12 +1,13 @@
-// What has been released must stay. A change to test/frozen/api.txt may only add to it.
+// What has been released must stay. A change to a list in test/frozen may only add to it.
 import fs from 'node:fs';
 import path from 'node:path';
 import * as omp from 'node-openmp';
 import * as directives from 'node-openmp/directives';
+import ts from 'typescript';
 import { expect, test } from 'vitest';
+import { COMMANDS } from '../lib/cli/commands';
 import { ROOT, output } from './support/child';
 import { COMPILERS, fixture, scratchFolder } from './support/files';
-import { internal } from './support/jobs';
 
 function membersOf(object) {
   if (object === Object.prototype) return [];
@@ -47,12 +48,64 @@ test('exports, signatures, error codes and command flags', async () => {
       .readFileSync(path.join(ROOT, 'dist/errors.d.ts'), 'utf8')
       .match(/ERR_OMP_\w+/g)
       .map((code) => `code ${code}`),
-    ...[...internal('cli/commands').COMMANDS].flatMap(([name, { flags }]) => [
+    ...[...COMMANDS].flatMap(([name, { flags }]) => [
       `command ${name}`,
       ...Object.keys(flags).map((flag) => `flag ${name} --${flag}`),
     ]),
   ];
   await expect(`${lines.join('\n')}\n`).toMatchFileSnapshot('frozen/api.txt');
+});
+
+test('the declared type of every export', async () => {
+  const entries = ['index', 'directives'].map((name) => path.join(ROOT, `dist/${name}.d.ts`));
+  const program = ts.createProgram(entries, {
+    types: [],
+    lib: ['lib.es2023.d.ts', 'lib.webworker.d.ts'],
+    strict: true,
+  });
+  const checker = program.getTypeChecker();
+  const flags =
+    ts.TypeFormatFlags.NoTruncation | ts.TypeFormatFlags.UseAliasDefinedOutsideCurrentScope;
+  const show = (type, more = 0) => checker.typeToString(type, undefined, flags | more);
+  const isPublic = ({ name, valueDeclaration }) =>
+    !name.startsWith('#') &&
+    valueDeclaration?.getSourceFile().fileName.startsWith(path.join(ROOT, 'dist')) &&
+    !(
+      ts.getCombinedModifierFlags(valueDeclaration) &
+      ts.ModifierFlags.NonPublicAccessibilityModifier
+    );
+
+  function linesFor(name, type) {
+    const members = type.getProperties().filter(isPublic);
+    const lines = [
+      ...[...type.getCallSignatures(), ...type.getConstructSignatures()].map(
+        (signature) => `${name}${checker.signatureToString(signature, undefined, flags)}`,
+      ),
+      ...members.map(
+        (member) =>
+          `${name}.${checker.symbolToString(member)}${member.flags & ts.SymbolFlags.Optional ? '?' : ''}: ${show(checker.getTypeOfSymbol(member))}`,
+      ),
+    ];
+    return lines.length > 0 && !type.isUnion()
+      ? lines
+      : [`${name} = ${show(type, ts.TypeFormatFlags.InTypeAlias)}`];
+  }
+
+  const lines = entries
+    .flatMap((file) =>
+      checker.getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(file))),
+    )
+    .flatMap((exported) => {
+      const symbol =
+        exported.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(exported) : exported;
+      return [
+        ...(symbol.flags & ts.SymbolFlags.Value ? [checker.getTypeOfSymbol(symbol)] : []),
+        ...(symbol.flags & ts.SymbolFlags.Type ? [checker.getDeclaredTypeOfSymbol(symbol)] : []),
+      ].flatMap((type) => linesFor(exported.name, type));
+    });
+  await expect(`${[...new Set(lines)].sort().join('\n')}\n`).toMatchFileSnapshot(
+    'frozen/types.txt',
+  );
 });
 
 test('libraries built against the version 1 header load and run', async () => {

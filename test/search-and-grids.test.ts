@@ -44,6 +44,24 @@ function plainHeat(grid, { shape, steps, alpha }) {
 const packages = packagesByIsa();
 
 describe.each(FLOAT_TYPES)('%o', (Type) => {
+  test.each([1, 9])(
+    'cosines for %d queries hold where squares overflow or vanish',
+    async (count) => {
+      const big = 2 ** (Type === Float32Array ? 100 : 900);
+      const matrix = Type.of(big, 0, 3, 4, 4 / big, 3 / big, 0, 0, -big, 0);
+      for (const size of [1, big, 1 / big]) {
+        const queries = Type.from({ length: 2 * count }, (_, i) => (i % 2 ? 0 : size));
+        for (const [, omp] of packages) {
+          const found = await omp.topK(matrix, queries, { dims: 2, k: 5, metric: 'cosine' });
+          expect([...found.indices.slice(-5)]).toEqual([0, 2, 1, 3, 4]);
+          expect(
+            worstError(found.scores.slice(-5), [1, 0.8, 0.6, 0, -1], epsilonOf(Type)),
+          ).toBeLessThan(2);
+        }
+      }
+    },
+  );
+
   test.each(Object.keys(SCORES).flatMap((metric) => [1, 3, 70].map((count) => [metric, count])))(
     'topK by %s for %d queries',
     async (metric, count) => {

@@ -1,21 +1,28 @@
 // Mixed jobs with random aborts across teams and Workers, every result checked:
-// node soak.cjs JOBS [huge]. Memory, threads and file descriptors must stay flat.
+// node --expose-gc soak.cjs JOBS [huge]. Memory, threads and file descriptors must stay flat.
 'use strict';
 const assert = require('node:assert/strict');
 const { once } = require('node:events');
 const fs = require('node:fs');
+const path = require('node:path');
 const { Worker, isMainThread, parentPort, workerData } = require('node:worker_threads');
 const omp = require('..');
 
 const STAGES = 10;
 const LANES = 4;
 const WORKERS = 2;
+const KERNELS = path.join(__dirname, 'fixtures/soak.cc');
 
 async function lane(jobs, seed, lock, counter) {
+  const { doubled, count_under, refuse } = await omp.compile(KERNELS);
   const random = (below) =>
     (((seed = (Math.imul(seed, 1664525) + 1013904223) >>> 0) / 2 ** 32) * below) | 0;
-  const own = omp.createTeam({ threads: 1 + random(3) });
+  let own = omp.createTeam({ threads: 1 + random(3) });
   for (let job = 0; job < jobs; job++) {
+    if (random(500) === 0) {
+      await own.close();
+      own = omp.createTeam({ threads: 1 + random(3) });
+    }
     const [n, value, controller] = [
       1 + random(random(50) ? 3000 : 200_000),
       1 + random(9),
@@ -28,25 +35,37 @@ async function lane(jobs, seed, lock, counter) {
     };
     if (random(8) === 0) Object.assign(options, { onProgress() {}, trace: new omp.Trace() });
     const x = new Float64Array(n).fill(value);
+    const allAre = (wanted, array) =>
+      assert.ok(array.length === n && array.every((element) => element === wanted));
     const kinds = [
       async () => assert.equal(await omp.sum(x, options), n * value),
-      async () => assert.equal(omp.dot.sync(x, x, options), n * value * value),
-      async () =>
-        assert.ok((await omp.triad(x, 2, x, options)).every((element) => element === 3 * value)),
+      async () => assert.equal(omp.dot.sync(x, x, { ...options, team: own }), n * value * value),
+      async () => allAre(3 * value, await omp.triad(x, 2, x, options)),
       async () => assert.equal((await omp.sort(x.fill(0, n - 1), options)).lastIndexOf(0), 0),
-      async () => assert.equal((await omp.alloc(Int32Array, n, options)).findIndex(Boolean), -1),
+      async () => allAre(0, await omp.alloc(Int32Array, n, options)),
+      async () => allAre(2 * value, await doubled(x, options)),
+      async () => assert.match(String(await refuse(options).catch(unlessAborted)), /refused/),
+      async () => Atomics.add(counter, 1, await count_under(lock, counter, options)),
       () =>
         lock
-          .run(() => void (counter[1] = ++counter[0]), { signal: controller.signal })
-          .then(() => Atomics.add(counter, 2, 1)),
+          .run(() => void counter[0]++, { signal: controller.signal })
+          .then(() => Atomics.add(counter, 1, 1)),
     ];
-    const running = kinds[random(kinds.length)]();
+    const kind = random(kinds.length);
+    // An aborted count would not say how far it got.
+    if (kind === 7) delete options.signal;
+    const running = kinds[kind]();
     if (random(10) === 0) setImmediate(() => controller.abort());
     await running.catch((error) =>
       assert.ok(error.name === 'AbortError' && controller.signal.aborted, error),
     );
   }
   await own.close();
+}
+
+function unlessAborted(error) {
+  if (error.name === 'AbortError') throw error;
+  return error;
 }
 
 function lanes({ jobs, seed, handle, counter }) {
@@ -60,22 +79,43 @@ async function inWorker(data) {
   await worker.terminate();
 }
 
-function usage() {
-  globalThis.gc?.();
+async function usage() {
+  for (let pass = 0; pass < 3; pass++) {
+    gc();
+    await new Promise((resolve) => setTimeout(resolve, 30));
+  }
+  const { allocated_bytes } = await omp.compile(KERNELS);
+  const megabytes = (bytes) => Math.round(bytes / 1e5) / 10;
   const count = (folder) => fs.readdirSync(`/proc/self/${folder}`).length;
   return {
-    megabytes: Math.round(process.memoryUsage.rss() / 1e6),
+    mallocMB: megabytes(await allocated_bytes()),
+    heapMB: megabytes(process.memoryUsage().heapUsed),
+    residentMB: megabytes(process.memoryUsage.rss()),
     threads: count('task'),
     descriptors: count('fd'),
   };
 }
 
+function assertFlat(usages) {
+  const [early, late] = [usages.slice(2, 5), usages.slice(-3)];
+  // libomp keeps idle threads for reuse, so its count settles at the most that were ever at work.
+  const threads = omp.runtime().name === 'libomp' ? 12 : 0;
+  // A sanitizer has an allocator of its own, which holds back what is freed.
+  const memory = process.env.TEST_SANITIZER ? {} : { mallocMB: 3, heapMB: 2, residentMB: 25 };
+  for (const [name, slack] of Object.entries({ threads, descriptors: 0, ...memory })) {
+    const least = (some) => Math.min(...some.map((usage) => usage[name]));
+    console.log(`${name}: ${usages.map((usage) => usage[name]).join(' ')}`);
+    assert.ok(least(late) <= least(early) + slack, `${name} has grown`);
+  }
+}
+
 async function main([total, huge]) {
   const shared = {
     handle: new omp.Lock().handle,
-    counter: new Int32Array(new SharedArrayBuffer(12)),
+    counter: new Int32Array(new SharedArrayBuffer(8)),
     jobs: Math.ceil(total / STAGES / LANES / (WORKERS + 1)),
   };
+  await omp.compile(KERNELS);
   const usages = [];
   for (let stage = 0; stage < STAGES; stage++) {
     const data = (i) => ({ ...shared, seed: 1000 * stage + 10 * i });
@@ -83,20 +123,11 @@ async function main([total, huge]) {
       lanes(data(0)),
       ...Array.from({ length: WORKERS }, (_, i) => inWorker(data(i + 1))),
     ]);
-    await new Promise((resolve) => setTimeout(resolve, 50));
-    usages.push(usage());
+    usages.push(await usage());
   }
-  const [early, last] = [usages[2], usages.at(-1)];
-  console.log(
-    `${total} jobs; after 30% ${JSON.stringify(early)}; at the end ${JSON.stringify(last)}`,
-  );
-  assert.equal(shared.counter[0], shared.counter[2]);
-  // libomp keeps idle threads for reuse, so its count settles at the most that were ever at work.
-  assert.ok(
-    last.threads <= early.threads + (omp.runtime().name === 'libomp' ? 12 : 0) &&
-      last.descriptors <= early.descriptors,
-  );
-  if (globalThis.gc) assert.ok(last.megabytes < 1.25 * early.megabytes + 50);
+  console.log(`${total} jobs on ${omp.runtime().name}, in ${STAGES} stages`);
+  assert.equal(shared.counter[0], shared.counter[1]);
+  assertFlat(usages);
 
   if (huge) {
     const x = await omp.fill(await omp.alloc(Uint8Array, 2 ** 31 + 1000), 1);
@@ -105,6 +136,7 @@ async function main([total, huge]) {
       [await omp.sum(x), await omp.argmax(x), await omp.indexOf(x, 9)],
       [x.length + 8, x.length - 2, x.length - 2],
     );
+    console.log(`sum, argmax and indexOf of ${x.length} elements`);
   }
   // A Worker is still at work when the process exits.
   await once(new Worker(__filename, { workerData: { ...shared, jobs: 1e9, seed: 7 } }), 'online');

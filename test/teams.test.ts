@@ -1,11 +1,12 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
+import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import * as omp from 'node-openmp';
 import { describe, expect, test } from 'vitest';
 import { inChild } from './support/child';
 import { coded } from './support/data';
-import { jobs, occupy } from './support/jobs';
+import { JOBS, jobs, occupy } from './support/jobs';
 
 const large = () => new Float64Array(1 << 20).fill(1);
 
@@ -199,4 +200,34 @@ describe.each(['async', 'sync'])('onProgress, %s', (mode) => {
     await call(20, { onProgress: () => sums.push(omp.sum.sync(large())) });
     expect(new Set(sums)).toEqual(new Set([1 << 20]));
   });
+});
+
+test("the end of a job is published in its caller's async context", async () => {
+  const [storage, stores] = [new AsyncLocalStorage(), []];
+  const listener = () => stores.push(storage.getStore());
+  subscribe('node-openmp:job:end', listener);
+  await Promise.all(['a', 'b'].map((store) => storage.run(store, () => omp.probe())));
+  unsubscribe('node-openmp:job:end', listener);
+  expect(stores).toEqual(['a', 'b']);
+});
+
+test('an async onProgress that throws fails the job too, or warns if it has ended', async () => {
+  const seen = await inChild(
+    async (omp, file) => {
+      const { count_steps } = await omp.compile(file);
+      const failAt = (least) => ({
+        async onProgress(fraction) {
+          if (fraction >= least) await sleep(5).then(() => Promise.reject(new Error('mine')));
+        },
+      });
+      const warned = require('events').once(process, 'warning');
+      return [
+        await outcome(() => count_steps(1e5, failAt(0))),
+        await outcome(() => count_steps.sync(3, failAt(1))),
+        (await warned)[0].message,
+      ];
+    },
+    { data: JOBS, env: { NODE_OPTIONS: '--disable-warning=OpenMPWarning' } },
+  );
+  expect(seen).toEqual(['mine', 'ok', expect.stringMatching(/onProgress failed .*: mine/)]);
 });

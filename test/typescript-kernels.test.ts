@@ -354,3 +354,37 @@ describe('the toolchain', () => {
     ).toBe('1\n');
   });
 });
+
+test('reductions into integer arrays keep the truncating and clamping of each store', async () => {
+  const cases = [
+    [Int32Array, '*', 'a[0] /= 2', true],
+    [Int32Array, '*', 'a[0] = a[0] * 0.9', true],
+    [Int32Array, '+', 'a[0] -= 0.5', true],
+    [Int32Array, '+', 'a[0] -= n / 20', true],
+    [Uint8ClampedArray, '+', 'a[0] -= 1', true],
+    [Uint8ClampedArray, '+', 'a[0] += i - 7', true],
+    [Uint8ClampedArray, '+', 'a[0] += 30', false],
+    [Int32Array, '+', 'a[0] -= 3 * i + Math.floor(n / 3)', false],
+    [Uint8Array, '+', 'a[0]--', false],
+  ];
+  const loop = (update) => `for (let i = 0; i < n; i++) ${update};`;
+  const source = cases.map(
+    ([Type, reducer, update], i) =>
+      `export function f${i}(a: ${Type.name}, n: number) {\n// #pragma omp parallel for reduction(${reducer}: a)\n${loop(update)} }`,
+  );
+  const heard = [];
+  const kernels = await omp.compile(
+    { source: source.join('\n'), language: 'ts' },
+    { onWarning: (message) => heard.push(message) },
+  );
+  for (const [i, [Type, , update, isSerial]] of cases.entries()) {
+    const [actual, expected] = [Type.of(200), Type.of(200)];
+    await kernels[`f${i}`](actual, 6, { threads: 3 });
+    new Function('a', 'n', loop(update))(expected, 6);
+    expect(actual, update).toEqual(expected);
+    expect(
+      heard.some((message) => message.includes(`.ts:${3 * i + 3}:`)),
+      update,
+    ).toBe(isSerial);
+  }
+});

@@ -1,8 +1,7 @@
 import * as omp from 'node-openmp';
 import { describe, expect, test } from 'vitest';
-import { internal } from './support/jobs';
+import { translate } from '../lib/compiler/translate';
 
-const { translate } = internal('compiler/translate');
 /** `@` starts a directive. */
 const kernel = (body) =>
   `export function f(a: Float64Array, b: Float64Array, n: number) {\n${body.replaceAll('@', '// #pragma omp ')}\n}`;

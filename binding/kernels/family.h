@@ -5,6 +5,7 @@
 #pragma once
 
 #include <cstdint>
+#include <stdexcept>
 
 #include "kernels/simd/simd.h"
 #include "node_openmp.h"
@@ -26,7 +27,7 @@ namespace node_openmp::NODE_OPENMP_ISA {
 
 // TypeScript has already checked the arguments. This guards what memory safety rests on.
 inline void require(bool condition) {
-  if (!condition) throw Failure(FailureKind::kInvalidArgument, "inconsistent arguments");
+  if (!condition) throw std::invalid_argument("inconsistent arguments");
 }
 
 // Whether `x` holds a matrix of that shape whose rows start `stride` elements apart.

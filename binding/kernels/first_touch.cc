@@ -15,16 +15,6 @@ void touch(const context& job, span<T> x) {
   for_blocks(job, x.size(), touch_block, {Split::kAlwaysEven});
 }
 
-// Writes which thread a streaming kernel gives each element to. Tests see the split through this.
-void owners(const context& job, span<int32_t> x) {
-  const Blocks blocks(x.size());
-  parallel_region(job, [&](Region& region) {
-    region.for_each(blocks.count(), [&](int64_t block) {
-      for (int64_t i = blocks.begin(block); i < blocks.end(block); i++) x[i] = region.thread();
-    });
-  });
-}
-
 }  // namespace
 
 void register_first_touch(KernelTable& table) {
@@ -32,7 +22,6 @@ void register_first_touch(KernelTable& table) {
     using T = typename decltype(element)::type;
     table.add<T, touch<T>>("touch");
   });
-  table.add<void, owners>("owners");
 }
 
 }  // namespace node_openmp::NODE_OPENMP_ISA

@@ -1,5 +1,6 @@
 // The rows nearest to each query. Scores are made a tile at a time, and only those that might
 // count go on to the query's heap. Its order is total, so the threads' timing changes nothing.
+#include <algorithm>
 #include <array>
 #include <atomic>
 #include <cmath>
@@ -80,10 +81,41 @@ class Heap {
   int64_t size_;
 };
 
-// 1 / the length of a vector, or 0 for a zero vector.
+// 1 / the length of a vector, and 0 for a zero vector. Negative if its squares have overflowed or
+// lost their bits.
 template <class T>
-T inverse_length(T squares) {
-  return squares == 0 ? 0 : 1 / std::sqrt(squares);
+T inverse_length(T squares, const T* vector, int64_t length) {
+  using Limits = std::numeric_limits<T>;
+  if (!(squares < Limits::min() / Limits::epsilon() || squares > Limits::max()))
+    return 1 / std::sqrt(squares);
+  return std::all_of(vector, vector + length, [](T element) { return element == 0; }) ? 0 : -1;
+}
+
+// For vectors whose inverse_length is negative.
+template <class T>
+NODE_OPENMP_COLD T scaled_cosine(const T* x, const T* y, int64_t length) {
+  const auto largest = [length](const T* vector) {
+    double most = 0;
+    for (int64_t i = 0; i < length; i++) {
+      if (std::isnan(vector[i])) return double{vector[i]};
+      most = std::max<double>(most, std::abs(vector[i]));
+    }
+    return most;
+  };
+  const double x_unit = largest(x);
+  const double y_unit = largest(y);
+  if (x_unit == 0 || y_unit == 0) return static_cast<T>(x_unit * y_unit);
+  double product = 0;
+  double x_squares = 0;
+  double y_squares = 0;
+  for (int64_t i = 0; i < length; i++) {
+    const double a = x[i] / x_unit;
+    const double b = y[i] / y_unit;
+    product += a * b;
+    x_squares += a * a;
+    y_squares += b * b;
+  }
+  return static_cast<T>(product / std::sqrt(x_squares * y_squares));
 }
 
 // Inside, a higher score is always better: L2 is the negated squared distance.
@@ -131,7 +163,8 @@ class Search {
     bars_[static_cast<size_t>(query)] = heap(query).worst();
     T squares = 0;
     dot_each_row(queries_.from(query, 0), 1, &queries_(query, 0), dims_, &squares);
-    if (metric_ == kCosine) scales_[static_cast<size_t>(query)] = inverse_length(squares);
+    if (metric_ == kCosine)
+      scales_[static_cast<size_t>(query)] = inverse_length(squares, &queries_(query, 0), dims_);
     for (int64_t i = 0; uses_products_ && i < dims_; i++) columns_(i, query) = queries_(query, i);
   }
 
@@ -169,8 +202,12 @@ class Search {
       T needed = bar(query);
       for (int64_t row = 0; row < height; row++) {
         T score = metric_ == kL2 ? -totals[row] : totals[row];
-        if (metric_ == kCosine)
-          score = score * inverse_length(squares[row]) * scales_[static_cast<size_t>(query)];
+        if (metric_ == kCosine) {
+          const T scale = inverse_length(squares[row], &rows(row, 0), dims_);
+          const T query_scale = scales_[static_cast<size_t>(query)];
+          score = scale < 0 || query_scale < 0 ? scaled_cosine(&rows(row, 0), x, dims_)
+                                               : score * scale * query_scale;
+        }
         if (!(score < needed)) needed = offer(query, top + row, score);
       }
     }
@@ -193,13 +230,18 @@ class Search {
     T needed[kTileQueries];
     for (int64_t i = 0; i < width; i++) needed[i] = bar(first + i);
     const T* scales = scales_.data() + first;
+    const bool all_scaled = std::none_of(scales, scales + width, [](T scale) { return scale < 0; });
     for (int64_t row = 0; row < height; row++) {
       T* scores = &totals(row, 0);
       if (metric_ == kCosine) {
         T squares = 0;
         dot_each_row(rows_.from(top + row, 0), 1, &rows_(top + row, 0), dims_, &squares);
-        const T scale = inverse_length(squares);
+        const T scale = inverse_length(squares, &rows_(top + row, 0), dims_);
         for (int64_t i = 0; i < width; i++) scores[i] = scores[i] * scale * scales[i];
+        for (int64_t i = 0; (scale < 0 || !all_scaled) && i < width; i++) {
+          if (scale < 0 || scales[i] < 0)
+            scores[i] = scaled_cosine(&rows_(top + row, 0), &queries_(first + i, 0), dims_);
+        }
       }
       int short_of_it = 0;
       for (int64_t i = 0; i < width; i++) short_of_it += scores[i] < needed[i] ? 1 : 0;

@@ -7,12 +7,12 @@
 // The preloader calls this while the environment holds the runtime's settings.
 extern "C" NAPI_MODULE_EXPORT void node_openmp_start(size_t stack_bytes) {
   node_openmp::start_runtime(stack_bytes);
-  node_openmp::install_exit_handler();
 }
 
 static Napi::Object initialise(Napi::Env env, Napi::Object exports) {
   using namespace node_openmp;
   if (!runtime_started()) throw Napi::Error::New(env, "Load this addon through node-openmp.");
+  install_exit_handler();
   detect_engine(env);
   env.SetInstanceData(new Instance(env));
   export_icvs(exports);

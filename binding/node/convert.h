@@ -13,15 +13,16 @@
 namespace node_openmp {
 
 // An Error with a numeric `failure`, from which TypeScript makes the public error.
-inline Napi::Error to_error(Napi::Env env, FailureKind kind, const std::string& message) {
+inline Napi::Value to_error(Napi::Env env, FailureKind kind, const std::string& message) {
   Napi::Error error = Napi::Error::New(env, message);
   error.Set("failure", Napi::Number::New(env, static_cast<int>(kind)));
-  return error;
+  return error.Value();
 }
 
 using Export = Napi::Value (*)(const Napi::CallbackInfo&);
 
-// No C++ exception gets past this.
+// A failure is returned, for lib/loader.ts to throw. Under --abort-on-uncaught-exception V8 aborts
+// at whatever Node-API throws, even if JS would catch it.
 template <Export Function>
 Napi::Value call_guarded(const Napi::CallbackInfo& info) {
   try {
@@ -29,11 +30,11 @@ Napi::Value call_guarded(const Napi::CallbackInfo& info) {
   } catch (const Napi::Error&) {
     throw;
   } catch (const Failure& failure) {
-    throw to_error(info.Env(), failure.kind(), failure.what());
+    return to_error(info.Env(), failure.kind(), failure.what());
   } catch (const std::bad_alloc&) {
-    throw to_error(info.Env(), FailureKind::kOutOfMemory, "out of memory");
+    return to_error(info.Env(), FailureKind::kOutOfMemory, "out of memory");
   } catch (const std::exception& error) {
-    throw to_error(info.Env(), FailureKind::kInvalidArgument, error.what());
+    return to_error(info.Env(), FailureKind::kInvalidArgument, error.what());
   }
 }
 

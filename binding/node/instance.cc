@@ -1,5 +1,7 @@
 #include "node/instance.h"
 
+#include <utility>
+
 #include "node/convert.h"
 #include "node/values.h"
 
@@ -13,10 +15,11 @@ Instance::Instance(Napi::Env env) : env_(env) { napi_add_env_cleanup_hook(env_, 
 void Instance::listen(Napi::Function listener) {
   if (mailbox_ != nullptr) throw Failure(FailureKind::kInvalidArgument, "already listening");
   NAPI_THROW_IF_FAILED_VOID(
-      env_, napi_create_threadsafe_function(env_, listener, nullptr,
+      env_, napi_create_threadsafe_function(env_, nullptr, nullptr,
                                             Napi::String::New(env_, "node-openmp"), 0, 1, nullptr,
                                             nullptr, this, receive, &mailbox_));
   napi_unref_threadsafe_function(env_, mailbox_);
+  listener_ = Napi::Weak(listener);
   // Hooks run newest first, and our threads must stop before the mailbox's hook frees it.
   napi_remove_env_cleanup_hook(env_, shut_down, this);
   napi_add_env_cleanup_hook(env_, shut_down, this);
@@ -32,6 +35,7 @@ void Instance::update_keep_alive() {
   if (awaited == keeps_alive_) return;
   keeps_alive_ = awaited;
   (awaited ? napi_ref_threadsafe_function : napi_unref_threadsafe_function)(env_, mailbox_);
+  awaited ? listener_.Ref() : listener_.Unref();
 }
 
 // Node frees a Worker's external buffers before it runs cleanup hooks, whoever holds them. It
@@ -53,12 +57,25 @@ void Instance::note_acquired(const std::shared_ptr<LockSet>& locks, int64_t inde
   held_locks[locks].insert(index);
 }
 
-void Instance::receive(napi_env env, napi_value listener, void* instance, void* message) {
+void Instance::give_up_locks() {
+  for (const auto& [locks, indices] : std::exchange(held_locks, {})) {
+    for (const int64_t index : indices) {
+      try {
+        while (locks->release(index) > 0) {
+        }
+      } catch (const Failure&) {
+        // Another copy of the package on this thread has released it.
+        continue;
+      }
+    }
+  }
+}
+
+void Instance::receive(napi_env env, napi_value /*callback*/, void* instance, void* message) {
   if (env == nullptr) return;
   const auto bits = reinterpret_cast<uintptr_t>(message);
   try {
-    static_cast<Instance*>(instance)->deliver(Napi::Function(env, listener),
-                                              static_cast<uint32_t>(bits >> kEventBits),
+    static_cast<Instance*>(instance)->deliver(static_cast<uint32_t>(bits >> kEventBits),
                                               static_cast<Event>(bits & ((1U << kEventBits) - 1)));
   } catch (const Napi::Error&) {
     // The listener never throws, so the Worker is being terminated and nobody is left to tell.
@@ -66,7 +83,7 @@ void Instance::receive(napi_env env, napi_value listener, void* instance, void* 
   }
 }
 
-void Instance::deliver(Napi::Function listener, uint32_t id, Event event) {
+void Instance::deliver(uint32_t id, Event event) {
   Napi::Value value = env_.Undefined();
   if (event == Event::kLockAcquired) {
     const auto found = waiters.find(id);
@@ -87,10 +104,11 @@ void Instance::deliver(Napi::Function listener, uint32_t id, Event event) {
         value = take_result(env_, *finished.job, true);
       } catch (const Failure& failure) {
         event = Event::kFailed;
-        value = to_error(env_, failure.kind(), failure.what()).Value();
+        value = to_error(env_, failure.kind(), failure.what());
       }
     }
   }
+  const Napi::Function listener = listener_.Value();
   update_keep_alive();
   listener.Call(
       {Napi::Number::New(env_, id), Napi::Number::New(env_, static_cast<int>(event)), value});
@@ -100,18 +118,12 @@ void Instance::shut_down(void* instance) {
   Instance& self = *static_cast<Instance*>(instance);
   // Locks go first: a running kernel may be waiting for one.
   for (auto& [id, waiter] : self.waiters) waiter.locks->leave_line(waiter.ticket);
-  for (const auto& [locks, indices] : self.held_locks) {
-    for (const int64_t index : indices) {
-      while (locks->release(index) > 0) {
-      }
-    }
-  }
+  self.give_up_locks();
   for (auto& [id, waiting] : self.pending) waiting.job->abort();
   for (const std::weak_ptr<Team>& known : self.teams) {
     if (const auto team = known.lock()) team->close();
   }
   self.waiters.clear();
-  self.held_locks.clear();
   self.pending.clear();
 }
 

@@ -38,7 +38,8 @@ class Instance {
 
   static Instance& of(Napi::Env env) { return *env.GetInstanceData<Instance>(); }
 
-  // Sets the function that receives (id, event, value).
+  // Sets the function that receives (id, event, value). It is held only while something is awaited,
+  // so that a copy of the package that a test runner drops can be collected, teams and all.
   void listen(Napi::Function listener);
   // Any thread may call this. The listener hears of it on the JS thread.
   void post(uint32_t id, Event event) const;
@@ -48,6 +49,7 @@ class Instance {
   void shut_down_first();
 
   void note_acquired(const std::shared_ptr<LockSet>& locks, int64_t index);
+  void give_up_locks();
 
   std::vector<const node_openmp_kernel*> kernels;
   std::vector<std::weak_ptr<Team>> teams;
@@ -56,12 +58,13 @@ class Instance {
   std::map<std::shared_ptr<LockSet>, std::set<int64_t>> held_locks;
 
  private:
-  static void receive(napi_env env, napi_value listener, void* instance, void* message);
+  static void receive(napi_env env, napi_value callback, void* instance, void* message);
   static void shut_down(void* instance);
-  void deliver(Napi::Function listener, uint32_t id, Event event);
+  void deliver(uint32_t id, Event event);
 
   Napi::Env env_;
   napi_threadsafe_function mailbox_ = nullptr;
+  Napi::FunctionReference listener_;
   bool keeps_alive_ = false;
   Napi::Reference<Napi::Value> sentinel_;
   uintptr_t sentinels_made_ = 0;

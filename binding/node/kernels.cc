@@ -3,6 +3,7 @@
 #include "node/convert.h"
 #include "node/instance.h"
 #include "runtime/registry.h"
+#include "runtime/user_library.h"
 
 namespace node_openmp {
 namespace {

@@ -16,7 +16,8 @@ struct SharedLocks {
   std::mutex mutex;
   std::map<std::shared_ptr<LockSet>, uint32_t> ids;
   std::map<uint32_t, std::shared_ptr<LockSet>> by_id;
-  uint32_t last_id = 0;
+  // Far from that of another installed copy, whose handles must open nothing here.
+  uint32_t last_id = static_cast<uint32_t>(reinterpret_cast<uintptr_t>(this) * 2654435761U) >> 1;
 };
 
 SharedLocks& shared() {
@@ -109,6 +110,11 @@ Napi::Value release(const Napi::CallbackInfo& info) {
   return {};
 }
 
+Napi::Value give_up_locks(const Napi::CallbackInfo& info) {
+  Instance::of(info.Env()).give_up_locks();
+  return {};
+}
+
 }  // namespace
 
 void export_locks(Napi::Object exports) {
@@ -120,6 +126,7 @@ void export_locks(Napi::Object exports) {
   export_function<acquire_or_wait>(exports, "acquireOrWait");
   export_function<stop_waiting>(exports, "stopWaiting");
   export_function<release>(exports, "release");
+  export_function<give_up_locks>(exports, "giveUpLocks");
 }
 
 }  // namespace node_openmp

@@ -3,15 +3,12 @@
 
 #include "node/bindings.h"
 #include "node/convert.h"
+#include "node/external_buffer.h"
 #include "node/values.h"
 #include "os/pages.h"
 
 namespace node_openmp {
 namespace {
-
-void unmap(napi_env /*env*/, void* start, void* bytes) {
-  os::unmap_pages(start, reinterpret_cast<size_t>(bytes));
-}
 
 void throw_if(std::error_code error, const char* call) {
   if (error) throw Failure(FailureKind::kUnsupported, std::string(call) + ": " + error.message());
@@ -25,11 +22,10 @@ Napi::Value map_buffer(const Napi::CallbackInfo& info) {
     throw Failure(FailureKind::kOutOfMemory,
                   "the system refused " + std::to_string(bytes) + " bytes");
   }
-  napi_value buffer = nullptr;
-  const napi_status status = napi_create_external_arraybuffer(
-      info.Env(), start, bytes, unmap, reinterpret_cast<void*>(bytes), &buffer);
-  if (status == napi_ok) return {info.Env(), buffer};
-  if (status == napi_no_external_buffers_allowed) os::unmap_pages(start, bytes);
+  const auto unmap = [start, bytes] { os::unmap_pages(start, bytes); };
+  if (napi_value buffer = make_external_buffer(info.Env(), start, bytes, unmap))
+    return {info.Env(), buffer};
+  unmap();
   return {};
 }
 

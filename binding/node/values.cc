@@ -5,6 +5,7 @@
 
 #include "node/backing_store.h"
 #include "node/convert.h"
+#include "node/external_buffer.h"
 #include "runtime/locks.h"
 
 namespace node_openmp {
@@ -66,15 +67,10 @@ node_openmp_value read_scalar(Napi::Value argument, uint32_t type, Job& job) {
 
 // Null when the engine forbids external buffers.
 napi_value adopt_array(Napi::Env env, Job& job, size_t bytes) {
-  using Owner = std::unique_ptr<void, void (*)(void*)>;
-  auto owner = std::make_unique<Owner>(nullptr, job.release_result);
-  napi_value buffer = nullptr;
-  const napi_status status = napi_create_external_arraybuffer(
+  napi_value buffer = make_external_buffer(
       env, job.result.data, bytes,
-      [](napi_env, void*, void* adopted) { delete static_cast<Owner*>(adopted); }, owner.get(),
-      &buffer);
-  if (status != napi_ok) return nullptr;
-  owner.release()->reset(std::exchange(job.result_owner, nullptr));
+      [release = job.release_result, owner = job.result_owner] { release(owner); });
+  if (buffer != nullptr) job.result_owner = nullptr;
   return buffer;
 }
 

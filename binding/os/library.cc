@@ -37,13 +37,10 @@ void* find_host_symbol(const char* name) { return find_symbol(GetModuleHandleW(n
 
 bool is_library_loaded(const char* name) { return GetModuleHandleA(name) != nullptr; }
 
-std::string library_path_of(const void* address) {
-  HMODULE library = nullptr;
-  if (GetModuleHandleExW(
-          GET_MODULE_HANDLE_EX_FLAG_FROM_ADDRESS | GET_MODULE_HANDLE_EX_FLAG_UNCHANGED_REFCOUNT,
-          static_cast<LPCWSTR>(address), &library) == 0) {
-    return "";
-  }
+// The address of an imported function may be a stub inside the addon.
+std::string path_of_import(const char* name, const void* /*function*/) {
+  const HMODULE library = GetModuleHandleA(name);
+  if (library == nullptr) return "";
   std::wstring path(32768, L'\0');
   path.resize(GetModuleFileNameW(library, path.data(), static_cast<DWORD>(path.size())));
   return std::filesystem::path(path).u8string();
@@ -82,9 +79,9 @@ bool is_library_loaded(const char* name) {
   return library != nullptr;
 }
 
-std::string library_path_of(const void* address) {
+std::string path_of_import(const char* /*name*/, const void* function) {
   Dl_info info{};
-  return dladdr(address, &info) != 0 && info.dli_fname != nullptr ? info.dli_fname : "";
+  return dladdr(function, &info) != 0 && info.dli_fname != nullptr ? info.dli_fname : "";
 }
 
 #endif

@@ -16,7 +16,7 @@ void* find_host_symbol(const char* name);
 
 bool is_library_loaded(const char* name);
 
-// The file that holds the code at `address`, or "".
-std::string library_path_of(const void* address);
+// The file from which we import `function`, having linked with the library `name`; or "".
+std::string path_of_import(const char* name, const void* function);
 
 }  // namespace node_openmp::os

@@ -62,6 +62,22 @@ void unmap_pages(void* start, size_t bytes) { munmap(start, bytes); }
 
 #endif
 
+#ifdef __GLIBC__
+
+bool has_room_for_heaps(int threads) {
+  constexpr size_t kArenaBytes = size_t{64} << 20;
+  const long arenas = std::min<long>(threads, 8 * sysconf(_SC_NPROCESSORS_ONLN));
+  const size_t bytes = kArenaBytes * static_cast<size_t>(arenas);
+  void* room = mmap(nullptr, bytes, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+  return room != MAP_FAILED && munmap(room, bytes) == 0;
+}
+
+#else
+
+bool has_room_for_heaps(int /*threads*/) { return true; }
+
+#endif
+
 #ifdef __linux__
 
 namespace {

@@ -13,6 +13,9 @@ size_t page_size();
 void* map_pages(size_t bytes);
 void unmap_pages(void* start, size_t bytes);
 
+// Whether the address space that malloc reserves for that many new threads is there.
+bool has_room_for_heaps(int threads);
+
 // The next three act on the whole pages inside the range.
 
 void advise_huge_pages(void* start, size_t bytes, bool wanted);

@@ -27,3 +27,11 @@
 #else
 #define NODE_OPENMP_HAS_SUPPORTED_LEVELS 0
 #endif
+
+namespace node_openmp {
+#ifdef KMP_VERSION_MAJOR
+constexpr bool kIsLibomp = true;
+#else
+constexpr bool kIsLibomp = false;
+#endif
+}  // namespace node_openmp

@@ -1,12 +1,11 @@
 #include "runtime/exit.h"
 
 #include <chrono>
-#include <cstdio>
-#include <cstdlib>
 #include <mutex>
 #include <set>
 #include <thread>
 
+#include "os/exit.h"
 #include "runtime/team.h"
 
 namespace node_openmp {
@@ -23,7 +22,7 @@ LiveTeams& live() {
 }
 
 // False if a kernel ignores the abort for a tenth of a second.
-[[maybe_unused]] bool halt_teams() {
+bool halt_teams() {
   const std::lock_guard<std::mutex> guard(live().mutex);
   for (int waited = 0; waited < 100; waited++) {
     bool busy = false;
@@ -46,19 +45,6 @@ void forget_at_exit(Team* team) {
   live().teams.erase(team);
 }
 
-void install_exit_handler() {
-#ifdef __GLIBC__
-  on_exit(
-      [](int status, void* /*unused*/) {
-        if (halt_teams()) return;
-        // The remaining handlers would free what that kernel is using.
-        (void)std::fflush(nullptr);
-        std::_Exit(status);
-      },
-      nullptr);
-#elif !defined(_WIN32)  // Windows ends the other threads before it runs a DLL's handlers.
-  (void)std::atexit([] { halt_teams(); });
-#endif
-}
+void install_exit_handler() { os::call_first_at_exit(halt_teams); }
 
 }  // namespace node_openmp

@@ -8,7 +8,7 @@ class Team;
 void halt_at_exit(Team* team);
 void forget_at_exit(Team* team);
 
-// Exit handlers run newest first, so call this again after loading a library.
+// Call this on each JS thread, and again after loading a library: handlers run newest first.
 void install_exit_handler();
 
 }  // namespace node_openmp

@@ -6,11 +6,6 @@
 
 namespace node_openmp {
 
-void Region::barrier() const {
-  if (threads_ == 1) return;
-#pragma omp barrier
-}
-
 void Region::for_each(int64_t count, Callback<int64_t> body, Loop loop) {
   const context& job = shared_.job;
   const bool reports =

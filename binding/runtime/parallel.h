@@ -54,13 +54,9 @@ class Region {
       : shared_(shared), thread_(thread), threads_(threads) {}
 
   int thread() const { return thread_; }
-  // As granted, which may be fewer than most_threads().
-  int threads() const { return threads_; }
 
-  // Every thread must reach each of these, in the same order.
-  void barrier() const;
-  // Shares out body(0) to body(count - 1), then waits for all. After an abort or an exception the
-  // remaining iterations are skipped.
+  // Shares out body(0) to body(count - 1), then waits for all. Every thread must make the same
+  // calls. After an abort or an exception the remaining iterations are skipped.
   void for_each(int64_t count, Callback<int64_t> body, Loop loop = {});
 
  private:
@@ -72,7 +68,7 @@ class Region {
   int64_t earlier_iterations_ = 0;
 };
 
-// An upper bound on Region::threads(), for sizing scratch memory.
+// The most threads that a region may be granted, for sizing scratch memory.
 int most_threads(const context& job);
 
 // Runs `body` on every thread. It must not throw outside for_each, so allocate beforehand.

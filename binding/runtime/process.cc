@@ -9,10 +9,6 @@
 #include "os/thread.h"
 #include "runtime/capabilities.h"
 
-#ifdef _WIN32
-#include <windows.h>
-#endif
-
 namespace node_openmp {
 namespace {
 
@@ -50,15 +46,6 @@ class ControlThread {
 ControlThread* control = nullptr;
 const ProcessState* state = nullptr;
 
-std::string find_runtime_path() {
-#ifdef _WIN32
-  // Here the address of an imported function may be a stub inside the addon.
-  return os::library_path_of(GetModuleHandleA(NODE_OPENMP_RUNTIME_FILE));
-#else
-  return os::library_path_of(reinterpret_cast<const void*>(&omp_get_wtime));
-#endif
-}
-
 }  // namespace
 
 void start_runtime(size_t stack_bytes) {
@@ -66,7 +53,8 @@ void start_runtime(size_t stack_bytes) {
   auto started = std::make_unique<ProcessState>();
   started->allowed = os::this_thread_cpus();
   started->stack_bytes = stack_bytes;
-  started->runtime_path = find_runtime_path();
+  started->runtime_path =
+      os::path_of_import(NODE_OPENMP_RUNTIME_FILE, reinterpret_cast<const void*>(&omp_get_wtime));
   control = new ControlThread;
   control->run([&] {
     started->initial = read_icvs();

@@ -1,13 +1,9 @@
 #include "runtime/registry.h"
 
-#include <algorithm>
 #include <map>
 #include <mutex>
 
-#include "os/library.h"
 #include "runtime/cpu_features.h"
-#include "runtime/exit.h"
-#include "runtime/job.h"
 #include "runtime/probe.h"
 
 namespace node_openmp {
@@ -41,11 +37,6 @@ std::vector<Isa> find_isas() {
   return isas;
 }
 
-std::mutex& registry_mutex() {
-  static auto* const mutex = new std::mutex;
-  return *mutex;
-}
-
 }  // namespace
 
 void KernelTable::add(uint32_t element, const node_openmp_kernel& kernel) {
@@ -67,7 +58,8 @@ std::vector<std::string> usable_isas() {
 
 const KernelTable* built_in_kernels(const std::string& isa) {
   static auto* const tables = new std::map<std::string, KernelTable>;
-  const std::lock_guard<std::mutex> guard(registry_mutex());
+  static auto* const mutex = new std::mutex;
+  const std::lock_guard<std::mutex> guard(*mutex);
   if (tables->count(isa) != 0) return &tables->at(isa);
   for (const Isa& usable : find_isas()) {
     if (isa != usable.name) continue;
@@ -77,34 +69,6 @@ const KernelTable* built_in_kernels(const std::string& isa) {
     return &table;
   }
   return nullptr;
-}
-
-std::vector<const node_openmp_kernel*> load_kernels(const std::string& path) {
-  const std::lock_guard<std::mutex> guard(registry_mutex());
-  void* entry = nullptr;
-  try {
-    entry = os::find_symbol(os::open_library(path), "node_openmp_get_library");
-  } catch (const std::runtime_error& error) {
-    throw Failure(FailureKind::kLoad, error.what());
-  }
-  install_exit_handler();
-  if (entry == nullptr) throw Failure(FailureKind::kLoad, "it was not built with node_openmp.h");
-
-  node_openmp_library& library = *reinterpret_cast<node_openmp_library* (*)()>(entry)();
-  if (library.abi_version > NODE_OPENMP_ABI_VERSION) {
-    throw Failure(FailureKind::kAbiVersion,
-                  "it needs kernel ABI version " + std::to_string(library.abi_version) +
-                      ", and this release reads up to " + std::to_string(NODE_OPENMP_ABI_VERSION) +
-                      ". Upgrade node-openmp, or rebuild the library with this release");
-  }
-  if (library.host == nullptr) library.host = &kHost;
-
-  std::vector<const node_openmp_kernel*> kernels;
-  for (const auto* kernel = library.kernels; kernel != nullptr; kernel = kernel->next) {
-    kernels.push_back(kernel);
-  }
-  std::reverse(kernels.begin(), kernels.end());
-  return kernels;
 }
 
 }  // namespace node_openmp

@@ -42,7 +42,4 @@ std::vector<std::string> usable_isas();
 // Null unless `isa` is usable. The table lives as long as the process.
 const KernelTable* built_in_kernels(const std::string& isa);
 
-// The kernels of a library built against node_openmp.h, in source order. Throws Failure.
-std::vector<const node_openmp_kernel*> load_kernels(const std::string& path);
-
 }  // namespace node_openmp

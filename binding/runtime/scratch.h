@@ -24,7 +24,6 @@ class Scratch {
   ~Scratch() { free_scratch(data_, bytes_); }
 
   T* data() const { return data_; }
-  T& operator[](int64_t index) const { return data_[index]; }
 
  private:
   size_t bytes_;

@@ -1,17 +1,18 @@
 #include "runtime/seating.h"
 
 #include <algorithm>
-#include <list>
 #include <mutex>
 #include <string>
 #include <system_error>
 
-#include "os/thread.h"
 #include "runtime/capabilities.h"
 #include "runtime/process.h"
 
 namespace node_openmp {
 namespace {
+
+// libgomp makes nested threads anew for every region, so a proof of them goes stale.
+constexpr std::chrono::seconds kLifeOfNestedProof{1};
 
 // Where we pinned this thread; empty if we did not.
 thread_local os::CpuSet current_seat;
@@ -26,31 +27,8 @@ void leave_seat() {
                                        : process.allowed);
 }
 
-// Both runtimes end the process when they cannot make a thread, so we make as many first.
-void prove_threads(int missing, int wanted) {
-  std::list<os::Thread> trials;
-  static auto* const gate = new std::mutex;
-  const std::lock_guard<std::mutex> closed(*gate);
-  try {
-    for (int i = 0; i < missing; i++) {
-      trials.emplace_back(process_state().stack_bytes,
-                          [] { const std::lock_guard<std::mutex> opened(*gate); });
-    }
-  } catch (const std::system_error& error) {
-    throw Failure(FailureKind::kNoThreads,
-                  "cannot run " + std::to_string(wanted) + " threads: the system refused after " +
-                      std::to_string(trials.size()) + " more (" + error.what() +
-                      "). Use fewer threads or a smaller stack size, or raise the limit");
-  }
-}
-
 int region_size(const JobSettings& settings) {
   return std::min(settings.icvs.threads, process_state().fixed.thread_limit);
-}
-
-void seat_everyone(Job& job) {
-#pragma omp parallel num_threads(job.settings->icvs.threads)
-  take_seat(job, omp_get_thread_num());
 }
 
 }  // namespace
@@ -95,8 +73,9 @@ void Seating::prepare(Job& job) {
   apply_icvs(settings.icvs);
 
   const int size = region_size(settings);
-  // libgomp ends the threads that a smaller region leaves idle.
-  live_threads_ = std::min(live_threads_, size);
+  live_threads_ = std::min({live_threads_, size, std::max(roster_.size(), 1)});
+  if (!kIsLibomp && proven_peak_ > size && job.submitted - proven_at_ > kLifeOfNestedProof)
+    proven_peak_ = size;
   if (size > live_threads_ || settings.peak_threads > proven_peak_) {
     hire(job);
   } else if (!job.built_in && !settings.seats.empty()) {
@@ -111,16 +90,37 @@ void Seating::hire(Job& job) {
   const std::lock_guard<std::mutex> guard(*hiring);
   const int size = region_size(*job.settings);
   const int peak = std::max(size, job.settings->peak_threads);
-  prove_threads(peak - live_threads_, peak);
+  try {
+    prove_threads(peak - live_threads_, peak);
+  } catch (const Failure&) {
+    if (size > live_threads_) dismiss_strangers();
+    throw;
+  }
   seat_everyone(job);
   live_threads_ = size;
   proven_peak_ = peak;
+  proven_at_ = std::chrono::steady_clock::now();
+}
+
+void Seating::seat_everyone(Job& job) const {
+#pragma omp parallel num_threads(job.settings->icvs.threads)
+  {
+    roster_.join();
+    take_seat(job, omp_get_thread_num());
+  }
+}
+
+// Threads that a kernel's own regions made are not on the roster, and would make every proof fail.
+void Seating::dismiss_strangers() const {
+  if (live_threads_ == 1) return;
+#pragma omp parallel num_threads(live_threads_)
+  roster_.join();
 }
 
 void Seating::vacate() {
   if (current_ != nullptr && !current_->seats.empty()) {
     omp_set_dynamic(0);
-#pragma omp parallel num_threads(live_threads_)
+#pragma omp parallel num_threads(std::min(live_threads_, std::max(roster_.size(), 1)))
     leave_seat();
   }
   current_ = nullptr;

@@ -1,8 +1,10 @@
 // Gets a team's threads made and keeps each on its CPUs.
 #pragma once
 
+#include <chrono>
 #include <memory>
 
+#include "runtime/headcount.h"
 #include "runtime/job.h"
 
 namespace node_openmp {
@@ -24,11 +26,15 @@ class Seating {
 
  private:
   void hire(Job& job);
+  void seat_everyone(Job& job) const;
+  void dismiss_strangers() const;
 
   // The settings of the last parallel job.
   std::shared_ptr<const JobSettings> current_;
+  Roster roster_;
   int live_threads_ = 1;
   int proven_peak_ = 1;
+  std::chrono::steady_clock::time_point proven_at_;
 };
 
 }  // namespace node_openmp

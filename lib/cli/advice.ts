@@ -1,7 +1,7 @@
 // What is wrong with the way this process is set up.
 import fs from 'node:fs';
 import path from 'node:path';
-import { closest } from '../compiler/diagnostics.js';
+import { closest } from '../text.js';
 import { messageOf } from '../errors.js';
 import { runtime, started } from '../runtime.js';
 import { readVariable } from '../settings/environment.js';

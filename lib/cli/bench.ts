@@ -1,5 +1,7 @@
 // Memory bandwidth against thread count, for each binding, with and without first touch.
-import { columns, median } from '../insight/tables.js';
+import { median } from '../insight/statistics.js';
+import { LIMITS } from '../limits.js';
+import { columns } from '../text.js';
 import { alloc } from '../kernels/alloc.js';
 import { triad } from '../kernels/elementwise.js';
 import { runtime } from '../runtime.js';
@@ -70,7 +72,7 @@ function plot(results: Measurement[]): string {
 
 async function run(args: Arguments): Promise<Report> {
   const [mebibytes, rounds] = [args.count('size') ?? 256, args.count('rounds') ?? 7];
-  const most = args.count('threads') ?? defaultTeam().getMaxThreads();
+  const most = args.count('threads', LIMITS.threads) ?? defaultTeam().getMaxThreads();
   const counts = [
     ...Array.from({ length: Math.ceil(Math.log2(most)) }, (_, power) => 2 ** power),
     most,

@@ -1,8 +1,9 @@
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { requestFor } from '../compiler/compile.js';
-import { type Source, programOf, readSource } from '../compiler/source.js';
+import { requestFor } from '../user-code/compile.js';
+import { programOf } from '../user-code/program.js';
+import { type Source, readSource } from '../user-code/source.js';
 import { OpenMPError } from '../errors.js';
 import { build } from '../toolchain/build.js';
 import { LIBRARY_EXTENSION } from '../toolchain/dialects.js';

@@ -1,9 +1,18 @@
 import { parseArgs } from 'node:util';
 import { messageOf } from '../errors.js';
-import { columns } from '../insight/tables.js';
+import { columns } from '../text.js';
 
 /** A wrong command line. It ends the program with status 2. */
 export class UsageError extends Error {}
+
+/** Runs a check of the library's on something that the user typed. */
+export function asUsage<T>(check: () => T): T {
+  try {
+    return check();
+  } catch (error) {
+    throw new UsageError(messageOf(error));
+  }
+}
 
 export interface Flag {
   /** What `--help` calls its value. Without one, the flag is a switch. */
@@ -26,11 +35,11 @@ export class Arguments {
     return this.values[flag] as string | undefined;
   }
 
-  count(flag: string): number | undefined {
+  count(flag: string, most = 9_999_999): number | undefined {
     const text = this.text(flag);
-    if (text === undefined || /^[1-9]\d{0,6}$/.test(text))
-      return text === undefined ? text : Number(text);
-    throw new UsageError(`--${flag} must be a positive integer; got ${text}`);
+    if (text === undefined) return undefined;
+    if (/^[1-9]\d*$/.test(text) && Number(text) <= most) return Number(text);
+    throw new UsageError(`--${flag} must be a positive integer, at most ${most}; got ${text}`);
   }
 
   list(flag: string): string[] {

@@ -1,11 +1,11 @@
-import { columns } from '../insight/tables.js';
+import { columns } from '../text.js';
 import { runtime, started } from '../runtime.js';
 import { readVariable } from '../settings/environment.js';
 import { defaultTeam } from '../team/team.js';
 import { formatCpuList } from '../topology/cpu-sets.js';
 import { advice } from './advice.js';
 import type { Command, Report } from './command.js';
-import { seatingChart } from './seating-chart.js';
+import { seatingChart, showPlaces } from './seating-chart.js';
 import { bold, yellow } from './terminal.js';
 
 interface Icv {
@@ -63,11 +63,7 @@ function readIcvs(): Icv[] {
     ),
     icv('threadLimit', team.getThreadLimit(), ['OMP_THREAD_LIMIT'], "node-openmp's default"),
     icv('procBind', team.getProcBind(), ['KMP_AFFINITY', 'OMP_PROC_BIND', ...placement]),
-    icv(
-      'places',
-      facts.places.map((place) => `{${formatCpuList(place)}}`).join(' ') || 'none',
-      placement,
-    ),
+    icv('places', showPlaces(facts.places) || 'none', placement),
     icv(
       'waitPolicy',
       settings.waitPolicy ?? 'a short spin',

@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { messageOf } from '../errors.js';
-import { columns } from '../insight/tables.js';
+import { columns } from '../text.js';
 import { PACKAGE_ROOT } from '../loader.js';
 import { UsageError, helpFor, parseCommandLine } from './command.js';
 import { COMMANDS } from './commands.js';

@@ -1,11 +1,11 @@
-import { columns } from '../insight/tables.js';
+import { columns } from '../text.js';
 import { LIMITS } from '../limits.js';
-import { type Bind, planPlaces } from '../topology/binding.js';
+import { checkBind, planPlaces } from '../topology/binding.js';
 import { formatCpuList } from '../topology/cpu-sets.js';
 import { type Machine, resolvePlaces } from '../topology/places.js';
 import { topology } from '../topology/topology.js';
-import { type Arguments, type Command, type Report, UsageError } from './command.js';
-import { seatingChart } from './seating-chart.js';
+import { type Arguments, type Command, type Report, UsageError, asUsage } from './command.js';
+import { seatingChart, showPlaces } from './seating-chart.js';
 
 /** Its CPUs are numbered in order, so the threads of a core are neighbours. */
 function describedMachine(text: string): Machine {
@@ -41,16 +41,15 @@ function run(args: Arguments): Report {
   const places = resolvePlaces('places', 'PLACES', text, machine);
   const threads = planPlaces({
     places,
-    bind: bind as Bind,
-    threads: args.count('threads'),
+    bind: asUsage(() => checkBind('places', '--bind', bind)),
+    threads: args.count('threads', LIMITS.threads),
     topology: machine,
   });
   const rows = threads.map((cpus, thread) => [`thread ${thread}`, `CPU ${formatCpuList(cpus)}`]);
-  const list = places.map((place) => `{${formatCpuList(place)}}`).join(' ');
   return {
     data: { places, bind, threads },
     text: [
-      `${places.length} places: ${list}`,
+      `${places.length} places: ${showPlaces(places)}`,
       '',
       columns(rows),
       '',

@@ -47,3 +47,7 @@ export function seatingChart({ sockets, cores, allowed }: Machine, seats: number
     faint('Bars part the cores. "." is a CPU with no thread, and "x" one that is not allowed.'),
   ].join('\n');
 }
+
+export function showPlaces(places: number[][]): string {
+  return places.map((place) => `{${formatCpuList(place)}}`).join(' ');
+}

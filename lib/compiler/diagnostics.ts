@@ -1,4 +1,5 @@
 import { OpenMPError } from '../errors.js';
+import { closest } from '../text.js';
 
 const LINE_BREAK = /\r\n|[\n\r\u2028\u2029]/g;
 const FRAME_WIDTH = 120;
@@ -65,34 +66,6 @@ export class Diagnostics {
       ...(fix ? [`Fix: ${fix}`] : []),
     ].join('\n');
   }
-}
-
-function editDistance(a: string, b: string): number {
-  let row = Array.from({ length: b.length + 1 }, (_, j) => j);
-  for (let i = 0; i < a.length; i++) {
-    const next = [i + 1];
-    for (let j = 0; j < b.length; j++) {
-      next.push(
-        Math.min(
-          (row[j] ?? 0) + (a[i] === b[j] ? 0 : 1),
-          (row[j + 1] ?? 0) + 1,
-          (next[j] ?? 0) + 1,
-        ),
-      );
-    }
-    row = next;
-  }
-  return row.at(-1) ?? 0;
-}
-
-/** The known word that `word` is most likely a slip for. */
-export function closest(word: string, known: readonly string[]): string | undefined {
-  const scored = known.map((name) => ({
-    name,
-    distance: editDistance(word.slice(0, 40).toLowerCase(), name.toLowerCase()),
-  }));
-  return scored.filter(({ distance }) => distance <= 2).sort((a, b) => a.distance - b.distance)[0]
-    ?.name;
 }
 
 export function suggestion(word: string, known: readonly string[]): string {

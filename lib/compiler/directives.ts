@@ -1,5 +1,6 @@
 // The grammar of a directive: its name, and which clauses it takes.
-import { type Diagnostics, closest, suggestion } from './diagnostics.js';
+import { closest } from '../text.js';
+import { type Diagnostics, suggestion } from './diagnostics.js';
 import type { Pragma } from './parse.js';
 
 const SHARING = ['private', 'firstprivate'];

@@ -6,7 +6,8 @@ import { runtime } from '../runtime.js';
 import { type ScheduleKind, checkSchedule } from '../settings/schedule.js';
 import { type Team, createTeam, defaultTeam } from '../team/team.js';
 import { type Bind, type Policy, checkBind } from '../topology/binding.js';
-import { columns, median, medianMargin } from './tables.js';
+import { columns } from '../text.js';
+import { median, medianMargin } from './statistics.js';
 
 export interface TuneOptions {
   /** By default 1, half the default team, and all of it. */

@@ -3,7 +3,7 @@ import type { TypedArray } from '../arrays.js';
 import { type Options, checkOptions } from '../check.js';
 import { typeError } from '../errors.js';
 import { JOB_OPTIONS, type JobOptions, checkCall } from '../team/call-options.js';
-import { type Call, type Task, runAsync, runSync } from '../team/jobs.js';
+import { type Call, type Task, rejecting, runAsync, runSync } from '../team/jobs.js';
 import { type Team, stateOf } from '../team/team.js';
 import { type Aliasing, protectBuffers, refuseOverlap } from './array-rules.js';
 import { ArrayArgument, type Parameter } from './parameters.js';
@@ -105,13 +105,8 @@ function build(definition: AnyDefinition): Kernel<unknown[], unknown> {
     return runner({ name, entry, args: values, work, depth, finish }, call);
   }
 
-  const kernel = (...args: unknown[]): Promise<unknown> => {
-    try {
-      return run(args, true, runAsync);
-    } catch (error) {
-      return Promise.reject(error);
-    }
-  };
+  const kernel = (...args: unknown[]): Promise<unknown> =>
+    rejecting(() => run(args, true, runAsync));
   kernel.sync = (...args: unknown[]): unknown => run(args, false, runSync);
   return Object.defineProperty(kernel, 'name', { value: name });
 }

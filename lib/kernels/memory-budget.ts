@@ -4,11 +4,20 @@ import { OpenMPError } from '../errors.js';
 /** Smaller requests are not worth the look. */
 const LARGE = 256 << 20;
 
+/** Reading it takes a file descriptor, and there may be none left. */
+function residentBytes(): number {
+  try {
+    return process.memoryUsage.rss();
+  } catch {
+    return 0;
+  }
+}
+
 /** Linux promises memory that it does not have, and kills the process that touches it. */
 export function refuseOversize(where: string, bytes: number): void {
   if (bytes < LARGE) return;
   const limit = Math.min(os.totalmem(), process.constrainedMemory() || Infinity);
-  const room = Math.max(0, limit - process.memoryUsage.rss());
+  const room = Math.max(0, limit - residentBytes());
   if (bytes <= room) return;
   const mebibytes = (count: number): string => `${Math.round(count / 2 ** 20)} MiB`;
   const message = `${where}: needs ${mebibytes(bytes)}, and only ${mebibytes(room)} of this process's ${mebibytes(limit)} are left`;

@@ -46,6 +46,9 @@ export function runtimeVariables(
     ...defaults(settings, variables),
     ...placement(settings, runtime, machine),
     ...(overridesKmpAffinity && { KMP_AFFINITY: undefined }),
+    // With guided as its default, libomp 19 aborts the child of every fork.
+    ...(runtime === 'libomp' &&
+      variables.OMP_SCHEDULE?.includes('guided') && { OMP_SCHEDULE: undefined }),
     // A count from configure() is our teams' alone, not that of every library on this runtime.
     OMP_NUM_THREADS: configured.threads === undefined ? threads?.join() : undefined,
     OMP_WAIT_POLICY: settings.waitPolicy,

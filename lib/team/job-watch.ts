@@ -1,7 +1,9 @@
 // Who hears about a job besides its caller: onProgress, a trace and the diagnostics channels.
 import { AsyncResource } from 'node:async_hooks';
 import { channel } from 'node:diagnostics_channel';
+import { types } from 'node:util';
 import type { NativeSettings, NativeTrace } from '../addon.js';
+import { messageOf } from '../errors.js';
 import { started } from '../runtime.js';
 import type { Call } from './jobs.js';
 
@@ -33,7 +35,7 @@ export function announce(kernel: string, team: number, threads: number): (error?
   const message: JobMessage = { kernel, team, threads };
   const start = performance.now();
   starts.publish(message);
-  return (error) => {
+  return AsyncResource.bind((error?: unknown) => {
     ends.publish(
       Object.assign(
         message,
@@ -41,12 +43,13 @@ export function announce(kernel: string, team: number, threads: number): (error?
         error === undefined ? {} : { error },
       ),
     );
-  };
+  });
 }
 
 export class JobWatch {
   readonly log: NativeTrace | undefined;
   private last = 0;
+  private hasEnded = false;
   private thrown: { error: unknown } | undefined;
   private readonly callersContext = new AsyncResource('node-openmp');
 
@@ -63,7 +66,9 @@ export class JobWatch {
     const { onProgress } = this.call;
     if (onProgress !== undefined && this.thrown === undefined && fraction > this.last) {
       try {
-        this.callersContext.runInAsyncScope(onProgress, undefined, (this.last = fraction));
+        this.last = fraction;
+        const result = this.callersContext.runInAsyncScope(onProgress, undefined, fraction);
+        if (types.isPromise(result)) result.catch(this.rejected);
       } catch (error) {
         this.thrown = { error };
       }
@@ -71,11 +76,21 @@ export class JobWatch {
     return this.thrown === undefined;
   }
 
+  /** An async callback's error. Left unhandled, it would end the process. */
+  private readonly rejected = (error: unknown): void => {
+    if (this.hasEnded && this.thrown === undefined) {
+      const message = `${this.kernel}: onProgress failed after the job had ended: ${messageOf(error)}`;
+      process.emitWarning(message, 'OpenMPWarning');
+    }
+    this.thrown ??= { error };
+  };
+
   /** Throws what the callback threw, which becomes the call's error. */
   end(succeeded: boolean): void {
     if (this.log !== undefined)
       this.call.trace?.add(this.kernel, started().addon.readTrace(this.log));
     if (succeeded) this.report(1);
+    this.hasEnded = true;
     if (this.thrown !== undefined) throw this.thrown.error;
   }
 }

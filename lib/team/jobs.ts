@@ -62,28 +62,37 @@ function admit(task: Task, { team, signal }: Call): void {
   if (signal?.aborted) throw abortError(task.name, signal);
 }
 
-/** Counts the job, and returns what publishes its end if anybody listens. */
-function begin(
-  task: Task,
-  { team }: Call,
-  threads: number,
-): ((error?: unknown) => void) | undefined {
-  team.pending++;
-  return hasSubscribers() ? announce(task.name, team.id, threads) : undefined;
-}
-
+/** A job, from the moment that its team counts it. */
 interface Running {
   task: Task;
   call: Call;
-  watch?: JobWatch;
-  publishEnd?: (error?: unknown) => void;
+  watch: JobWatch | undefined;
+  publishEnd: ((error?: unknown) => void) | undefined;
+  isCounted: boolean;
 }
 
-function conclude(
-  { task, call, watch, publishEnd }: Running,
-  succeeded: boolean,
-  value: unknown,
-): unknown {
+/** Counts the job while `start` runs, and after that until it is concluded. */
+function begin<T>(
+  task: Task,
+  call: Call,
+  threads: number,
+  watch: JobWatch | undefined,
+  start: (running: Running) => T,
+): T {
+  const running: Running = { task, call, watch, publishEnd: undefined, isCounted: true };
+  call.team.pending++;
+  try {
+    if (hasSubscribers()) running.publishEnd = announce(task.name, call.team.id, threads);
+    return start(running);
+  } catch (error) {
+    // The caller's stack has overflowed, so this makes no call.
+    if (running.isCounted) call.team.pending--;
+    throw error;
+  }
+}
+
+function conclude(running: Running, succeeded: boolean, value: unknown): unknown {
+  const { task, call, watch, publishEnd } = running;
   let result: unknown;
   try {
     watch?.end(succeeded);
@@ -91,88 +100,83 @@ function conclude(
     result = task.finish === undefined ? value : task.finish(value);
   } catch (error) {
     call.team.jobFinished(false);
+    running.isCounted = false;
     publishEnd?.(error);
     throw error;
   }
   call.team.jobFinished(true);
+  running.isCounted = false;
   publishEnd?.();
   return result;
 }
 
-function runHere(task: Task, call: Call): unknown {
-  const running = { task, call, publishEnd: begin(task, call, 1) };
+function runHere(running: Running): unknown {
   let value: unknown;
   try {
-    value = started().addon.runHere(task.entry, ...task.args);
+    value = started().addon.runHere(running.task.entry, ...running.task.args);
   } catch (error) {
     return conclude(running, false, error);
   }
   return conclude(running, true, value);
 }
 
-function handOff(task: Task, call: Call): Running & { settings: NativeSettings; flags: number } {
+function handOff<T>(
+  task: Task,
+  call: Call,
+  send: (running: Running, settings: NativeSettings, flags: number) => T,
+): T {
   const { team, threads = team.icvs.threads, schedule } = call;
-  const [settings, flags] = [
-    team.settingsFor(threads, schedule, task.depth ?? 1),
-    flagsOf(task, call),
-  ];
+  const settings = team.settingsFor(threads, schedule, task.depth ?? 1);
+  const flags = flagsOf(task, call);
   const watch = isWatched(call) ? new JobWatch(task.name, call, settings) : undefined;
-  return {
-    task,
-    call,
-    settings,
-    flags,
-    watch,
-    publishEnd: begin(task, call, flags & JobFlag.Serial ? 1 : threads),
-  };
+  return begin(task, call, flags & JobFlag.Serial ? 1 : threads, watch, (running) =>
+    send(running, settings, flags),
+  );
 }
 
-/** May throw before it has a promise to reject. */
-export function runAsync(task: Task, call: Call): Promise<unknown> {
-  admit(task, call);
-  if (runsHere(task, call)) return paced(task.work, runHere(task, call));
-
+function submit(running: Running, settings: NativeSettings, flags: number): Promise<unknown> {
+  const { task, call, watch } = running;
   const { addon } = started();
-  const running = handOff(task, call);
-  const { settings, flags, watch } = running;
-  return new Promise((resolve, reject) => {
-    let stopListening: (() => void) | undefined;
-    // This closure also keeps the arguments from being collected.
-    const receive = (event: NativeEvent, value: unknown): void => {
-      if (event === NativeEvent.Progress) {
-        if (watch?.report(value as number) === false) addon.abort(id);
-        return;
-      }
-      unsubscribe(id);
-      releaseHeld();
-      try {
-        resolve(conclude(running, event === NativeEvent.Done, value));
-      } catch (error) {
-        reject(error);
-      } finally {
-        stopListening?.();
-      }
-    };
-    const id = subscribe(receive);
-    try {
-      stopListening =
-        call.signal &&
-        onAbort(call.signal, () => {
-          addon.abort(id);
-        });
-      addon.submit(call.team.native, settings, flags, id, watch?.log, task.entry, ...task.args);
-    } catch (error) {
-      receive(NativeEvent.Failed, error);
-    }
+  let resolve: (value: unknown) => void;
+  let reject: (error: unknown) => void;
+  let stopListening: (() => void) | undefined;
+  const promise = new Promise((...settlers) => {
+    [resolve, reject] = settlers;
   });
+  // This closure also keeps the arguments from being collected.
+  const receive = (event: NativeEvent, value: unknown): void => {
+    if (event === NativeEvent.Progress) {
+      if (watch?.report(value as number) === false) addon.abort(id);
+      return;
+    }
+    unsubscribe(id);
+    releaseHeld();
+    try {
+      resolve(conclude(running, event === NativeEvent.Done, value));
+    } catch (error) {
+      reject(error);
+    } finally {
+      stopListening?.();
+    }
+  };
+  const id = subscribe(receive);
+  try {
+    stopListening =
+      call.signal &&
+      onAbort(call.signal, () => {
+        addon.abort(id);
+      });
+    addon.submit(call.team.native, settings, flags, id, watch?.log, task.entry, ...task.args);
+  } catch (error) {
+    unsubscribe(id);
+    stopListening?.();
+    conclude(running, false, error);
+  }
+  return promise;
 }
 
-export function runSync(task: Task, call: Call): unknown {
-  admit(task, call);
-  if (runsHere(task, call)) return runHere(task, call);
-
-  const running = handOff(task, call);
-  const { settings, flags, watch } = running;
+function runAndWait(running: Running, settings: NativeSettings, flags: number): unknown {
+  const { task, call, watch } = running;
   // While this thread waits, only the callback can fire the signal.
   const report =
     watch && ((fraction: number): boolean => watch.report(fraction) && !call.signal?.aborted);
@@ -191,6 +195,21 @@ export function runSync(task: Task, call: Call): unknown {
     return conclude(running, false, error);
   }
   return conclude(running, true, value);
+}
+
+/** May throw before it has a promise to reject. */
+export function runAsync(task: Task, call: Call): Promise<unknown> {
+  admit(task, call);
+  return runsHere(task, call)
+    ? paced(task.work, begin(task, call, 1, undefined, runHere))
+    : handOff(task, call, submit);
+}
+
+export function runSync(task: Task, call: Call): unknown {
+  admit(task, call);
+  return runsHere(task, call)
+    ? begin(task, call, 1, undefined, runHere)
+    : handOff(task, call, runAndWait);
 }
 
 /** Async calls reject and never throw. */

@@ -27,6 +27,19 @@ export interface LockGuard extends Disposable {
 
 const TYPES = { Lock: AbiType.Lock, NestLock: AbiType.NestLock, LockArray: AbiType.LockArray };
 
+let givesUpAtExit = false;
+let hasGivenUp = false;
+
+/** Node waits for its Workers as it exits, and a kernel of theirs may be waiting for our lock. */
+function giveUpLocksAtExit(): void {
+  if (givesUpAtExit) return;
+  givesUpAtExit = true;
+  process.once('exit', () => {
+    started().addon.giveUpLocks();
+    hasGivenUp = true;
+  });
+}
+
 /** What the three classes share. The holder of a lock is the JS thread, not an async function. */
 export class LockSet<Kind extends LockKind = LockKind> {
   readonly native: NativeLocks;
@@ -50,10 +63,12 @@ export class LockSet<Kind extends LockKind = LockKind> {
     ({ native: this.native, length: this.length } = callNative(kind, () =>
       addon.openLocks(id, TYPES[kind]),
     ));
+    giveUpLocksAtExit();
   }
 
   handle(): LockHandle<Kind> {
     const id = callNative(`${this.kind}.handle`, () => started().addon.shareLocks(this.native));
+    giveUpLocksAtExit();
     return { kind: this.kind, id };
   }
 
@@ -66,9 +81,13 @@ export class LockSet<Kind extends LockKind = LockKind> {
 
   release(index: number): void {
     const where = `${this.kind}.release`;
-    callNative(where, () => {
-      started().addon.release(this.native, this.checkIndex(where, index));
-    });
+    this.checkIndex(where, index);
+    try {
+      started().addon.release(this.native, index);
+    } catch (error) {
+      // A later exit listener may release what was given up for it.
+      if (!hasGivenUp) throw fromNative(where, error);
+    }
   }
 
   acquire(index: number, options: unknown): Promise<LockGuard> {

@@ -1,13 +1,16 @@
 // One run of the system compiler.
 import { spawn } from 'node:child_process';
+import { rmSync } from 'node:fs';
 import fs from 'node:fs/promises';
 import os from 'node:os';
 import path from 'node:path';
 import { onAbort } from '../abort.js';
 import { OpenMPError, abortError, messageOf } from '../errors.js';
+import { cString } from '../text.js';
 import { type BuildSettings, GNU, LIBRARY_EXTENSION, MICROSOFT } from './dialects.js';
-import { fileError } from './files.js';
+import { withCode } from './files.js';
 import type { Compiler } from './find-compiler.js';
+import { undoAtExit } from './undo-at-exit.js';
 
 export interface BuildRequest {
   where: string;
@@ -25,15 +28,6 @@ export interface Built {
 }
 
 const LONGEST_MESSAGE = 20_000;
-
-/** A C string literal for any text. */
-export function cString(text: string): string {
-  const escape = (byte: number): string =>
-    byte >= 0x20 && byte < 0x7f && !'"\\?'.includes(String.fromCharCode(byte))
-      ? String.fromCharCode(byte)
-      : `\\${byte.toString(8).padStart(3, '0')}`;
-  return `"${Array.from(Buffer.from(text), escape).join('')}"`;
-}
 
 function run({ where, file, compiler, signal }: BuildRequest, args: string[]): Promise<void> {
   const [program, ...leading] = compiler.command;
@@ -77,7 +71,9 @@ function run({ where, file, compiler, signal }: BuildRequest, args: string[]): P
       }
     };
     const stopListening = signal && onAbort(signal, kill);
+    const forget = undoAtExit(kill);
     child.on('close', (status, killedBy) => {
+      forget();
       stopListening?.();
       if (signal?.aborted) reject(abortError(where, signal));
       else if (status === 0) resolve();
@@ -103,6 +99,9 @@ export async function build(
   const { where, file, compiler, settings } = request;
   const dialect = compiler.isMicrosoft ? MICROSOFT : GNU;
   let scratch: string | undefined;
+  const forget = undoAtExit(() => {
+    if (scratch !== undefined) rmSync(scratch, { recursive: true });
+  });
   try {
     scratch = await fs.mkdtemp(path.join(scratchParent, 'node-openmp-build-'));
     const files = {
@@ -126,8 +125,9 @@ export async function build(
       dependencies: dependencies.filter((name) => name !== files.input),
     };
   } catch (error) {
-    throw 'syscall' in Object(error) ? fileError(where, `build ${file}`, error) : error;
+    throw withCode(where, `build ${file}`, error);
   } finally {
+    forget();
     if (scratch !== undefined) await fs.rm(scratch, { recursive: true, force: true });
   }
 }

@@ -1,4 +1,5 @@
-// Where the cache lives. It holds code that we load, so nobody else may be able to write there.
+// Where the cache lives. It holds code that we load, so another user's folder will not do,
+// and neither will one that everybody can write to.
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';

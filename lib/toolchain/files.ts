@@ -22,13 +22,22 @@ export function checkPath(where: string, name: string, value: unknown): string {
     throw wrongValue(where, name, expected, String(value));
   }
   if (file === '' || file.includes('\0')) throw wrongValue(where, name, expected, file);
-  return path.resolve(file);
+  try {
+    return path.resolve(file);
+  } catch (cause) {
+    throw fileError(where, `find ${file}`, cause);
+  }
 }
 
 export function fileError(where: string, action: string, cause: unknown): OpenMPError {
   return new OpenMPError('ERR_OMP_FILE', `${where}: cannot ${action}: ${messageOf(cause)}`, {
     cause,
   });
+}
+
+/** Gives a code to what the OS refused, such as a descriptor or a deleted working folder. */
+export function withCode(where: string, action: string, error: unknown): unknown {
+  return 'syscall' in Object(error) ? fileError(where, action, error) : error;
 }
 
 /** Refuses folders, and pipes or devices that might never end. */

@@ -3,7 +3,7 @@ import { rangeError } from '../errors.js';
 import { LIMITS } from '../limits.js';
 import { sorted } from './cpu-sets.js';
 
-export const PLACE_NAMES = ['threads', 'cores', 'll_caches', 'numa_domains', 'sockets'] as const;
+const PLACE_NAMES = ['threads', 'cores', 'll_caches', 'numa_domains', 'sockets'] as const;
 export type PlaceName = (typeof PLACE_NAMES)[number];
 export type ParsedPlaces = { name: PlaceName; count: number } | number[][];
 

@@ -2,9 +2,9 @@ import path from 'node:path';
 import fc from 'fast-check';
 import * as omp from 'node-openmp';
 import { beforeAll, describe, expect, test } from 'vitest';
+import { resolvePlaces } from '../../lib/topology/places';
 import { ROOT } from '../support/child';
 import { COMPILERS, buildProgram, scratchFolder } from '../support/files';
-import { internal } from '../support/jobs';
 import { boot } from './guest';
 import * as scenarios from './scenarios';
 
@@ -208,7 +208,7 @@ describe.each(Object.keys(RUNTIMES))('%s', (runtime) => {
 test('our parser reads places as libgomp does', () => {
   const ours = (text) => {
     try {
-      return internal('topology/places').resolvePlaces('', '', text, machine);
+      return resolvePlaces('', '', text, machine);
     } catch (error) {
       if (error.code !== 'ERR_OMP_INVALID_PLACES') throw error;
       return [];

@@ -55,19 +55,16 @@ export function nested() {
 export async function memory() {
   /** The share of pages on the node of the thread that a static kernel gives them to. */
   async function localShare(array, team) {
-    const owners = new Int32Array(array.length);
-    const task = {
-      name: '',
-      entry: require('/package/dist/runtime').builtIn('owners'),
-      args: [owners],
-      work: Infinity,
-    };
-    await require('/package/dist/team/jobs').runAsync(task, {
-      team: require('/package/dist/team/team').stateOf('', team),
-    });
-    const nodeOf = (await seats(team ?? omp)).map(([cpu]) => cpu >> 2);
     const nodes = omp.pageNodes(array);
-    return nodes.filter((node, page) => node === nodeOf[owners[page * 512]]).length / nodes.length;
+    const trace = new omp.Trace();
+    await omp.fill(array, 0, { team, trace });
+    const chunks = trace.chunks();
+    const blocksInPage = Math.max(...chunks.map(({ end }) => end)) / nodes.length;
+    const ownerOf = (page) =>
+      chunks.find(({ begin, end }) => begin <= page * blocksInPage && page * blocksInPage < end)
+        .thread;
+    const nodeOf = (await seats(team ?? omp)).map(([cpu]) => cpu >> 2);
+    return nodes.filter((node, page) => node === nodeOf[ownerOf(page)]).length / nodes.length;
   }
   const onNodeOne = (array) =>
     omp.pageNodes(array).reduce((a, b) => a + b) / (array.byteLength / 4096);

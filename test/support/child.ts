@@ -3,7 +3,7 @@ import path from 'node:path';
 import { expect } from 'vitest';
 
 export const ROOT = path.resolve(__dirname, '../..');
-export const CLI = path.join(ROOT, 'dist/cli/main.js');
+export const CLI = path.join(ROOT, 'dist/cli.js');
 export const TSX = path.join(ROOT, 'node_modules/tsx/dist/cli.mjs');
 
 /** Runs a program under a time limit. */
@@ -39,6 +39,10 @@ export async function output(command, options) {
 const PRELUDE = `
   const ROOT = ${JSON.stringify(ROOT)};
   const omp = require(ROOT);
+  const freshCopy = () => {
+    for (const file of Object.keys(require.cache)) delete require.cache[file];
+    return require('module').createRequire(ROOT + '/')(ROOT);
+  };
   const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
   const outcome = async (call) => { try { await call(); return 'ok'; } catch (error) { return error.code ?? error.message; } };
   const ownMask = () => /Cpus_allowed_list:\\s*(.*)/.exec(require('fs').readFileSync('/proc/thread-self/status', 'utf8'))[1];

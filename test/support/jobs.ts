@@ -1,4 +1,3 @@
-import { createRequire } from 'node:module';
 import { setTimeout as sleep } from 'node:timers/promises';
 import * as omp from 'node-openmp';
 import { fixture } from './files';
@@ -25,6 +24,3 @@ export async function occupy(options = {}) {
   await gate.reached();
   return { done, finish: () => (gate.open(), done) };
 }
-
-/** The inside of the package, for what it offers no public view of. */
-export const internal = (name) => createRequire(__filename)(`../../dist/${name}.js`);

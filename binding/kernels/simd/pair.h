@@ -47,7 +47,6 @@ inline Pair operator+(Pair a, Pair b) { return {a.low + b.low, a.high + b.high};
 inline Pair operator-(Pair a, Pair b) { return {a.low - b.low, a.high - b.high}; }
 inline Pair operator*(Pair a, Pair b) { return {a.low * b.low, a.high * b.high}; }
 inline Pair operator/(Pair a, Pair b) { return {a.low / b.low, a.high / b.high}; }
-inline Pair operator&(Pair a, Pair b) { return {a.low & b.low, a.high & b.high}; }
 inline Pair operator|(Pair a, Pair b) { return {a.low | b.low, a.high | b.high}; }
 inline Pair operator^(Pair a, Pair b) { return {a.low ^ b.low, a.high ^ b.high}; }
 inline Pair mul_add(Pair a, Pair b, Pair c) {
@@ -65,11 +64,6 @@ inline Pair sign_of(Pair v) { return {sign_of(v.low), sign_of(v.high)}; }
 template <int Bits>
 Pair shift_left(Pair v) {
   return {shift_left<Bits>(v.low), shift_left<Bits>(v.high)};
-}
-
-template <int Bits>
-Pair shift_right(Pair v) {
-  return {shift_right<Bits>(v.low), shift_right<Bits>(v.high)};
 }
 
 struct PairMask {

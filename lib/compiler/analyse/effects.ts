@@ -13,7 +13,7 @@ import {
 } from '../tree.js';
 
 /** The array variables that an expression may stand for. */
-export function arraysIn(value: Expression): Variable[] {
+function arraysIn(value: Expression): Variable[] {
   if (value.kind === 'conditional') return [...arraysIn(value.yes), ...arraysIn(value.no)];
   if (value.kind === 'sequence') return arraysIn(value.right);
   if (value.kind === 'call') return isArray(value.type) ? value.args.flatMap(arraysIn) : [];

@@ -17,7 +17,7 @@ const BUILTINS: Partial<Record<string, Interval>> = {
   omp_get_num_threads: [1, INT32[1]],
 };
 
-export const isWithin = (inner: Interval, outer: Interval): boolean =>
+const isWithin = (inner: Interval, outer: Interval): boolean =>
   inner[0] >= outer[0] && inner[1] <= outer[1];
 
 function spanning(...values: number[]): Interval | undefined {
@@ -29,11 +29,7 @@ const hull = (a?: Interval, b?: Interval): Interval | undefined =>
   a && b && [Math.min(a[0], b[0]), Math.max(a[1], b[1])];
 const mayBeZero = ([low, high]: Interval): boolean => low <= 0 && high >= 0;
 
-export function intervalOfOperation(
-  operator: string,
-  a?: Interval,
-  b?: Interval,
-): Interval | undefined {
+function intervalOfOperation(operator: string, a?: Interval, b?: Interval): Interval | undefined {
   if (operator === '>>>') return UINT32;
   if (operator === '&')
     return [a, b].find((side) => side && isWithin(side, [0, INT32[1]]))

@@ -40,7 +40,7 @@ function writesBack({ clauses }: Construct, variable: Variable): boolean {
 const calls = (root: Node, pattern: RegExp): boolean =>
   contains(root, (node) => node.kind === 'builtin' && pattern.test(node.name));
 
-export function asksThreadNumber(root: Node): boolean {
+function asksThreadNumber(root: Node): boolean {
   return (
     calls(root, /^omp_get_thread_num$/) ||
     [...usedIn(root)].some(

@@ -3,7 +3,8 @@ import type * as js from '@babel/types';
 import { ALL_TYPES, BIGINTS } from '../../arrays.js';
 import { withArticle } from '../../check.js';
 import { LIMITS } from '../../limits.js';
-import { type Diagnostics, closest } from '../diagnostics.js';
+import { closest } from '../../text.js';
+import type { Diagnostics } from '../diagnostics.js';
 import type { Parsed, Pragma } from '../parse.js';
 import {
   type Expression,

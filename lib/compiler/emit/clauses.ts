@@ -19,7 +19,7 @@ import { emitBare, emitDouble } from './expressions.js';
 type Construct = Of<'construct'>;
 
 /** The reductions that node_openmp_ts/regions.h declares, since C++'s own differ from JS's on doubles. */
-export const DECLARED: Partial<Record<Reducer, string>> = {
+const DECLARED: Partial<Record<Reducer, string>> = {
   min: 'js_min',
   max: 'js_max',
   '&': 'js_and',
@@ -160,6 +160,7 @@ export function prepareTeam(emitter: Emitter, node: Construct): Team {
     : 'omp_get_max_threads()';
   const conditions = [
     ...(test ? [apart] : []),
+    ...(emitter.analysis.serialRegions.has(node) ? ['false'] : []),
     ...(values.if ? [`(${emitBare(emitter, values.if)})`] : []),
   ];
   return {

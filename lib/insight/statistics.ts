@@ -1,4 +1,4 @@
-// Summing up timings, and laying them out.
+// Summing up timings.
 
 function quantile(values: readonly number[], share: number): number {
   const sorted = values.toSorted((a, b) => a - b);
@@ -12,11 +12,4 @@ export const median = (values: readonly number[]): number => quantile(values, 0.
 export function medianMargin(values: readonly number[]): number {
   if (values.length < 3) return Infinity;
   return (1.58 * (quantile(values, 0.75) - quantile(values, 0.25))) / Math.sqrt(values.length);
-}
-
-export function columns(rows: string[][]): string {
-  const widths = rows[0]?.map((_, i) => Math.max(...rows.map((row) => row[i]?.length ?? 0))) ?? [];
-  return rows
-    .map((row) => `  ${row.map((cell, i) => cell.padEnd(widths[i] ?? 0)).join('  ')}`.trimEnd())
-    .join('\n');
 }

@@ -10,11 +10,13 @@ import {
 } from '../check.js';
 import { abortError } from '../errors.js';
 import type { BuildRequest } from '../toolchain/build.js';
+import type { CacheEntry } from '../toolchain/cache.js';
 import { cachedBuild } from '../toolchain/cached-build.js';
-import { checkPath } from '../toolchain/files.js';
+import { checkPath, withCode } from '../toolchain/files.js';
 import { findCompiler } from '../toolchain/find-compiler.js';
 import { type Kernels, openLibrary } from '../toolchain/load.js';
-import { type Source, programOf, readSource } from './source.js';
+import { programOf } from './program.js';
+import { type Source, readSource } from './source.js';
 
 export interface CompileOptions {
   /** One argument of the compiler each. They come after ours, so they win. */
@@ -66,7 +68,7 @@ export function requestFor(
       includePaths: checkList(where, 'includePaths', given.includePaths, checkPath),
       libraryPaths: checkList(where, 'libraryPaths', given.libraryPaths, checkPath),
       libraries: libraries.map((name) =>
-        path.basename(name) === name ? name : path.resolve(name),
+        path.basename(name) === name ? name : checkPath(where, 'libraries', name),
       ),
       native,
       exactFloats: source.language === 'ts',
@@ -80,6 +82,14 @@ export function requestFor(
 
 function emitWarning(message: string): void {
   process.emitWarning(message, 'OpenMPWarning');
+}
+
+async function libraryFor(request: BuildRequest, source: Source): Promise<CacheEntry> {
+  try {
+    return await cachedBuild(request, programOf(request.where, source));
+  } catch (error) {
+    throw withCode(request.where, `build ${source.file}`, error);
+  }
 }
 
 export async function compileKernels(input: unknown, options: unknown): Promise<Kernels> {
@@ -97,7 +107,7 @@ export async function compileKernels(input: unknown, options: unknown): Promise<
   const source = readSource(where, input);
   const request = requestFor(where, source, given, true);
   if (request.signal?.aborted) throw abortError(where, request.signal);
-  const { library, warnings } = await cachedBuild(request, programOf(where, source));
+  const { library, warnings } = await libraryFor(request, source);
   for (const warning of warnings) warn(warning);
   return openLibrary(`${where}: ${source.file}`, library).kernels;
 }

@@ -1,10 +1,10 @@
 // compile() and load(). What they need is loaded at their first call, which keeps `import` quick.
 /* eslint-disable @typescript-eslint/no-require-imports */
-import type * as compiler from './compiler/compile.js';
-import type { Language } from './compiler/source.js';
-import { rejecting } from './team/jobs.js';
-import type * as loader from './toolchain/load.js';
-import type { Kernels } from './toolchain/load.js';
+import type * as compiler from './compile.js';
+import type { Language } from './source.js';
+import { rejecting } from '../team/jobs.js';
+import type * as loader from '../toolchain/load.js';
+import type { Kernels } from '../toolchain/load.js';
 
 /**
  * Compiles C++ or TypeScript kernels with the system compiler, or takes them from the cache.
@@ -18,7 +18,7 @@ export function compile<Module = unknown>(
   source: string | URL | { source: string; language: Language },
   options?: compiler.CompileOptions,
 ): Promise<Kernels<Module>> {
-  const { compileKernels } = require('./compiler/compile.js') as typeof compiler;
+  const { compileKernels } = require('./compile.js') as typeof compiler;
   return compileKernels(source, options) as Promise<Kernels<Module>>;
 }
 
@@ -28,4 +28,4 @@ export function load<Module = unknown>(path: string | URL): Promise<Kernels<Modu
 }
 
 load.sync = <Module = unknown>(path: string | URL): Kernels<Module> =>
-  (require('./toolchain/load.js') as typeof loader).loadSync(path) as Kernels<Module>;
+  (require('../toolchain/load.js') as typeof loader).loadSync(path) as Kernels<Module>;

@@ -4,15 +4,7 @@ import path from 'node:path';
 import { checkChoice, checkOptions, checkString, wrongValue } from '../check.js';
 import { rangeError } from '../errors.js';
 import { LIMITS } from '../limits.js';
-import { PACKAGE_ROOT } from '../loader.js';
-import type { Program } from '../toolchain/cached-build.js';
-import {
-  checkPath,
-  fileError,
-  sha256,
-  statFile,
-  withoutByteOrderMark,
-} from '../toolchain/files.js';
+import { checkPath, fileError, statFile, withoutByteOrderMark } from '../toolchain/files.js';
 
 export type Language = 'c++' | 'ts';
 
@@ -37,7 +29,7 @@ function fromText(where: string, input: unknown): Source {
   const language = checkChoice<Language>(where, 'language', given.language, ['c++', 'ts']);
   const text = checkString(where, 'source', given.source);
   // In the working folder, which is where its includes are looked for.
-  const file = path.resolve(language === 'ts' ? 'source.omp.ts' : 'source.cc');
+  const file = checkPath(where, 'file', language === 'ts' ? 'source.omp.ts' : 'source.cc');
   checkSize(where, 'source', language, Buffer.byteLength(text));
   return { file, language, bytes: withoutByteOrderMark(Buffer.from(text)) };
 }
@@ -61,33 +53,4 @@ export function readSource(where: string, input: unknown): Source {
   } catch (cause) {
     throw fileError(where, `read ${file}`, cause);
   }
-}
-
-let stamp: string | undefined;
-
-/** Changes whenever the translator does. */
-function translatorStamp(): string {
-  const files = fs.readdirSync(path.join(PACKAGE_ROOT, 'dist/compiler'), {
-    recursive: true,
-    encoding: 'utf8',
-  });
-  return files
-    .filter((name) => name.endsWith('.js'))
-    .sort()
-    .map((name) => sha256(fs.readFileSync(path.join(PACKAGE_ROOT, 'dist/compiler', name))))
-    .join();
-}
-
-export function programOf(where: string, { file, language, bytes }: Source): Program {
-  if (language === 'c++')
-    return { identity: sha256(bytes), generate: () => ({ code: bytes, warnings: [] }) };
-  return {
-    identity: sha256(bytes) + (stamp ??= translatorStamp()),
-    generate() {
-      // eslint-disable-next-line @typescript-eslint/no-require-imports -- a warm start must not load the parser
-      const { translate } = require('./translate.js') as typeof import('./translate.js');
-      const { code, warnings } = translate(where, file, Buffer.from(bytes).toString());
-      return { code: Buffer.from(code), warnings };
-    },
-  };
 }

@@ -1,0 +1,40 @@
+// Packs lib into a few files, because Node takes twice as long to load it module by module.
+import fs from 'node:fs';
+import path from 'node:path';
+import { type Plugin, build } from 'esbuild';
+
+/** Files that other bundles require, and do not copy. */
+const SEPARATE = {
+  // Every bundle must throw the same classes.
+  errors: 'lib/errors.ts',
+  // A warm start does not load it, and its hash is part of the cache's key.
+  translate: 'lib/compiler/translate.ts',
+};
+
+const keepSeparate: Plugin = {
+  name: 'keep separate',
+  setup(bundler) {
+    const filter = new RegExp(`^\\..*/(${Object.keys(SEPARATE).join('|')})\\.js$`);
+    bundler.onResolve({ filter }, (file) => ({
+      path: `./${path.basename(file.path)}`,
+      external: true,
+    }));
+  },
+};
+
+await build({
+  entryPoints: {
+    index: 'lib/index.ts',
+    directives: 'lib/directives.ts',
+    cli: 'lib/cli/main.ts',
+    ...SEPARATE,
+  },
+  outdir: 'dist',
+  bundle: true,
+  packages: 'external',
+  platform: 'node',
+  target: 'node20',
+  plugins: [keepSeparate],
+  logLevel: 'warning',
+});
+fs.copyFileSync('lib/index.mts', 'dist/index.mjs');
