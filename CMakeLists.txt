@@ -47,4 +47,7 @@ if(NODE_OPENMP_ONLY_2_0)
 endif()
 link_built_in_kernels(node_openmp)
 
+# These files are small, and most of their time goes into the same headers.
+set_target_properties(node_openmp PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+
 include(cmake/Portable.cmake)

@@ -29,6 +29,8 @@ elseif(MINGW)
   execute_process(COMMAND "${CMAKE_DLLTOOL}" -d "${node_definitions}" -l "${node_library}")
 endif()
 
+set_source_files_properties(binding/node/windows/delay_load.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+
 function(add_node_addon target suffix)
   add_library(${target} MODULE ${ARGN})
   set_target_properties(${target} PROPERTIES PREFIX "" SUFFIX ${suffix}

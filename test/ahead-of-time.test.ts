@@ -73,6 +73,8 @@ describe('node-openmp build', () => {
         `${ROOT}/node_modules/typescript/bin/tsc`,
         '--noEmit',
         '--strict',
+        // One run checks our declaration files too.
+        ...(type === 'module' ? [] : ['--skipLibCheck']),
         '--module',
         'node16',
         'use.mts',

@@ -8,7 +8,7 @@ function instrumentKernels(folder) {
   const { TEST_SANITIZER, TEST_SANITIZER_COMPILER } = process.env;
   const flags = `-fsanitize=${TEST_SANITIZER} -fno-sanitize=vptr -fno-sanitize-recover=all -O1`;
   fs.mkdirSync(folder);
-  for (const name of ['g++', 'clang++-19', 'cmake']) {
+  for (const name of ['g++', 'clang++-19']) {
     const real = execFileSync('which', [name], { encoding: 'utf8' }).trim();
     const lines = [
       '#!/bin/sh',
@@ -26,7 +26,7 @@ function instrumentKernels(folder) {
 /** Gives the run a scratch folder with its own kernel cache, and none of the user's settings. */
 export default function setup() {
   for (const name of Object.keys(process.env)) {
-    if (/^(G?OMP_|KMP_|NODE_OPENMP_ISA$|CXX$)/.test(name)) delete process.env[name];
+    if (/^(G?OMP_(?!TOOL)|KMP_|NODE_OPENMP_ISA$|CXX$)/.test(name)) delete process.env[name];
   }
   const scratch = fs.mkdtempSync(path.join(os.tmpdir(), 'node-openmp-test-'));
   process.env.TEST_SCRATCH = scratch;
