@@ -224,6 +224,13 @@ describe.each(packagesByIsa())('%s', (_, omp) => {
     expect([...out]).toEqual([0, 0]);
   });
 
+  test.each([0, 3, 6, 8])('spmv names a bad index at entry %d of a long row', async (at) => {
+    const [cols, values] = [new Int32Array(9).fill(1, at, at + 1), new Float64Array(9)];
+    await expect(omp.spmv(Int32Array.of(0, 9), cols, values, new Float64Array(1))).rejects.toThrow(
+      `cols[${at}] must be an index`,
+    );
+  });
+
   test('shapes that do not fit are refused', async () => {
     const a = new Float64Array(6);
     await expect(omp.gemm(a, a, { m: 2, n: 2, k: 2 })).rejects.toThrow(

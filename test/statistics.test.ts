@@ -8,6 +8,7 @@ import {
   fromExact,
   randomArray,
   randomBits,
+  seeded,
 } from './support/data';
 import { packagesByIsa } from './support/isa';
 
@@ -60,6 +61,16 @@ describe.each(packagesByIsa())('%s', (_, omp) => {
       expect(
         firstDifference(await omp.fill(x, value, options), new Type(length).fill(value)),
       ).toBeNull();
+    }
+  });
+
+  test('indexOf finds the first of several, wherever they lie', async () => {
+    const [x, random] = [new Float32Array(200_003), seeded(5)];
+    for (let i = 0; i < 200; i++) {
+      const places = Array.from({ length: i % 5 }, () => Math.floor(random() * x.length));
+      for (const at of places) x[at] = 1;
+      expect(await omp.indexOf(x, 1, { threads: 1 + (i % 3) })).toBe(x.indexOf(1));
+      for (const at of places) x[at] = 0;
     }
   });
 

@@ -82,7 +82,7 @@ test('stats() and the channels follow every job', async () => {
   await omp.sum(x.subarray(0, 4), { team });
   const controller = new AbortController();
   const busy = await occupy({ team, signal: controller.signal });
-  const queued = omp.sum(x, { team });
+  const queued = omp.sum(x, { team, threads: 2 });
   expect(team.stats()).toMatchObject({ jobs: 1, queueDepth: 2, runMs: 0 });
   controller.abort();
   await Promise.allSettled([busy.done, queued]);

@@ -50,15 +50,41 @@ double extreme_index(const context& job, span<const T> x, bool most) {
   return static_cast<double>(std::min(find_first(x, best.begin, best.end, is_best), best.end - 1));
 }
 
+// Moves on through `count` ranges of one length, `gap` apart, while none of them holds `value`.
+template <class T>
+int64_t skip_misses(const T* x, int64_t length, int64_t gap, int count, T value) {
+  constexpr int64_t kRun = 512 / sizeof(T);
+  const T* streams[kStreams];
+  for (int i = 0; i < kStreams; i++) streams[i] = x + gap * std::min(i, count - 1);
+  int64_t at = 0;
+  for (; at + kRun <= length; at += kRun) {
+    Key<T> hits = 0;
+    for (int64_t i = at; i < at + kRun; i++) {
+      for (const T* stream : streams) hits |= static_cast<Key<T>>(stream[i] == value);
+    }
+    if (hits != 0) break;
+  }
+  return at;
+}
+
 template <class T>
 double index_of(const context& job, span<const T> x, T value) {
+  const Blocks blocks(x.size());
   std::atomic<int64_t> first{x.size()};
-  for_blocks(job, x.size(), [&](int64_t begin, int64_t end) {
+  for_block_sets(job, blocks, kStreams, [&](int64_t lowest, int64_t step, int count) {
     int64_t known = first.load(std::memory_order_relaxed);
-    if (known < begin) return;
-    const int64_t found =
-        find_first(x, begin, end, [value](T element) { return element == value; });
-    while (found < std::min(end, known) && !first.compare_exchange_weak(known, found)) {
+    const int64_t start = blocks.begin(lowest);
+    if (known < start) return;
+    const int64_t length = blocks.end(lowest) - start;
+    const int64_t gap = blocks.begin(step);
+    while (known < start + (count - 1) * gap) count--;
+    const int64_t skipped = skip_misses(x.data() + start, length, gap, count, value);
+    for (int64_t begin = start; begin < start + count * gap; begin += gap) {
+      const int64_t end = begin + length;
+      const int64_t found =
+          find_first(x, begin + skipped, end, [value](T element) { return element == value; });
+      while (found < std::min(end, known) && !first.compare_exchange_weak(known, found)) {
+      }
     }
   });
   return first == x.size() ? -1 : static_cast<double>(first);

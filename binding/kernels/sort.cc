@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "kernels/sort_bucket.h"
+#include "kernels/sort_few.h"
 
 namespace node_openmp::NODE_OPENMP_ISA {
 namespace {
@@ -219,6 +220,7 @@ Key<T> sort_key(T value) {
 template <class T>
 void sort(const context& job, span<T> x) {
   using K = Key<T>;
+  if (sort_few(job, x, [](T value) { return sort_key(value); })) return;
   const auto read = [data = x.data()](int64_t begin, int64_t count, K* to) {
     const T* from = data + begin;
     for (int64_t i = 0; i < count; i++) to[i] = sort_key(from[i]);

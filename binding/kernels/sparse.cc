@@ -15,6 +15,22 @@ void refuse(const context& job, const char* name, uint64_t position, Index value
   job.fail(message.c_str(), NODE_OPENMP_OUT_OF_RANGE);
 }
 
+constexpr uint64_t kGroup = 4;
+// How far ahead the matrix is fetched, in entries.
+constexpr uint64_t kAhead = 128;
+
+// Adds kGroup terms in order. False, with none added, if one has a bad index.
+template <class T, class Index>
+bool add_group(double& total, const T* weights, const Index* indices, const T* x, uint64_t width) {
+  Index columns[kGroup];
+  for (uint64_t i = 0; i < kGroup; i++) {
+    columns[i] = read_once(indices[i]);
+    if (columns[i] >= width) return false;
+  }
+  for (uint64_t i = 0; i < kGroup; i++) total += double{weights[i]} * x[columns[i]];
+  return true;
+}
+
 // Signed indices arrive as unsigned, so a negative one is too large. With `protects_out`, nothing
 // is written to `out` until every index has passed.
 template <class T, class Index>
@@ -43,9 +59,13 @@ void spmv(const context& job, span<const Index> starts, span<const Index> column
             is_first ? static_cast<Index>(at) : end,
             "from the entry before it to " + std::to_string(count) + ", the length of values");
       }
-      prefetch(weights + at + 128);
-      prefetch(indices + at + 128);
       double total = 0;
+      for (;; at += kGroup) {
+        prefetch<true>(weights + at + kAhead);
+        prefetch<true>(indices + at + kAhead);
+        if (at + kGroup > end || !add_group(total, weights + at, indices + at, vector, width))
+          break;
+      }
       for (; at < end; at++) {
         const Index column = read_once(indices[at]);
         if (column >= width)

@@ -35,8 +35,10 @@ export interface Task {
   finish?: (value: unknown) => unknown;
 }
 
-/** Below this, a hand-off costs more than the other threads save. */
+/** Up to this, a job takes less time than handing it to the primary thread. */
 const SMALL_WORK = 1 << 20;
+/** Up to this, waking the other threads costs more than they save. */
+const SERIAL_WORK = 4 << 20;
 const LEAST_WORK_FOR_A_THREAD = 32 << 10;
 
 function runsHere({ work }: Task, call: Call): boolean {
@@ -48,7 +50,7 @@ function runsHere({ work }: Task, call: Call): boolean {
 function flagsOf({ work, depth }: Task, { team, threads, onProgress }: Call): number {
   const serial =
     threads === undefined &&
-    work <= Math.max(SMALL_WORK, LEAST_WORK_FOR_A_THREAD * team.icvs.threads);
+    work <= Math.max(SERIAL_WORK, LEAST_WORK_FOR_A_THREAD * team.icvs.threads);
   return (
     (serial ? JobFlag.Serial : 0) |
     (depth === undefined ? JobFlag.BuiltIn : 0) |

@@ -105,8 +105,5 @@ inline void store_first(Vec<float> value, float* to, int64_t count) {
 }
 
 inline void finish_streaming() { _mm_sfence(); }
-inline void prefetch(const void* address) {
-  _mm_prefetch(static_cast<const char*>(address), _MM_HINT_T0);
-}
 
 }  // namespace node_openmp::NODE_OPENMP_ISA

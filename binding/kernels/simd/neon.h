@@ -86,10 +86,5 @@ inline Vec<float> narrow(Vec<double> low, Vec<double> high) {
 
 // These cores notice a stream of stores by themselves.
 inline void finish_streaming() {}
-inline void prefetch([[maybe_unused]] const void* address) {
-#ifdef __GNUC__
-  __builtin_prefetch(address);
-#endif
-}
 
 }  // namespace node_openmp::NODE_OPENMP_ISA

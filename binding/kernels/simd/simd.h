@@ -96,4 +96,14 @@ T add_lanes(Vec<T> v) {
   return lanes[0];
 }
 
+// What is read only `Once` should not push other data out of the caches.
+template <bool Once = false>
+void prefetch([[maybe_unused]] const void* address) {
+#ifdef __GNUC__
+  __builtin_prefetch(address, 0, Once ? 0 : 3);
+#elif defined(NODE_OPENMP_X86_64)
+  _mm_prefetch(static_cast<const char*>(address), Once ? _MM_HINT_NTA : _MM_HINT_T0);
+#endif
+}
+
 }  // namespace node_openmp::NODE_OPENMP_ISA

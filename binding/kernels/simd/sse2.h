@@ -78,8 +78,5 @@ inline Vec<float> narrow(Vec<double> low, Vec<double> high) {
 }
 
 inline void finish_streaming() { _mm_sfence(); }
-inline void prefetch(const void* address) {
-  _mm_prefetch(static_cast<const char*>(address), _MM_HINT_T0);
-}
 
 }  // namespace node_openmp::NODE_OPENMP_ISA

@@ -105,8 +105,31 @@ export class Guard {
     return true;
   }
 
+  /** Takes in what it can of the loop's body. */
+  cover(body: Node): void {
+    this.scan(body);
+    this.addCopiesOfIntegers(body);
+  }
+
+  /** Such as the index of the best element so far, which as a double would cost a branch. */
+  private addCopiesOfIntegers(body: Node): void {
+    const isInteger = (value: Expression | undefined): boolean =>
+      value !== undefined &&
+      ((value.kind === 'read' && this.facts.integers.has(value.variable)) ||
+        this.emitter.intervalOf(value) !== undefined);
+    const barred = new Set(findAll(body, 'construct').flatMap((node) => [...usedIn(node)]));
+    for (const { target, operator, value } of findAll(body, 'assign')) {
+      if (target.kind === 'read' && (operator !== undefined || !isInteger(value)))
+        barred.add(target.variable);
+    }
+    for (const variable of declaredIn(body)) {
+      if (variable.changes && !barred.has(variable) && isInteger(variable.initial))
+        this.facts.integers.add(variable);
+    }
+  }
+
   /** Looks for loops and indices. A test of a counter may be what keeps an index in bounds. */
-  scan(node: Node, isFenced = false): void {
+  private scan(node: Node, isFenced = false): void {
     if (node.kind === 'construct' && has(node, 'parallel', 'task', 'taskloop')) return;
     if (node.kind === 'loop' && !this.facts.loops.has(node)) {
       const counted = countedForm(node, this.emitter.analysis.effects);

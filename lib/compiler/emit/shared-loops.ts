@@ -176,8 +176,9 @@ export function emitSharedLoop(
   );
   const body = bodyOf(nest);
   // With regions or tasks inside, only the counters become integers.
-  if (mayCopy(body)) guard.scan(body);
-  before.push(...guard.lines, ...guard.verdict(fits));
+  if (mayCopy(body)) guard.cover(body);
+  // clang allows a loop only one `ordered` block, so such a loop gets no second copy.
+  if (!isOrdered) before.push(...guard.lines, ...guard.verdict(fits));
   const apart = team ? team.apart : has(node, 'simd') ? apartTest(emitter, node) : undefined;
 
   const { isTogether } = emitter;
@@ -204,19 +205,16 @@ export function emitSharedLoop(
       '}',
     ];
   };
-  const [fast, slow] = emitter.inside(
-    node,
-    () =>
-      [
-        emitter.inCopy(guard.facts, () => copy(true)),
-        emitter.inCopy(emitter.facts, () => copy(false)),
-      ] as const,
-  );
+  const copyUnder = (isFast: boolean): string[] =>
+    emitter.inside(node, () =>
+      emitter.inCopy(isFast ? guard.facts : emitter.facts, () => copy(isFast)),
+    );
   const runs = [
     `for (js::Runs ${run}(job, ${share}, ${block}); ${run}.next();) {`,
     `const int64_t ${run}_begin = ${run}.begin, ${run}_end = ${run}.end;`,
-    // clang allows a loop only one `ordered` block.
-    ...(isOrdered ? slow : [`if (JS_LIKELY(${fits})) {`, ...fast, '} else {', ...slow, '}']),
+    ...(isOrdered
+      ? copyUnder(false)
+      : [`if (JS_LIKELY(${fits})) {`, ...copyUnder(true), '} else {', ...copyUnder(false), '}']),
     '}',
   ];
   const overBlocks = (lines: string[]): string[] => [
@@ -229,8 +227,7 @@ export function emitSharedLoop(
   const copiedIn = [
     ...unchangedIn(emitter, node),
     ...levels.flatMap(({ first, step }) => [first, step]),
-    ...guard.names,
-    fits,
+    ...(isOrdered ? [] : [...guard.names, fits]),
   ];
   const scheduling = [...scheduleClauses, ...(isOrdered ? ['ordered'] : [])];
   const reductions = reductionClauses(emitter, node);

@@ -98,7 +98,7 @@ function emitLoop(emitter: Emitter, loop: Of<'loop'>): string[] {
 
   const guard = new Guard(emitter, loop);
   if (!guard.addLoop(counted, true)) return asItIs();
-  guard.scan(loop.body);
+  guard.cover(loop.body);
   if (isCovered && !guard.savesChecks) return asItIs();
   const fits = emitter.fresh('fits');
   const fast = emitter.inCopy(guard.facts, () => emitIntegerLoop(emitter, counted));
