@@ -12,6 +12,12 @@ constexpr std::align_val_t kAlignment{64};
 // From here on, huge pages save more in faults and TLB misses than malloc does by reuse.
 constexpr size_t kLargeBytes = size_t{2} << 20;
 
+struct Kept {
+  std::optional<Scratch<char>> memory;
+  size_t bytes = 0;
+};
+thread_local Kept kept;
+
 }  // namespace
 
 void* allocate_scratch(size_t bytes) {
@@ -31,16 +37,13 @@ void free_scratch(void* start, size_t bytes) {
 }
 
 void* thread_scratch(size_t bytes) {
-  struct Kept {
-    std::optional<Scratch<char>> memory;
-    size_t bytes = 0;
-  };
-  static thread_local Kept kept;
   if (!kept.memory || kept.bytes < bytes) {
     kept.bytes = bytes;
     return kept.memory.emplace(static_cast<int64_t>(bytes)).data();
   }
   return kept.memory->data();
 }
+
+void free_thread_scratch() { kept.memory.reset(); }
 
 }  // namespace node_openmp

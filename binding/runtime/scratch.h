@@ -12,6 +12,7 @@ void* allocate_scratch(size_t bytes);
 void* thread_scratch(size_t bytes);
 
 void free_scratch(void* start, size_t bytes);
+void free_thread_scratch();
 
 template <class T>
 class Scratch {

@@ -4,9 +4,11 @@
 #include <mutex>
 #include <string>
 #include <system_error>
+#include <utility>
 
 #include "runtime/capabilities.h"
 #include "runtime/process.h"
+#include "runtime/scratch.h"
 
 namespace node_openmp {
 namespace {
@@ -66,8 +68,8 @@ void Seating::prepare(Job& job) {
     take_seat(job, 0);
     return;
   }
-  if (current_ != job.settings && current_ != nullptr && current_->seats != settings.seats)
-    vacate();
+  const bool is_pinned = current_ != nullptr && !current_->seats.empty();
+  if (is_pinned && current_ != job.settings && current_->seats != settings.seats) vacate();
   // Threads that libgomp makes inherit this thread's mask.
   if (settings.seats.empty()) leave_seat();
   apply_icvs(settings.icvs);
@@ -118,12 +120,13 @@ void Seating::dismiss_strangers() const {
 }
 
 void Seating::vacate() {
-  if (current_ != nullptr && !current_->seats.empty()) {
-    omp_set_dynamic(0);
+  if (std::exchange(current_, nullptr) == nullptr) return;
+  omp_set_dynamic(0);
 #pragma omp parallel num_threads(std::min(live_threads_, std::max(roster_.size(), 1)))
+  {
     leave_seat();
+    free_thread_scratch();
   }
-  current_ = nullptr;
 }
 
 }  // namespace node_openmp

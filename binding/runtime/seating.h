@@ -21,7 +21,7 @@ class Seating {
   // Applies the job's ICVs and readies its threads. Throws Failure when they cannot be had.
   void prepare(Job& job);
 
-  // Unpins every thread: libomp hands the ones that it no longer needs to anybody.
+  // Unpins every thread and frees its scratch: libomp keeps them, and hands them to anybody.
   void vacate();
 
  private:
