@@ -46,6 +46,16 @@ test
   },
 );
 
+test.each(pages)('the tables of %s have even rows', (page) => {
+  for (const [table] of textOf(page).matchAll(/(^\|.*\n)+/gm)) {
+    const widths = table
+      .trim()
+      .split('\n')
+      .map((row) => row.split(/(?<!\\)\|/).length);
+    expect(new Set(widths).size, table).toBe(1);
+  }
+});
+
 test.each(pages)('the links of %s lead somewhere', (page) => {
   const targets = [...textOf(page).matchAll(/\]\((?!https?:)([^)#]+)/g)].map(([, target]) =>
     path.join(ROOT, path.dirname(page), target),

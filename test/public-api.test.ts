@@ -132,7 +132,7 @@ test('libraries built against the version 1 header load and run', async () => {
   await expect(old.throws(0)).rejects.toThrow('throws: no good');
 });
 
-test('every export and error code is in the manual', () => {
+test('every export, error code and flag is in the manual', () => {
   const manual = fs
     .readdirSync(`${ROOT}/docs`)
     .filter((name) => name.endsWith('.md'))
@@ -140,6 +140,6 @@ test('every export and error code is in the manual', () => {
     .join('\n');
   const names = fs
     .readFileSync(`${ROOT}/test/frozen/api.txt`, 'utf8')
-    .match(/(?<=^(export|code) )\w+/gm);
+    .match(/(?<=^(export |code |flag \w+ --))[\w-]+/gm);
   expect(names.filter((name) => !new RegExp(`\\b${name}\\b`).test(manual))).toEqual([]);
 });
