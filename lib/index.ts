@@ -1,7 +1,6 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 export type { FloatArray, TypedArray } from './arrays.js';
 export { AbortError, type ErrorCode, OpenMPError } from './errors.js';
-export { type Capabilities, type RuntimeInfo, runtime } from './runtime.js';
 export { type Configuration, configure } from './settings/configure.js';
 export type { Schedule, ScheduleKind, ScheduleOption } from './settings/schedule.js';
 
@@ -32,4 +31,5 @@ export type { CompileOptions } from './user-code/compile.js';
 export type { Kernels } from './toolchain/load.js';
 export { compile, load } from './user-code/entry-points.js';
 
+export { type Capabilities, type RuntimeInfo, runtime } from './insight/runtime-info.js';
 export { type TuneOptions, type TuneResult, type TuneRow, tune } from './insight/tune.js';

@@ -1,5 +1,5 @@
-// Starts the OpenMP runtime at first use, and describes it.
-import type { Addon, RuntimeFacts, RuntimeName } from './addon.js';
+// Starts the OpenMP runtime at first use.
+import type { Addon, RuntimeFacts } from './addon.js';
 import { OpenMPError } from './errors.js';
 import { callNative } from './failures.js';
 import { LIMITS } from './limits.js';
@@ -97,54 +97,6 @@ function start(): Started {
 
 export function started(): Started {
   return (current ??= start());
-}
-
-export interface Capabilities {
-  /** `setSchedule` and the `schedule` option. */
-  schedule: boolean;
-  /** `setMaxActiveLevels` and the thread limit. */
-  levels: boolean;
-  /** The runtime's own places and binding. */
-  places: boolean;
-  tasks: boolean;
-  cancellation: boolean;
-  devices: boolean;
-  /** Whether the OS lets a team pin its threads. */
-  pinning: boolean;
-}
-
-export interface RuntimeInfo {
-  name: RuntimeName;
-  /** The runtime's file. */
-  path: string;
-  /** The compiler's `_OPENMP`: the year and month of the specification. */
-  openmp: number;
-  compiler: string;
-  /** The instruction set that the built-in kernels use. */
-  isa: Isa;
-  capabilities: Capabilities;
-}
-
-/** Describes the OpenMP runtime, loading it if need be. */
-export function runtime(): RuntimeInfo {
-  const { facts, isa } = started();
-  const { preloader } = binaries();
-  return {
-    name: preloader.runtime,
-    path: facts.path,
-    openmp: facts.openmp,
-    compiler: facts.compiler,
-    isa: process.arch === 'arm64' ? 'neon' : isa,
-    capabilities: {
-      schedule: facts.hasOpenmp30,
-      levels: facts.hasOpenmp30,
-      places: facts.hasOpenmp45 && process.platform === 'linux',
-      tasks: facts.hasOpenmp30,
-      cancellation: facts.hasOpenmp45,
-      devices: facts.hasOpenmp45,
-      pinning: preloader.canPin,
-    },
-  };
 }
 
 export function requireOpenmp30(where: string, feature: string): void {

@@ -99,7 +99,7 @@ async function usage() {
 function assertFlat(usages) {
   const [early, late] = [usages.slice(2, 5), usages.slice(-3)];
   // libomp keeps idle threads for reuse, so its count settles at the most that were ever at work.
-  const threads = omp.runtime().name === 'libomp' ? 12 : 0;
+  const threads = omp.runtime().name === 'libomp' ? 2 * LANES * (WORKERS + 1) : 0;
   // A sanitizer has an allocator of its own, which holds back what is freed.
   const memory = process.env.TEST_SANITIZER ? {} : { mallocMB: 3, heapMB: 2, residentMB: 25 };
   for (const [name, slack] of Object.entries({ threads, descriptors: 0, ...memory })) {

@@ -3,7 +3,8 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { closest } from '../text.js';
 import { messageOf } from '../errors.js';
-import { runtime, started } from '../runtime.js';
+import { runtime } from '../insight/runtime-info.js';
+import { started } from '../runtime.js';
 import { readVariable } from '../settings/environment.js';
 import { findCompiler } from '../toolchain/find-compiler.js';
 

@@ -4,7 +4,7 @@ import { LIMITS } from '../limits.js';
 import { columns } from '../text.js';
 import { alloc } from '../kernels/alloc.js';
 import { triad } from '../kernels/elementwise.js';
-import { runtime } from '../runtime.js';
+import { runtime } from '../insight/runtime-info.js';
 import { type Team, createTeam, defaultTeam } from '../team/team.js';
 import type { Arguments, Command, Report } from './command.js';
 import { bar, bold, green, showProgress } from './terminal.js';

@@ -1,5 +1,6 @@
 import { columns } from '../text.js';
-import { runtime, started } from '../runtime.js';
+import { runtime } from '../insight/runtime-info.js';
+import { started } from '../runtime.js';
 import { readVariable } from '../settings/environment.js';
 import { defaultTeam } from '../team/team.js';
 import { formatCpuList } from '../topology/cpu-sets.js';

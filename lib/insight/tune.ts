@@ -2,7 +2,7 @@ import { checkFunction, checkInteger, checkOptions, checkSignal, wrongType } fro
 import { abortError } from '../errors.js';
 import type { CallOptions } from '../kernels/define.js';
 import { INT32_MAX, LIMITS } from '../limits.js';
-import { runtime } from '../runtime.js';
+import { runtime } from './runtime-info.js';
 import { type ScheduleKind, checkSchedule } from '../settings/schedule.js';
 import { type Team, createTeam, defaultTeam } from '../team/team.js';
 import { type Bind, type Policy, checkBind } from '../topology/binding.js';

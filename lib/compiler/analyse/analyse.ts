@@ -1,10 +1,10 @@
 import type { Diagnostics } from '../diagnostics.js';
-import { type Module, type Node, type Variable, isConstruct, walk } from '../tree.js';
+import { type Module, type Node, type Variable, walk } from '../tree.js';
 import { checkDependences } from './dependences.js';
 import { Effects } from './effects.js';
 import { type Interval, findIntegerVariables } from './integers.js';
 import { isLoopConstruct } from './loops.js';
-import { findLossyUpdate } from './lossy-reductions.js';
+import { findSerialRegions } from './lossy-reductions.js';
 import { NestingRules } from './nesting.js';
 import { checkReductions } from './reductions.js';
 import { SharingRules } from './sharing.js';
@@ -16,29 +16,6 @@ export interface Analysis {
   taskResults: Set<Variable>;
   /** Regions that give the serial result only on one thread. */
   serialRegions: Set<Node>;
-}
-
-function findSerialRegions(
-  { routines }: Module,
-  integers: Map<Variable, Interval>,
-  diagnostics: Diagnostics,
-): Set<Node> {
-  const regions = new Set<Node>();
-  for (const { body } of routines) {
-    walk(body, (node, path) => {
-      if (node.kind !== 'construct' || node.clauses.reductions.length === 0) return;
-      const region = [...path, node].findLast((outer) => isConstruct(outer, 'parallel'));
-      const update = findLossyUpdate(node, routines, integers);
-      if (region === undefined || update === undefined) return;
-      regions.add(region);
-      diagnostics.warn(
-        update.at,
-        'this update of an integer array may be truncated or clamped, so its region runs on one thread',
-        'reduce into a Float64Array, or make the value an integer with | 0',
-      );
-    });
-  }
-  return regions;
 }
 
 export function analyse(module: Module, diagnostics: Diagnostics): Analysis {

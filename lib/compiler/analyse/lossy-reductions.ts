@@ -1,8 +1,10 @@
 // An integer array truncates or clamps at every store. The threads' parts of it then add up to
 // the serial result only if no update loses anything.
 import { FLOATS, UINT8_CLAMPED } from '../../arrays.js';
+import type { Diagnostics } from '../diagnostics.js';
 import {
   type Expression,
+  type Module,
   type Node,
   type Of,
   type Reducer,
@@ -10,6 +12,8 @@ import {
   type Variable,
   findAll,
   isArray,
+  isConstruct,
+  walk,
 } from '../tree.js';
 import { type Interval, intervalOf } from './integers.js';
 
@@ -82,7 +86,7 @@ function isLossy(
 }
 
 /** The first update that may lose something, among the arrays that `construct` reduces. */
-export function findLossyUpdate(
+function findLossyUpdate(
   { clauses, body }: Of<'construct'>,
   routines: Routine[],
   integers: Map<Variable, Interval>,
@@ -95,4 +99,28 @@ export function findLossyUpdate(
         isLossy(update, reducer, routines, integers),
     ),
   );
+}
+
+/** The regions around such updates. Each gets a warning. */
+export function findSerialRegions(
+  { routines }: Module,
+  integers: Map<Variable, Interval>,
+  diagnostics: Diagnostics,
+): Set<Node> {
+  const regions = new Set<Node>();
+  for (const { body } of routines) {
+    walk(body, (node, path) => {
+      if (node.kind !== 'construct' || node.clauses.reductions.length === 0) return;
+      const region = [...path, node].findLast((outer) => isConstruct(outer, 'parallel'));
+      const update = findLossyUpdate(node, routines, integers);
+      if (region === undefined || update === undefined) return;
+      regions.add(region);
+      diagnostics.warn(
+        update.at,
+        'this update of an integer array may be truncated or clamped, so its region runs on one thread',
+        'reduce into a Float64Array, or make the value an integer with | 0',
+      );
+    });
+  }
+  return regions;
 }
