@@ -11,37 +11,28 @@ namespace node_openmp::NODE_OPENMP_ISA {
 // Past this much traffic the output will not stay in cache, so reading it in first is waste.
 constexpr int64_t kStreamingBytes = int64_t{24} << 20;
 
-// Maps `runs` runs of `length` elements side by side. They start `gap` apart, which is a whole
-// number of vectors. With `Streams`, call finish_streaming() before another thread reads `out`.
-template <bool Streams, class V, class T, class Operation, class... Inputs>
-NODE_OPENMP_FLATTEN void map_runs(int runs, int64_t gap, T* out, int64_t length,
-                                  Operation operation, const Inputs*... inputs) {
+// With `Streams`, call finish_streaming() before another thread reads `out`.
+template <bool Streams, class T, class V = Vec<T>, class Operation, class... Inputs>
+NODE_OPENMP_FLATTEN void map_range(T* out, int64_t length, Operation operation,
+                                   const Inputs*... inputs) {
   // Whole cache lines, since streaming half of one costs as much as all of it.
   constexpr int64_t kLine = std::max<int64_t>(64 / sizeof(T), V::kLanes);
   const auto map_few = [&](int64_t begin, int64_t end) {
-    for (int64_t i = begin; i < end; i += V::kLanes) {
-      const int64_t count = std::min(V::kLanes, end - i);
-      for (int64_t run = 0, at = i; run < runs; run++, at += gap)
-        store_first(operation(load_first<T, V>(inputs + at, count)...), out + at, count);
+    for (int64_t at = begin; at < end; at += V::kLanes) {
+      const int64_t count = std::min(V::kLanes, end - at);
+      store_first(operation(load_first<T, V>(inputs + at, count)...), out + at, count);
     }
   };
   const auto misalignment = static_cast<int64_t>(reinterpret_cast<uintptr_t>(out) / sizeof(T));
-  int64_t i = std::min(length, -misalignment & (kLine - 1));
-  map_few(0, i);
-  for (; i + kLine <= length; i += kLine) {
-    for (int64_t run = 0, line = i; run < runs; run++, line += gap) {
-      for (int64_t at = line; at < line + kLine; at += V::kLanes) {
-        const V result = operation(V::load(inputs + at)...);
-        Streams ? result.stream(out + at) : result.store(out + at);
-      }
+  int64_t line = std::min(length, -misalignment & (kLine - 1));
+  map_few(0, line);
+  for (; line + kLine <= length; line += kLine) {
+    for (int64_t at = line; at < line + kLine; at += V::kLanes) {
+      const V result = operation(V::load(inputs + at)...);
+      Streams ? result.stream(out + at) : result.store(out + at);
     }
   }
-  map_few(i, length);
-}
-
-template <bool Streams, class T, class Operation, class... Inputs>
-void map_range(T* out, int64_t length, Operation operation, const Inputs*... inputs) {
-  map_runs<Streams, Vec<T>>(1, 0, out, length, operation, inputs...);
+  map_few(line, length);
 }
 
 // `operation` takes and returns V. `out` may be one of the inputs.
@@ -52,21 +43,15 @@ void map(const context& job, span<T> out, Operation operation, Inputs... inputs)
   const bool streams = out.size() * kBytesPerElement >= kStreamingBytes &&
                        reinterpret_cast<uintptr_t>(out.data()) % sizeof(T) == 0 &&
                        ((inputs.data() != out.data()) && ...);
-  const Blocks blocks(out.size());
-  // Measured: a second run at once speeds up two inputs, and slows down one.
-  for_block_sets(
-      job, blocks, sizeof...(Inputs) == 2 ? 2 : 1, [&](int64_t first, int64_t step, int count) {
-        const int64_t at = blocks.begin(first);
-        const int64_t length = blocks.end(first) - at;
-        if (streams) {
-          map_runs<true, V>(count, blocks.begin(step), out.data() + at, length, operation,
-                            (inputs.data() + at)...);
-          finish_streaming();
-          return;
-        }
-        for (int64_t i = 0, run = at; i < count; i++, run += blocks.begin(step))
-          map_runs<false, V>(1, 0, out.data() + run, length, operation, (inputs.data() + run)...);
-      });
+  for_blocks(job, out.size(), [&](int64_t begin, int64_t end) {
+    if (streams) {
+      map_range<true, T, V>(out.data() + begin, end - begin, operation, (inputs.data() + begin)...);
+      finish_streaming();
+    } else {
+      map_range<false, T, V>(out.data() + begin, end - begin, operation,
+                             (inputs.data() + begin)...);
+    }
+  });
 }
 
 template <class T>
