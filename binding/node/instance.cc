@@ -41,16 +41,20 @@ void Instance::update_keep_alive() {
 // Node frees a Worker's external buffers before it runs cleanup hooks, whoever holds them. It
 // goes from the newest to the oldest, so a new one of our own gives us notice.
 void Instance::shut_down_first() {
-  const auto notice = [](napi_env env, void* /*data*/, void* number) {
-    Instance& self = of(env);
-    if (reinterpret_cast<uintptr_t>(number) == self.sentinels_made_) shut_down(&self);
+  using Token = std::weak_ptr<Instance*>;
+  // Only the newest token is alive. Deno calls this after the instance has gone, and then none is.
+  const auto notice = [](napi_env /*env*/, void* /*data*/, void* hint) {
+    const std::unique_ptr<Token> token(static_cast<Token*>(hint));
+    if (const auto self = token->lock()) shut_down(*self);
   };
   static char byte = 0;
   napi_value sentinel = nullptr;
-  void* number = reinterpret_cast<void*>(++sentinels_made_);
-  if (napi_create_external_arraybuffer(env_, &byte, 1, notice, number, &sentinel) == napi_ok) {
-    sentinel_ = Napi::Persistent(Napi::Value(env_, sentinel));
-  }
+  sentinel_token_ = std::make_shared<Instance*>(this);
+  auto* token = new Token(sentinel_token_);
+  const napi_status status =
+      napi_create_external_arraybuffer(env_, &byte, 1, notice, token, &sentinel);
+  if (status == napi_ok) sentinel_ = Napi::Persistent(Napi::Value(env_, sentinel));
+  if (status == napi_no_external_buffers_allowed) delete token;
 }
 
 void Instance::note_acquired(const std::shared_ptr<LockSet>& locks, int64_t index) {

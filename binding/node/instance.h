@@ -67,7 +67,7 @@ class Instance {
   Napi::FunctionReference listener_;
   bool keeps_alive_ = false;
   Napi::Reference<Napi::Value> sentinel_;
-  uintptr_t sentinels_made_ = 0;
+  std::shared_ptr<Instance*> sentinel_token_;
 };
 
 }  // namespace node_openmp
