@@ -45,16 +45,19 @@ async function lane(jobs, seed, lock, counter) {
       async () => allAre(0, await omp.alloc(Int32Array, n, options)),
       async () => allAre(2 * value, await doubled(x, options)),
       async () => assert.match(String(await refuse(options).catch(unlessAborted)), /refused/),
-      async () => Atomics.add(counter, 1, await count_under(lock, counter, options)),
+      // An aborted count would not say how far it got.
+      async () =>
+        Atomics.add(
+          counter,
+          1,
+          await count_under(lock, counter, { ...options, signal: undefined }),
+        ),
       () =>
         lock
           .run(() => void counter[0]++, { signal: controller.signal })
           .then(() => Atomics.add(counter, 1, 1)),
     ];
-    const kind = random(kinds.length);
-    // An aborted count would not say how far it got.
-    if (kind === 7) delete options.signal;
-    const running = kinds[kind]();
+    const running = kinds[random(kinds.length)]();
     if (random(10) === 0) setImmediate(() => controller.abort());
     await running.catch((error) =>
       assert.ok(error.name === 'AbortError' && controller.signal.aborted, error),

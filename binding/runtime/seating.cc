@@ -75,7 +75,7 @@ void Seating::prepare(Job& job) {
   apply_icvs(settings.icvs);
 
   const int size = region_size(settings);
-  live_threads_ = std::min({live_threads_, size, std::max(roster_.size(), 1)});
+  live_threads_ = std::min(threads_left(), size);
   if (!kIsLibomp && proven_peak_ > size && job.submitted - proven_at_ > kLifeOfNestedProof)
     proven_peak_ = size;
   if (size > live_threads_ || settings.peak_threads > proven_peak_) {
@@ -85,6 +85,8 @@ void Seating::prepare(Job& job) {
   }
   current_ = job.settings;
 }
+
+int Seating::threads_left() const { return std::min(live_threads_, std::max(roster_.size(), 1)); }
 
 void Seating::hire(Job& job) {
   // Held until the runtime has its threads, so that two teams do not count on the same ones.
@@ -122,7 +124,7 @@ void Seating::dismiss_strangers() const {
 void Seating::vacate() {
   if (std::exchange(current_, nullptr) == nullptr) return;
   omp_set_dynamic(0);
-#pragma omp parallel num_threads(std::min(live_threads_, std::max(roster_.size(), 1)))
+#pragma omp parallel num_threads(threads_left())
   {
     leave_seat();
     free_thread_scratch();

@@ -25,6 +25,8 @@ class Seating {
   void vacate();
 
  private:
+  // Of the threads that were hired, those that no smaller region has let go.
+  int threads_left() const;
   void hire(Job& job);
   void seat_everyone(Job& job) const;
   void dismiss_strangers() const;

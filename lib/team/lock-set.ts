@@ -5,6 +5,7 @@ import { abortError } from '../errors.js';
 import { subscribe, unsubscribe } from '../events.js';
 import { callNative, fromNative } from '../failures.js';
 import { started } from '../runtime.js';
+import { undoAtExit } from '../undo-at-exit.js';
 import { rejecting } from './jobs.js';
 import { paced } from './pacing.js';
 
@@ -27,17 +28,12 @@ export interface LockGuard extends Disposable {
 
 const TYPES = { Lock: AbiType.Lock, NestLock: AbiType.NestLock, LockArray: AbiType.LockArray };
 
-let givesUpAtExit = false;
 let hasGivenUp = false;
 
 /** Node waits for its Workers as it exits, and a kernel of theirs may be waiting for our lock. */
-function giveUpLocksAtExit(): void {
-  if (givesUpAtExit) return;
-  givesUpAtExit = true;
-  process.once('exit', () => {
-    started().addon.giveUpLocks();
-    hasGivenUp = true;
-  });
+function giveUpLocks(): void {
+  started().addon.giveUpLocks();
+  hasGivenUp = true;
 }
 
 /** What the three classes share. The holder of a lock is the JS thread, not an async function. */
@@ -63,12 +59,12 @@ export class LockSet<Kind extends LockKind = LockKind> {
     ({ native: this.native, length: this.length } = callNative(kind, () =>
       addon.openLocks(id, TYPES[kind]),
     ));
-    giveUpLocksAtExit();
+    undoAtExit(giveUpLocks);
   }
 
   handle(): LockHandle<Kind> {
     const id = callNative(`${this.kind}.handle`, () => started().addon.shareLocks(this.native));
-    giveUpLocksAtExit();
+    undoAtExit(giveUpLocks);
     return { kind: this.kind, id };
   }
 

@@ -7,10 +7,10 @@ import path from 'node:path';
 import { onAbort } from '../abort.js';
 import { OpenMPError, abortError, messageOf } from '../errors.js';
 import { cString } from '../text.js';
+import { undoAtExit } from '../undo-at-exit.js';
 import { type BuildSettings, GNU, LIBRARY_EXTENSION, MICROSOFT } from './dialects.js';
 import { withCode } from './files.js';
 import type { Compiler } from './find-compiler.js';
-import { undoAtExit } from './undo-at-exit.js';
 
 export interface BuildRequest {
   where: string;

@@ -34,7 +34,7 @@ const MIRRORED: Partial<Record<string, Comparison>> = {
   '>=': '<=',
 };
 
-const isReadOf = (node: Expression, variable: Variable): boolean =>
+export const isReadOf = (node: Expression, variable: Variable): boolean =>
   node.kind === 'read' && node.variable === variable;
 
 /** Guards know expressions by identity, so a loop's negated step is made once. */

@@ -16,8 +16,10 @@ import {
   walk,
 } from '../tree.js';
 import { type Interval, intervalOf } from './integers.js';
+import { isReadOf } from './loops.js';
 
 const ROUNDING = /^Math\.(floor|ceil|round|trunc|sign)$/;
+const MAKING_FRACTIONS = ['/', '**'];
 const KEEPING = /^Math\.(abs|min|max)$/;
 
 /** Tells whether a value is sure to have no fraction, however large it may be. */
@@ -40,7 +42,7 @@ class Wholeness {
         return all(node.operand);
       case 'binary':
       case 'logical':
-        return !['/', '**'].includes(node.operator) && all(node.left, node.right);
+        return !MAKING_FRACTIONS.includes(node.operator) && all(node.left, node.right);
       case 'conditional':
         return all(node.yes, node.no);
       case 'builtin':
@@ -61,8 +63,8 @@ class Wholeness {
     if (variable.initial === undefined || !this.of(variable.initial)) return false;
     return this.routines
       .flatMap(({ body }) => findAll(body, 'assign'))
-      .filter(({ target }) => target.kind === 'read' && target.variable === variable)
-      .every(({ operator = '', value }) => !['/', '**'].includes(operator) && this.of(value));
+      .filter(({ target }) => isReadOf(target, variable))
+      .every(({ operator = '', value }) => !MAKING_FRACTIONS.includes(operator) && this.of(value));
   }
 }
 

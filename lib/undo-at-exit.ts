@@ -1,4 +1,4 @@
-// One exit listener for all the builds under way: Node warns on stderr past ten.
+// One exit listener for every step: Node warns on stderr past ten.
 const steps = new Set<() => void>();
 
 function undoAll(): void {
@@ -6,12 +6,12 @@ function undoAll(): void {
     try {
       step();
     } catch {
-      // The cache prunes what is left.
+      // The other steps must still run, and the exit status must stay.
     }
   }
 }
 
-/** Runs `step` if this JS thread exits first. Returns the function that cancels that. */
+/** Runs `step` once, however often it is given, as this JS thread exits. Returns what cancels that. */
 export function undoAtExit(step: () => void): () => void {
   if (steps.size === 0) process.on('exit', undoAll);
   steps.add(step);
