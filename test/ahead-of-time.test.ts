@@ -8,7 +8,7 @@ import { COMPILERS, scratchFolder, userProject, writeFiles } from './support/fil
 
 const HEADERS = path.join(ROOT, 'binding/include');
 const compiler = COMPILERS[omp.runtime().name];
-const otherCompiler = Object.values(COMPILERS).find((name) => name !== compiler);
+const otherRuntime = { libgomp: 'libomp.so.5', libomp: 'libgomp.so.1' }[omp.runtime().name];
 const source = (factor = 2) => `#include <node_openmp.h>
 double total(node_openmp::span<const double> x, node_openmp::lock) {
   double sum = 0;
@@ -21,16 +21,11 @@ NODE_OPENMP_KERNEL_AS("delete", total);`;
 const totalOf = async (file) => (await omp.load(file)).total(Float64Array.of(1, 2), new omp.Lock());
 const node = (cwd, ...args) => output([process.execPath, ...args], { cwd });
 
-async function buildByHand({
-  with: program = compiler,
-  text = source(),
-  headers = HEADERS,
-  flags = [],
-} = {}) {
+async function buildByHand({ text = source(), headers = HEADERS, flags = [] } = {}) {
   const cwd = scratchFolder({ 'k.cc': text });
   await output(
     [
-      program,
+      compiler,
       '-std=c++17',
       '-fopenmp',
       '-shared',
@@ -165,7 +160,9 @@ describe('load() refuses', () => {
   });
 
   test('a second runtime, direct or through another library, without loading it', async () => {
-    const foreign = await buildByHand({ with: otherCompiler });
+    // A runtime is known by its name, so the compiler at hand can make a stand-in.
+    const standIn = await buildByHand({ text: 'int x;', flags: [`-Wl,-soname,${otherRuntime}`] });
+    const foreign = await buildByHand({ flags: ['-Wl,--no-as-needed', standIn] });
     for (const file of [foreign, await buildByHand({ flags: ['-Wl,--no-as-needed', foreign] })]) {
       expect(await refusal(file)).toMatchObject({
         ...coded('OpenMPError', 'ERR_OMP_SECOND_RUNTIME', /\(libg?omp\.so/),
