@@ -25,9 +25,13 @@ function checkLinks(file: string): void {
 
 const folder = path.join('prebuilds', `${process.platform}-${process.arch}`);
 fs.rmSync(folder, { recursive: true, force: true });
-// prebuildify adds node-gyp's arguments, which the last word of this command swallows.
-const nodeGyp =
-  'cmake-js configure --CDNODE_OPENMP_PORTABLE=ON --log-level warn && cmake-js build --log-level warn && node -e 0 --';
+const nodeGyp = [
+  // Unlike `cmake-js configure`, this keeps the generator that the folder already has.
+  'cmake -B build -DCMAKE_BUILD_TYPE=Release -DNODE_OPENMP_PORTABLE=ON --log-level=WARNING',
+  'cmake-js build --log-level warn --parallel 4',
+  // It swallows the arguments for node-gyp that prebuildify adds.
+  'node -e 0 --',
+].join(' && ');
 await prebuildify({
   napi: true,
   strip: process.platform !== 'win32',
