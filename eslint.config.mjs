@@ -2,27 +2,27 @@ import js from '@eslint/js';
 import { defineConfig, globalIgnores } from 'eslint/config';
 import typescript from 'typescript-eslint';
 
-// Each layer of lib/ may import only those after it. Other files in lib/ lie below them all.
+// Each folder of lib/ may import code only from those after it.
 const LAYERS = [
-  'cli/**',
-  'index.ts',
-  'insight/**',
-  'user-code/**',
-  'compiler/**',
-  'toolchain/**',
-  'kernels/**',
-  'team/**',
-  'events.ts',
-  'runtime.ts',
-  'settings/**',
-  'topology/**',
+  'cli',
+  'user-kernels',
+  'kernels',
+  'toolchain',
+  'tracing',
+  'locks',
+  'team',
+  'runtime',
+  'topology',
+  'compiler',
+  'support',
 ];
 
-function forbidImports(layers) {
-  const patterns = layers.map((layer) => ({
-    regex: `^(\\.\\.?/)+${layer.replace('**', '').replace('.ts', '\\.js$')}`,
-  }));
-  return { 'no-restricted-imports': ['error', { patterns }] };
+function forbidImports(layer, others, allowTypeImports) {
+  const patterns = others.map((other) => ({ regex: `^(\\.\\./)+${other}/`, allowTypeImports }));
+  return {
+    files: [`lib/${layer}/**`],
+    rules: { 'no-restricted-imports': ['error', { patterns }] },
+  };
 }
 
 export default defineConfig(
@@ -57,9 +57,6 @@ export default defineConfig(
     languageOptions: { sourceType: 'commonjs' },
     rules: { 'no-undef': 'off' },
   },
-  { files: ['lib/*.ts'], ignores: ['lib/directives.ts'], rules: forbidImports(LAYERS) },
-  LAYERS.map((layer, index) => ({
-    files: [`lib/${layer}`],
-    rules: forbidImports(LAYERS.slice(0, index)),
-  })),
+  LAYERS.map((layer, index) => forbidImports(layer, LAYERS.slice(0, index), true)),
+  forbidImports('compiler', LAYERS.slice(0, -2), false),
 );

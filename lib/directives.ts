@@ -1,8 +1,8 @@
 // The OpenMP routines that a TypeScript kernel may import. Compiled, each is the real routine.
 // Run as plain JS, these serial forms stand in: there is one thread, and no addon is loaded.
 import { availableParallelism } from 'node:os';
-import { OpenMPError, rangeError } from './errors.js';
-import type { Lock, LockArray, NestLock } from './team/locks.js';
+import { OpenMPError, rangeError } from './support/errors.js';
+import type { Lock, LockArray, NestLock } from './locks/locks.js';
 
 export type { Lock, LockArray, NestLock };
 

@@ -1,20 +1,23 @@
 /// <reference lib="esnext.disposable" preserve="true" />
-export type { FloatArray, TypedArray } from './arrays.js';
-export { AbortError, type ErrorCode, OpenMPError } from './errors.js';
-export { type Configuration, configure } from './settings/configure.js';
-export type { Schedule, ScheduleKind, ScheduleOption } from './settings/schedule.js';
+export type { FloatArray, TypedArray } from './support/arrays.js';
+export { AbortError, type ErrorCode, OpenMPError } from './support/errors.js';
+export { type Configuration, configure } from './runtime/settings/configure.js';
+export type { Schedule, ScheduleKind, ScheduleOption } from './runtime/settings/schedule.js';
 
-export { type Bind, type PlanOptions, planPlaces } from './topology/binding.js';
+export { topology } from './runtime/machine.js';
+export { type PlanOptions, planPlaces } from './runtime/plan-places.js';
+export type { Bind } from './topology/binding.js';
 export type { Places } from './topology/places.js';
-export { type Topology, topology } from './topology/topology.js';
+export type { Topology } from './topology/topology.js';
 
 export * from './team/default-team.js';
-export type { AcquireOptions, LockGuard, LockHandle } from './team/lock-set.js';
-export { Lock, LockArray, NestLock } from './team/locks.js';
+export type { AcquireOptions, LockGuard, LockHandle } from './locks/lock-set.js';
+export { Lock, LockArray, NestLock } from './locks/locks.js';
 export type { ProbeOptions, ThreadReport } from './team/probe.js';
 export type { JobMessage } from './team/job-watch.js';
 export type { TeamStats } from './team/state.js';
-export { type ThreadSummary, Trace, type TraceChunk, type TraceSummary } from './team/trace.js';
+export type { TraceChunk } from './team/recording.js';
+export { type ThreadSummary, Trace, type TraceSummary } from './tracing/trace.js';
 export { type Team, type TeamOptions, createTeam } from './team/team.js';
 
 export { type AllocOptions, alloc, pageNodes } from './kernels/alloc.js';
@@ -27,9 +30,9 @@ export * from './kernels/reductions.js';
 export * from './kernels/search.js';
 export { type AnyKernel, type KernelInfo, registry } from './kernels/registry.js';
 
-export type { CompileOptions } from './user-code/compile.js';
-export type { Kernels } from './toolchain/load.js';
-export { compile, load } from './user-code/entry-points.js';
+export type { CompileOptions } from './user-kernels/compile.js';
+export type { Kernels } from './user-kernels/load.js';
+export { compile, load } from './user-kernels/entry-points.js';
 
-export { type Capabilities, type RuntimeInfo, runtime } from './insight/runtime-info.js';
-export { type TuneOptions, type TuneResult, type TuneRow, tune } from './insight/tune.js';
+export { type Capabilities, type RuntimeInfo, runtime } from './runtime/runtime-info.js';
+export { type TuneOptions, type TuneResult, type TuneRow, tune } from './tracing/tune.js';

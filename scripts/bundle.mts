@@ -6,7 +6,7 @@ import { type Plugin, build } from 'esbuild';
 /** Files that other bundles require, and do not copy. */
 const SEPARATE = {
   // Every bundle must throw the same classes.
-  errors: 'lib/errors.ts',
+  errors: 'lib/support/errors.ts',
   // A warm start does not load it, and its hash is part of the cache's key.
   translate: 'lib/compiler/translate.ts',
 };

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { translate } from '../lib/compiler/translate';
-import { parseSchedule } from '../lib/settings/schedule';
+import { parseSchedule } from '../lib/runtime/settings/schedule';
 import { resolvePlaces } from '../lib/topology/places';
 import { inChild } from './support/child';
 import { seeded } from './support/data';

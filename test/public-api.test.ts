@@ -45,7 +45,7 @@ test('exports, signatures, error codes and command flags', async () => {
       .map(({ name, signature }) => `kernel ${name}${signature}`)
       .sort(),
     ...fs
-      .readFileSync(path.join(ROOT, 'dist/errors.d.ts'), 'utf8')
+      .readFileSync(path.join(ROOT, 'dist/support/errors.d.ts'), 'utf8')
       .match(/ERR_OMP_\w+/g)
       .map((code) => `code ${code}`),
     ...[...COMMANDS].flatMap(([name, { flags }]) => [

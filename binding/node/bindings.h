@@ -1,4 +1,4 @@
-// Each function adds one group of exports. lib/addon.ts describes them.
+// Each function adds one group of exports. lib/runtime/addon.ts describes them.
 #pragma once
 
 #include <napi.h>

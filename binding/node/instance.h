@@ -15,7 +15,7 @@
 
 namespace node_openmp {
 
-// Matches `NativeEvent` in lib/addon.ts.
+// Matches `NativeEvent` in lib/runtime/addon.ts.
 enum class Event : uint8_t { kDone = 0, kFailed = 1, kProgress = 2, kLockAcquired = 3 };
 
 // What belongs to one JS thread: the main thread or a Worker.

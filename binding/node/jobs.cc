@@ -15,7 +15,7 @@
 namespace node_openmp {
 namespace {
 
-// Matches `JobFlag` in lib/addon.ts.
+// Matches `JobFlag` in lib/runtime/addon.ts.
 enum JobFlag : uint8_t { kSerial = 1, kBuiltIn = 2, kWantsProgress = 4, kInWorker = 8 };
 
 const node_openmp_kernel& kernel_at(Napi::Value index) {

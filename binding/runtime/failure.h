@@ -8,7 +8,7 @@
 
 namespace node_openmp {
 
-// Why something failed. lib/failures.ts turns each kind into an error class and a code.
+// Why something failed. lib/runtime/failures.ts turns each kind into an error class and a code.
 enum class FailureKind : uint8_t {
   kNone = 0,
   kKernel = NODE_OPENMP_FAILED,

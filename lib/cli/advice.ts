@@ -1,11 +1,11 @@
 // What is wrong with the way this process is set up.
 import fs from 'node:fs';
 import path from 'node:path';
-import { closest } from '../text.js';
-import { messageOf } from '../errors.js';
-import { runtime } from '../insight/runtime-info.js';
-import { started } from '../runtime.js';
-import { readVariable } from '../settings/environment.js';
+import { closest } from '../support/text.js';
+import { messageOf } from '../support/errors.js';
+import { runtime } from '../runtime/runtime-info.js';
+import { started } from '../runtime/runtime.js';
+import { readVariable } from '../runtime/settings/environment.js';
 import { findCompiler } from '../toolchain/find-compiler.js';
 
 const STANDARD =

@@ -1,10 +1,10 @@
 // Memory bandwidth against thread count, for each binding, with and without first touch.
-import { median } from '../insight/statistics.js';
-import { LIMITS } from '../limits.js';
-import { columns } from '../text.js';
+import { median } from '../tracing/statistics.js';
+import { LIMITS } from '../support/limits.js';
+import { columns } from '../support/text.js';
 import { alloc } from '../kernels/alloc.js';
 import { triad } from '../kernels/elementwise.js';
-import { runtime } from '../insight/runtime-info.js';
+import { runtime } from '../runtime/runtime-info.js';
 import { type Team, createTeam, defaultTeam } from '../team/team.js';
 import type { Arguments, Command, Report } from './command.js';
 import { bar, bold, green, showProgress } from './terminal.js';

@@ -1,16 +1,16 @@
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { requestFor } from '../user-code/compile.js';
-import { programOf } from '../user-code/program.js';
-import { type Source, readSource } from '../user-code/source.js';
-import { OpenMPError } from '../errors.js';
+import { requestFor } from '../user-kernels/compile.js';
+import { programOf } from '../user-kernels/program.js';
+import { type Source, readSource } from '../user-kernels/source.js';
+import { OpenMPError } from '../support/errors.js';
 import { build } from '../toolchain/build.js';
 import { LIBRARY_EXTENSION } from '../toolchain/dialects.js';
 import { fileError, writeAtomically } from '../toolchain/files.js';
-import { openLibrary } from '../toolchain/load.js';
-import { BANNER, type ModuleFormat, moduleText, typesText } from '../toolchain/module-writer.js';
-import type { Declaration } from '../toolchain/user-kernels.js';
+import { openLibrary } from '../user-kernels/load.js';
+import { BANNER, type ModuleFormat, moduleText, typesText } from '../user-kernels/module-writer.js';
+import type { Declaration } from '../user-kernels/declarations.js';
 import { type Arguments, type Command, type Report, UsageError } from './command.js';
 
 const where = 'build';

@@ -1,6 +1,6 @@
 import { parseArgs } from 'node:util';
-import { messageOf } from '../errors.js';
-import { columns } from '../text.js';
+import { messageOf } from '../support/errors.js';
+import { columns } from '../support/text.js';
 
 /** A wrong command line. It ends the program with status 2. */
 export class UsageError extends Error {}

@@ -1,7 +1,7 @@
-import { columns } from '../text.js';
-import { runtime } from '../insight/runtime-info.js';
-import { started } from '../runtime.js';
-import { readVariable } from '../settings/environment.js';
+import { columns } from '../support/text.js';
+import { runtime } from '../runtime/runtime-info.js';
+import { started } from '../runtime/runtime.js';
+import { readVariable } from '../runtime/settings/environment.js';
 import { defaultTeam } from '../team/team.js';
 import { formatCpuList } from '../topology/cpu-sets.js';
 import { advice } from './advice.js';

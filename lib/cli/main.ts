@@ -1,9 +1,9 @@
 #!/usr/bin/env node
 import fs from 'node:fs';
 import path from 'node:path';
-import { messageOf } from '../errors.js';
-import { columns } from '../text.js';
-import { PACKAGE_ROOT } from '../loader.js';
+import { messageOf } from '../support/errors.js';
+import { columns } from '../support/text.js';
+import { PACKAGE_ROOT } from '../runtime/loader.js';
 import { UsageError, helpFor, parseCommandLine } from './command.js';
 import { COMMANDS } from './commands.js';
 

@@ -1,9 +1,10 @@
-import { columns } from '../text.js';
-import { LIMITS } from '../limits.js';
-import { checkBind, planPlaces } from '../topology/binding.js';
+import { columns } from '../support/text.js';
+import { LIMITS } from '../support/limits.js';
+import { planPlaces } from '../runtime/plan-places.js';
+import { checkBind } from '../topology/binding.js';
 import { formatCpuList } from '../topology/cpu-sets.js';
 import { type Machine, resolvePlaces } from '../topology/places.js';
-import { topology } from '../topology/topology.js';
+import { topology } from '../runtime/machine.js';
 import { type Arguments, type Command, type Report, UsageError, asUsage } from './command.js';
 import { seatingChart, showPlaces } from './seating-chart.js';
 

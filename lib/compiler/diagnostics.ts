@@ -1,5 +1,5 @@
-import { OpenMPError } from '../errors.js';
-import { closest } from '../text.js';
+import { OpenMPError } from '../support/errors.js';
+import { closest } from '../support/text.js';
 
 const LINE_BREAK = /\r\n|[\n\r\u2028\u2029]/g;
 const FRAME_WIDTH = 120;

@@ -1,5 +1,5 @@
 // The grammar of a directive: its name, and which clauses it takes.
-import { closest } from '../text.js';
+import { closest } from '../support/text.js';
 import { type Diagnostics, suggestion } from './diagnostics.js';
 import type { Pragma } from './parse.js';
 

@@ -1,7 +1,7 @@
 // Stage 1: the syntax tree, and the comments that are directives.
 import { parse, parseExpression } from '@babel/parser';
 import type * as js from '@babel/types';
-import { closest } from '../text.js';
+import { closest } from '../support/text.js';
 import type { Diagnostics } from './diagnostics.js';
 
 /** What follows `#pragma omp`. It keeps the source's layout, so offsets into it are exact. */

@@ -1,9 +1,8 @@
 // The checked program: names resolved, types known, and directives tied to their statements.
-import type { ArrayType } from '../arrays.js';
-import type { LockKind } from '../team/lock-set.js';
+import type { ArrayType } from '../support/arrays.js';
 import type { Word } from './directives.js';
 
-export type Type = 'number' | 'boolean' | 'void' | LockKind | ArrayType;
+export type Type = 'number' | 'boolean' | 'void' | 'Lock' | 'NestLock' | 'LockArray' | ArrayType;
 
 export const isArray = (type: Type): type is ArrayType => typeof type === 'object';
 export const nameOf = (type: Type): string => (isArray(type) ? type.name : type);

@@ -1,5 +1,5 @@
 import { constants } from 'node:buffer';
-import { ALL_TYPES, type ArrayType, type TypedArray, allocating } from '../arrays.js';
+import { ALL_TYPES, type ArrayType, type TypedArray, allocating } from '../support/arrays.js';
 import {
   type Options,
   checkBoolean,
@@ -8,10 +8,10 @@ import {
   checkOptions,
   wrongType,
   wrongValue,
-} from '../check.js';
-import { OpenMPError, messageOf } from '../errors.js';
-import { callNative } from '../failures.js';
-import { started } from '../runtime.js';
+} from '../support/check.js';
+import { OpenMPError, messageOf } from '../support/errors.js';
+import { callNative } from '../runtime/failures.js';
+import { started } from '../runtime/runtime.js';
 import { JOB_OPTIONS, checkCall } from '../team/call-options.js';
 import { type Call, type Task, rejecting, runAsync, runSync } from '../team/jobs.js';
 import { stateOf } from '../team/team.js';

@@ -1,10 +1,10 @@
 // Checks that concern several arrays of one call.
 import { types } from 'node:util';
 import { markAsUntransferable } from 'node:worker_threads';
-import { bufferOf, canShrink } from '../arrays.js';
-import { withArticle, wrongType } from '../check.js';
-import { rangeError, typeError } from '../errors.js';
-import { started } from '../runtime.js';
+import { bufferOf, canShrink } from '../support/arrays.js';
+import { withArticle, wrongType } from '../support/check.js';
+import { rangeError, typeError } from '../support/errors.js';
+import { started } from '../runtime/runtime.js';
 import type { ArrayArgument } from './parameters.js';
 
 /** How far an array that a kernel writes may share memory with its other arrays. */

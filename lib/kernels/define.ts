@@ -1,7 +1,7 @@
 // Makes a callable kernel from a signature and a plan.
-import type { TypedArray } from '../arrays.js';
-import { type Options, checkOptions } from '../check.js';
-import { typeError } from '../errors.js';
+import type { TypedArray } from '../support/arrays.js';
+import { type Options, checkOptions } from '../support/check.js';
+import { typeError } from '../support/errors.js';
 import { JOB_OPTIONS, type JobOptions, checkCall } from '../team/call-options.js';
 import { type Call, type Task, rejecting, runAsync, runSync } from '../team/jobs.js';
 import { type Team, stateOf } from '../team/team.js';

@@ -5,8 +5,8 @@ import {
   type FloatArray,
   type Like,
   type TypedArray,
-} from '../arrays.js';
-import { checkNumber } from '../check.js';
+} from '../support/arrays.js';
+import { checkNumber } from '../support/check.js';
 import { requireAlike } from './array-rules.js';
 import { type CallOptions, type OutOptions, defineKernel } from './define.js';
 import { entryFor, output } from './outputs.js';

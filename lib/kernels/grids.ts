@@ -1,6 +1,6 @@
-import { FLOATS } from '../arrays.js';
-import { checkInteger, wrongType } from '../check.js';
-import { INT32_MAX } from '../limits.js';
+import { FLOATS } from '../support/arrays.js';
+import { checkInteger, wrongType } from '../support/check.js';
+import { INT32_MAX } from '../support/limits.js';
 import { requireLength } from './array-rules.js';
 import { defineKernel } from './define.js';
 import { refuseOversize } from './memory-budget.js';

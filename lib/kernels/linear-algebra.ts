@@ -9,10 +9,10 @@ import {
   UINT64,
   bufferOf,
   byteOffsetOf,
-} from '../arrays.js';
-import { checkInteger, wrongType } from '../check.js';
-import { rangeError } from '../errors.js';
-import { INT32_MAX } from '../limits.js';
+} from '../support/arrays.js';
+import { checkInteger, wrongType } from '../support/check.js';
+import { rangeError } from '../support/errors.js';
+import { INT32_MAX } from '../support/limits.js';
 import { requireLength, requireSameType } from './array-rules.js';
 import { type OutOptions, defineKernel } from './define.js';
 import { refuseOversize } from './memory-budget.js';

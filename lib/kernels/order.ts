@@ -8,9 +8,9 @@ import {
   type Like,
   type TypedArray,
   UINT32,
-} from '../arrays.js';
-import { checkNumber, wrongType, wrongValue } from '../check.js';
-import { LIMITS } from '../limits.js';
+} from '../support/arrays.js';
+import { checkNumber, wrongType, wrongValue } from '../support/check.js';
+import { LIMITS } from '../support/limits.js';
 import { type Kernel, type OutOptions, defineKernel } from './define.js';
 import { refuseOversize } from './memory-budget.js';
 import { entryFor, output } from './outputs.js';

@@ -1,5 +1,5 @@
-import { type ArrayType, UINT8, UINT8_CLAMPED, allocating } from '../arrays.js';
-import { builtIn, started } from '../runtime.js';
+import { type ArrayType, UINT8, UINT8_CLAMPED, allocating } from '../support/arrays.js';
+import { builtIn, started } from '../runtime/runtime.js';
 import { requireLength } from './array-rules.js';
 import { refuseOversize } from './memory-budget.js';
 import { ArrayArgument, checkArray } from './parameters.js';

@@ -7,7 +7,7 @@ import {
   bufferOf,
   isDetached,
   lengthOf,
-} from '../arrays.js';
+} from '../support/arrays.js';
 import {
   checkBoolean,
   checkChoice,
@@ -18,10 +18,10 @@ import {
   withArticle,
   wrongType,
   wrongValue,
-} from '../check.js';
-import { typeError } from '../errors.js';
-import type { LockKind } from '../team/lock-set.js';
-import { lockSetOf } from '../team/locks.js';
+} from '../support/check.js';
+import { typeError } from '../support/errors.js';
+import type { LockKind } from '../locks/lock-set.js';
+import { lockSetOf } from '../locks/locks.js';
 
 export interface Parameter<T = unknown> {
   readonly name: string;

@@ -7,7 +7,7 @@ import {
   type FloatArray,
   INT64,
   type TypedArray,
-} from '../arrays.js';
+} from '../support/arrays.js';
 import { requireAlike } from './array-rules.js';
 import { type CallOptions, type Kernel, defineKernel } from './define.js';
 import { entryFor } from './outputs.js';

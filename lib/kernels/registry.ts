@@ -1,5 +1,5 @@
-import { checkString, describe } from '../check.js';
-import { rangeError } from '../errors.js';
+import { checkString, describe } from '../support/check.js';
+import { rangeError } from '../support/errors.js';
 
 /** A kernel whose types are known only at run time. */
 export interface AnyKernel {

@@ -1,5 +1,5 @@
-import { FLOATS, type FloatArray, type Like, UINT32 } from '../arrays.js';
-import { checkInteger } from '../check.js';
+import { FLOATS, type FloatArray, type Like, UINT32 } from '../support/arrays.js';
+import { checkInteger } from '../support/check.js';
 import { requireLength, requireSameType } from './array-rules.js';
 import { type CallOptions, defineKernel } from './define.js';
 import { entryFor, output } from './outputs.js';

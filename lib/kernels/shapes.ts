@@ -1,5 +1,5 @@
 // The forms that several built-in kernels share.
-import type { ArrayType, FloatArray, Like, TypedArray } from '../arrays.js';
+import type { ArrayType, FloatArray, Like, TypedArray } from '../support/arrays.js';
 import { type CallOptions, type OutOptions, type Plan, defineKernel } from './define.js';
 import { entryFor, output } from './outputs.js';
 import { type ArrayArgument, array } from './parameters.js';

@@ -1,9 +1,10 @@
-import { type Options, checkFunction, checkInteger, checkSignal } from '../check.js';
-import { LIMITS } from '../limits.js';
-import { type ScheduleOption, checkSchedule } from '../settings/schedule.js';
+import { type Options, checkFunction, checkInteger, checkSignal } from '../support/check.js';
+import { LIMITS } from '../support/limits.js';
+import { type ScheduleOption, checkSchedule } from '../runtime/settings/schedule.js';
 import type { Call } from './jobs.js';
 import type { TeamState } from './state.js';
-import { type Trace, recordingOf } from './trace.js';
+import type { Trace } from '../tracing/trace.js';
+import { recordingOf } from './recording.js';
 
 /** The options of a call whose team is already known. */
 export interface JobOptions {

@@ -1,5 +1,5 @@
 // The module's functions that act on the default team, which is made at first use.
-import { checkOptions } from '../check.js';
+import { checkOptions } from '../support/check.js';
 import { JOB_OPTIONS } from './call-options.js';
 import { rejecting } from './jobs.js';
 import { type ProbeOptions, type ThreadReport, runProbe } from './probe.js';

@@ -2,9 +2,9 @@
 import { AsyncResource } from 'node:async_hooks';
 import { channel } from 'node:diagnostics_channel';
 import { types } from 'node:util';
-import type { NativeSettings, NativeTrace } from '../addon.js';
-import { messageOf } from '../errors.js';
-import { started } from '../runtime.js';
+import type { NativeSettings, NativeTrace } from '../runtime/addon.js';
+import { messageOf } from '../support/errors.js';
+import { started } from '../runtime/runtime.js';
 import type { Call } from './jobs.js';
 
 /** What the channels `node-openmp:job:start` and `node-openmp:job:end` carry: one object for both. */

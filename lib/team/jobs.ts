@@ -1,16 +1,16 @@
 // The one way to run a kernel, whoever wrote it.
 import { isMainThread } from 'node:worker_threads';
-import { onAbort } from '../abort.js';
-import { JobFlag, NativeEvent, type NativeSettings } from '../addon.js';
-import { abortError } from '../errors.js';
-import { subscribe, unsubscribe } from '../events.js';
-import { fromNative } from '../failures.js';
-import { started } from '../runtime.js';
-import type { Schedule } from '../settings/schedule.js';
+import { onAbort } from '../support/abort.js';
+import { JobFlag, NativeEvent, type NativeSettings } from '../runtime/addon.js';
+import { abortError } from '../support/errors.js';
+import { subscribe, unsubscribe } from '../runtime/events.js';
+import { fromNative } from '../runtime/failures.js';
+import { started } from '../runtime/runtime.js';
+import type { Schedule } from '../runtime/settings/schedule.js';
 import { JobWatch, announce, hasSubscribers, isWatched } from './job-watch.js';
 import { paced, releaseHeld } from './pacing.js';
 import type { TeamState } from './state.js';
-import type { Recording } from './trace.js';
+import type { Recording } from './recording.js';
 
 /** Checked call options. */
 export interface Call {

@@ -1,8 +1,8 @@
 // Decides whether and where a team pins its threads.
-import type { NativeIcvs } from '../addon.js';
-import { binaries } from '../loader.js';
-import { defaultThreads, started } from '../runtime.js';
-import { requirePinning } from '../settings/configure.js';
+import type { NativeIcvs } from '../runtime/addon.js';
+import { binaries } from '../runtime/loader.js';
+import { defaultThreads, started } from '../runtime/runtime.js';
+import { requirePinning } from '../runtime/settings/configure.js';
 import { type Policy, checkBind, seatThreads } from '../topology/binding.js';
 import { namedPlaces, resolvePlaces } from '../topology/places.js';
 

@@ -1,8 +1,8 @@
-import { type Options, checkInteger } from '../check.js';
-import { rangeError } from '../errors.js';
-import { LIMITS } from '../limits.js';
-import { builtIn } from '../runtime.js';
-import { type Schedule, fromNativeSchedule } from '../settings/schedule.js';
+import { type Options, checkInteger } from '../support/check.js';
+import { rangeError } from '../support/errors.js';
+import { LIMITS } from '../support/limits.js';
+import { builtIn } from '../runtime/runtime.js';
+import { type Schedule, fromNativeSchedule } from '../runtime/settings/schedule.js';
 import { type JobOptions, checkCall } from './call-options.js';
 import { runAsync } from './jobs.js';
 import type { TeamState } from './state.js';

@@ -1,8 +1,8 @@
-import type { NativeIcvs, NativeSettings, NativeTeam } from '../addon.js';
-import { OpenMPError } from '../errors.js';
-import { LIMITS } from '../limits.js';
-import { requireOpenmp30, started } from '../runtime.js';
-import { type Schedule, toNativeSchedule } from '../settings/schedule.js';
+import type { NativeIcvs, NativeSettings, NativeTeam } from '../runtime/addon.js';
+import { OpenMPError } from '../support/errors.js';
+import { LIMITS } from '../support/limits.js';
+import { requireOpenmp30, started } from '../runtime/runtime.js';
+import { type Schedule, toNativeSchedule } from '../runtime/settings/schedule.js';
 import type { Placement } from './placement.js';
 
 export interface TeamStats {

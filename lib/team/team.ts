@@ -1,13 +1,13 @@
-import { checkBoolean, checkInteger, checkOptions, wrongType } from '../check.js';
-import { INT32_MAX, LIMITS } from '../limits.js';
-import { requireOpenmp30, started } from '../runtime.js';
+import { checkBoolean, checkInteger, checkOptions, wrongType } from '../support/check.js';
+import { INT32_MAX, LIMITS } from '../support/limits.js';
+import { requireOpenmp30, started } from '../runtime/runtime.js';
 import {
   type Schedule,
   type ScheduleOption,
   checkSchedule,
   fromNativeSchedule,
   toNativeSchedule,
-} from '../settings/schedule.js';
+} from '../runtime/settings/schedule.js';
 import { type Bind, POLICIES, type Policy } from '../topology/binding.js';
 import type { Places } from '../topology/places.js';
 import { JOB_OPTIONS } from './call-options.js';

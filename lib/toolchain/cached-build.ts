@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import os from 'node:os';
-import { binaries } from '../loader.js';
+import { binaries } from '../runtime/loader.js';
 import { type BuildRequest, build } from './build.js';
 import { writableFolder } from './cache-folders.js';
 import { type CacheEntry, lookUp, store } from './cache.js';

@@ -1,7 +1,7 @@
 // The command lines of gcc and clang, and of cl.
 import path from 'node:path';
-import { PACKAGE_ROOT, binaries } from '../loader.js';
-import { started } from '../runtime.js';
+import { PACKAGE_ROOT, binaries } from '../runtime/loader.js';
+import { started } from '../runtime/runtime.js';
 
 export interface BuildSettings {
   flags: string[];

@@ -3,8 +3,8 @@ import { createHash, randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { wrongType, wrongValue } from '../check.js';
-import { OpenMPError, messageOf } from '../errors.js';
+import { wrongType, wrongValue } from '../support/check.js';
+import { OpenMPError, messageOf } from '../support/errors.js';
 
 export function sha256(data: string | Uint8Array): string {
   return createHash('sha256').update(data).digest('hex');

@@ -1,8 +1,8 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { OpenMPError } from '../errors.js';
-import { binaries } from '../loader.js';
-import { started } from '../runtime.js';
+import { OpenMPError } from '../support/errors.js';
+import { binaries } from '../runtime/loader.js';
+import { started } from '../runtime/runtime.js';
 
 export interface Compiler {
   /** The program, and any arguments that came with its name. */

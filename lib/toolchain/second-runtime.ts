@@ -2,8 +2,8 @@
 // cannot be undone, so the file is examined first.
 import fs from 'node:fs';
 import path from 'node:path';
-import { binaries } from '../loader.js';
-import { started } from '../runtime.js';
+import { binaries } from '../runtime/loader.js';
+import { started } from '../runtime/runtime.js';
 import { type ElfLinks, readElfLinks } from './elf.js';
 
 const RUNTIME_FILE =

@@ -1,4 +1,4 @@
-import { LIMITS } from '../limits.js';
+import { LIMITS } from '../support/limits.js';
 
 export function sorted(cpus: Iterable<number>): number[] {
   return [...new Set(cpus)].sort((a, b) => a - b);

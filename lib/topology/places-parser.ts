@@ -1,6 +1,6 @@
 // The OMP_PLACES grammar of OpenMP 5.1.
-import { rangeError } from '../errors.js';
-import { LIMITS } from '../limits.js';
+import { rangeError } from '../support/errors.js';
+import { LIMITS } from '../support/limits.js';
 import { sorted } from './cpu-sets.js';
 
 const PLACE_NAMES = ['threads', 'cores', 'll_caches', 'numa_domains', 'sockets'] as const;

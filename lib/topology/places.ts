@@ -1,7 +1,7 @@
 // From what a user says about places to CPU sets on one machine.
-import { checkInteger, wrongType } from '../check.js';
-import { rangeError } from '../errors.js';
-import { LIMITS } from '../limits.js';
+import { checkInteger, wrongType } from '../support/check.js';
+import { rangeError } from '../support/errors.js';
+import { LIMITS } from '../support/limits.js';
 import { formatCpuList, sorted, trimSets } from './cpu-sets.js';
 import { type PlaceName, parsePlaces, placesError } from './places-parser.js';
 import type { Topology } from './topology.js';

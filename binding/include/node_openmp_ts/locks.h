@@ -20,7 +20,7 @@ inline node_openmp::nest_lock init_nest_lock(Job job, int line) {
   return {job.call->context.call(), make_locks(job, line, NODE_OPENMP_NEST_LOCK, 1), 0};
 }
 
-// The limit is that of lib/limits.ts.
+// The limit is that of lib/support/limits.ts.
 inline node_openmp::lock_array init_lock_array(Job job, int line, double length) {
   const int64_t count = checked_count(job, line, "the number of locks", length, 1 << 20);
   return {job.call->context.call(), make_locks(job, line, NODE_OPENMP_LOCK_ARRAY, count), count};

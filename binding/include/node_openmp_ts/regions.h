@@ -5,7 +5,7 @@
 
 namespace js {
 
-// The limit is that of lib/limits.ts.
+// The limit is that of lib/support/limits.ts.
 inline int checked_threads(Job job, int line, double value) {
   const auto threads = static_cast<int>(checked_count(job, line, "num_threads", value, 1024));
   node_openmp_call* call = job.call->context.call();

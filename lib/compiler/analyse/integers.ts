@@ -1,5 +1,5 @@
 // Which values are provably integers, and so can live in an int64_t with the same meaning.
-import { FLOATS } from '../../arrays.js';
+import { FLOATS } from '../../support/arrays.js';
 import { type Expression, type Module, type Of, type Variable, findAll, isArray } from '../tree.js';
 
 /** Every value is an integer from the first to the second, and none is -0. */

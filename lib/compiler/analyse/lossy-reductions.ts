@@ -1,6 +1,6 @@
 // An integer array truncates or clamps at every store. The threads' parts of it then add up to
 // the serial result only if no update loses anything.
-import { FLOATS, UINT8_CLAMPED } from '../../arrays.js';
+import { FLOATS, UINT8_CLAMPED } from '../../support/arrays.js';
 import type { Diagnostics } from '../diagnostics.js';
 import {
   type Expression,

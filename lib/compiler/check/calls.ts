@@ -1,7 +1,7 @@
 import type * as js from '@babel/types';
-import type { ArrayType } from '../../arrays.js';
+import type { ArrayType } from '../../support/arrays.js';
 import { GLOBALS, OPENMP_ROUTINES, builtinNamed } from '../builtins.js';
-import { closest } from '../../text.js';
+import { closest } from '../../support/text.js';
 import { type Expression, type Type, literal, nameOf } from '../tree.js';
 import { folded } from './constants.js';
 import { ARRAY_TYPES, type Context, startOf } from './context.js';

@@ -1,9 +1,9 @@
 // Stage 2 checks names, types and syntax. This is what it knows at each point.
 import type * as js from '@babel/types';
-import { ALL_TYPES, BIGINTS } from '../../arrays.js';
-import { withArticle } from '../../check.js';
-import { LIMITS } from '../../limits.js';
-import { closest } from '../../text.js';
+import { ALL_TYPES, BIGINTS } from '../../support/arrays.js';
+import { withArticle } from '../../support/check.js';
+import { LIMITS } from '../../support/limits.js';
+import { closest } from '../../support/text.js';
 import type { Diagnostics } from '../diagnostics.js';
 import type { Parsed, Pragma } from '../parse.js';
 import {

@@ -1,4 +1,4 @@
-import type { ArrayType } from '../../arrays.js';
+import type { ArrayType } from '../../support/arrays.js';
 import { builtinNamed } from '../builtins.js';
 import { COMPARISONS } from '../check/constants.js';
 import { type Expression, type Of, type Target, isArray } from '../tree.js';

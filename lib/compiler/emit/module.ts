@@ -1,6 +1,6 @@
 import path from 'node:path';
-import type { ArrayType } from '../../arrays.js';
-import { cString } from '../../text.js';
+import type { ArrayType } from '../../support/arrays.js';
+import { cString } from '../../support/text.js';
 import type { Analysis } from '../analyse/analyse.js';
 import { mayFallOff } from '../analyse/effects.js';
 import type { Diagnostics } from '../diagnostics.js';

@@ -1,4 +1,4 @@
-import { cString } from '../../text.js';
+import { cString } from '../../support/text.js';
 import { type Counted, countedForm, hasLoop } from '../analyse/loops.js';
 import type { Expression, Of, Statement, Variable } from '../tree.js';
 import { emitConstruct } from './constructs.js';

@@ -1,8 +1,8 @@
 // The text forms of settings, which variables and configure() share. Each parser throws a
 // RangeError that names the setting.
-import { checkChoice, checkInteger, wrongValue } from '../check.js';
-import { LIMITS } from '../limits.js';
-import { type Policy, checkBind } from '../topology/binding.js';
+import { checkChoice, checkInteger, wrongValue } from '../../support/check.js';
+import { LIMITS } from '../../support/limits.js';
+import { type Policy, checkBind } from '../../topology/binding.js';
 
 export type Spelling<T> = (where: string, name: string, text: string) => T;
 

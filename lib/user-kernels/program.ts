@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import type * as translator from '../compiler/translate.js';
-import { PACKAGE_ROOT } from '../loader.js';
+import { PACKAGE_ROOT } from '../runtime/loader.js';
 import type { Program } from '../toolchain/cached-build.js';
 import { sha256 } from '../toolchain/files.js';
 import type { Source } from './source.js';

@@ -1,4 +1,4 @@
-import { OpenMPError, abortError, rangeError, typeError } from './errors.js';
+import { OpenMPError, abortError, rangeError, typeError } from '../support/errors.js';
 
 /** By `FailureKind` in binding/runtime/failure.h. */
 const ERRORS: Record<number, (message: string) => Error> = {

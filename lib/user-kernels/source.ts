@@ -1,9 +1,9 @@
 // What compile() and "node-openmp build" are given, checked and read.
 import fs from 'node:fs';
 import path from 'node:path';
-import { checkChoice, checkOptions, checkString, wrongValue } from '../check.js';
-import { rangeError } from '../errors.js';
-import { LIMITS } from '../limits.js';
+import { checkChoice, checkOptions, checkString, wrongValue } from '../support/check.js';
+import { rangeError } from '../support/errors.js';
+import { LIMITS } from '../support/limits.js';
 import { checkPath, fileError, statFile, withoutByteOrderMark } from '../toolchain/files.js';
 
 export type Language = 'c++' | 'ts';

@@ -1,13 +1,19 @@
-import { onAbort } from '../abort.js';
-import { AbiType, type NativeLocks } from '../addon.js';
-import { checkFunction, checkInteger, checkOptions, checkSignal, wrongType } from '../check.js';
-import { abortError } from '../errors.js';
-import { subscribe, unsubscribe } from '../events.js';
-import { callNative, fromNative } from '../failures.js';
-import { started } from '../runtime.js';
-import { undoAtExit } from '../undo-at-exit.js';
-import { rejecting } from './jobs.js';
-import { paced } from './pacing.js';
+import { onAbort } from '../support/abort.js';
+import { AbiType, type NativeLocks } from '../runtime/addon.js';
+import {
+  checkFunction,
+  checkInteger,
+  checkOptions,
+  checkSignal,
+  wrongType,
+} from '../support/check.js';
+import { abortError } from '../support/errors.js';
+import { subscribe, unsubscribe } from '../runtime/events.js';
+import { callNative, fromNative } from '../runtime/failures.js';
+import { started } from '../runtime/runtime.js';
+import { undoAtExit } from '../support/undo-at-exit.js';
+import { rejecting } from '../team/jobs.js';
+import { paced } from '../team/pacing.js';
 
 export type LockKind = 'Lock' | 'NestLock' | 'LockArray';
 

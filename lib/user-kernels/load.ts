@@ -1,13 +1,13 @@
-import type { TypedArray } from '../arrays.js';
-import { OpenMPError, messageOf } from '../errors.js';
-import { callNative } from '../failures.js';
+import type { TypedArray } from '../support/arrays.js';
+import { OpenMPError, messageOf } from '../support/errors.js';
+import { callNative } from '../runtime/failures.js';
 import type { CallOptions, Kernel, OutOptions } from '../kernels/define.js';
 import type { AnyKernel } from '../kernels/registry.js';
-import { binaries } from '../loader.js';
-import { started } from '../runtime.js';
-import { checkPath, statFile } from './files.js';
-import { findSecondRuntime } from './second-runtime.js';
-import { type Declaration, declareAll, defineUserKernel } from './user-kernels.js';
+import { binaries } from '../runtime/loader.js';
+import { started } from '../runtime/runtime.js';
+import { checkPath, statFile } from '../toolchain/files.js';
+import { findSecondRuntime } from '../toolchain/second-runtime.js';
+import { type Declaration, declareAll, defineUserKernel } from './declarations.js';
 
 export interface Library {
   declarations: Declaration[];

@@ -1,5 +1,5 @@
 // What the two native modules export. binding/node holds their source.
-import type { TypedArray } from './arrays.js';
+import type { TypedArray } from '../support/arrays.js';
 
 declare const kind: unique symbol;
 export interface NativeHandle<Kind extends string> {

@@ -1,7 +1,7 @@
 // The environment that the OpenMP runtime sees while it starts. It is undone right after.
 import type { RuntimeName } from '../addon.js';
-import { LIMITS } from '../limits.js';
-import { type Machine, formatPlaces, namedPlaces } from '../topology/places.js';
+import { LIMITS } from '../../support/limits.js';
+import { type Machine, formatPlaces, namedPlaces } from '../../topology/places.js';
 import type { Environment, ProcessSettings } from './environment.js';
 
 type Variables = Environment['variables'];

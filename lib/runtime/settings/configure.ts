@@ -1,10 +1,10 @@
-import { checkBoolean, checkChoice, checkInteger, checkOptions } from '../check.js';
-import { OpenMPError } from '../errors.js';
-import { INT32_MAX, LIMITS } from '../limits.js';
+import { checkBoolean, checkChoice, checkInteger, checkOptions } from '../../support/check.js';
+import { OpenMPError } from '../../support/errors.js';
+import { INT32_MAX, LIMITS } from '../../support/limits.js';
 import { binaries } from '../loader.js';
-import { type Bind, checkBind } from '../topology/binding.js';
-import { type Places, resolvePlaces } from '../topology/places.js';
-import { topology } from '../topology/topology.js';
+import { type Bind, checkBind } from '../../topology/binding.js';
+import { type Places, resolvePlaces } from '../../topology/places.js';
+import { topology } from '../machine.js';
 import type { ProcessSettings } from './environment.js';
 import { parseBindList, parseStackSize } from './spellings.js';
 

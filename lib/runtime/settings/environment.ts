@@ -1,10 +1,10 @@
 // Reads OMP_* and the vendors' variables. The runtimes differ in what they accept, and answer a
 // fault with a line on stderr and a guess, so they get only text that was checked here.
 import type { RuntimeName } from '../addon.js';
-import { OpenMPError, messageOf } from '../errors.js';
-import { INT32_MAX } from '../limits.js';
-import type { Policy } from '../topology/binding.js';
-import { type Machine, resolvePlaces } from '../topology/places.js';
+import { OpenMPError, messageOf } from '../../support/errors.js';
+import { INT32_MAX } from '../../support/limits.js';
+import type { Policy } from '../../topology/binding.js';
+import { type Machine, resolvePlaces } from '../../topology/places.js';
 import { parseSchedule } from './schedule.js';
 import {
   type Spelling,

@@ -1,12 +1,18 @@
-import { checkFunction, checkInteger, checkOptions, checkSignal, wrongType } from '../check.js';
-import { abortError } from '../errors.js';
+import {
+  checkFunction,
+  checkInteger,
+  checkOptions,
+  checkSignal,
+  wrongType,
+} from '../support/check.js';
+import { abortError } from '../support/errors.js';
 import type { CallOptions } from '../kernels/define.js';
-import { INT32_MAX, LIMITS } from '../limits.js';
-import { runtime } from './runtime-info.js';
-import { type ScheduleKind, checkSchedule } from '../settings/schedule.js';
+import { INT32_MAX, LIMITS } from '../support/limits.js';
+import { runtime } from '../runtime/runtime-info.js';
+import { type ScheduleKind, checkSchedule } from '../runtime/settings/schedule.js';
 import { type Team, createTeam, defaultTeam } from '../team/team.js';
 import { type Bind, type Policy, checkBind } from '../topology/binding.js';
-import { columns } from '../text.js';
+import { columns } from '../support/text.js';
 import { median, medianMargin } from './statistics.js';
 
 export interface TuneOptions {

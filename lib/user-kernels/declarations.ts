@@ -1,6 +1,13 @@
 // Makes callable kernels from what a loaded library declares.
-import { AbiType, type NativeKernel } from '../addon.js';
-import { ALL_TYPES, type ArrayType, FLOATS, UINT8, UINT8_CLAMPED, allocating } from '../arrays.js';
+import { AbiType, type NativeKernel } from '../runtime/addon.js';
+import {
+  ALL_TYPES,
+  type ArrayType,
+  FLOATS,
+  UINT8,
+  UINT8_CLAMPED,
+  allocating,
+} from '../support/arrays.js';
 import { type Plan, defineKernel } from '../kernels/define.js';
 import {
   type Parameter,

@@ -1,6 +1,7 @@
 // Draws a trace as SVG, in colours that read on white and on black.
-import { checkNumber, checkOptions, checkString, wrongValue } from '../check.js';
-import type { TraceChunk, TraceSummary } from './trace.js';
+import { checkNumber, checkOptions, checkString, wrongValue } from '../support/check.js';
+import type { TraceChunk } from '../team/recording.js';
+import type { TraceSummary } from './trace.js';
 
 const [LEFT, WIDTH, RIGHT, TOP, ROW] = [70, 640, 90, 46, 18];
 const GREY = '#7d8590';

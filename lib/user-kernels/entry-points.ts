@@ -3,8 +3,8 @@
 import type * as compiler from './compile.js';
 import type { Language } from './source.js';
 import { rejecting } from '../team/jobs.js';
-import type * as loader from '../toolchain/load.js';
-import type { Kernels } from '../toolchain/load.js';
+import type * as loader from './load.js';
+import type { Kernels } from './load.js';
 
 /**
  * Compiles C++ or TypeScript kernels with the system compiler, or takes them from the cache.
@@ -28,4 +28,4 @@ export function load<Module = unknown>(path: string | URL): Promise<Kernels<Modu
 }
 
 load.sync = <Module = unknown>(path: string | URL): Kernels<Module> =>
-  (require('../toolchain/load.js') as typeof loader).loadSync(path) as Kernels<Module>;
+  (require('./load.js') as typeof loader).loadSync(path) as Kernels<Module>;

@@ -7,14 +7,14 @@ import {
   checkString,
   wrongType,
   wrongValue,
-} from '../check.js';
-import { abortError } from '../errors.js';
+} from '../support/check.js';
+import { abortError } from '../support/errors.js';
 import type { BuildRequest } from '../toolchain/build.js';
 import type { CacheEntry } from '../toolchain/cache.js';
 import { cachedBuild } from '../toolchain/cached-build.js';
 import { checkPath, withCode } from '../toolchain/files.js';
 import { findCompiler } from '../toolchain/find-compiler.js';
-import { type Kernels, openLibrary } from '../toolchain/load.js';
+import { type Kernels, openLibrary } from './load.js';
 import { programOf } from './program.js';
 import { type Source, readSource } from './source.js';
 

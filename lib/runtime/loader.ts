@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import type findBuild from 'node-gyp-build';
 import type { Addon, Preloader } from './addon.js';
-import { OpenMPError, messageOf } from './errors.js';
+import { OpenMPError, messageOf } from '../support/errors.js';
 
 export const PACKAGE_ROOT = path.join(__dirname, '..');
 

@@ -1,6 +1,6 @@
-import type { RuntimeName } from '../addon.js';
-import { binaries } from '../loader.js';
-import { type Isa, started } from '../runtime.js';
+import type { RuntimeName } from './addon.js';
+import { binaries } from './loader.js';
+import { type Isa, started } from './runtime.js';
 
 export interface Capabilities {
   /** `setSchedule` and the `schedule` option. */

@@ -1,6 +1,12 @@
 import type { NativeSchedule } from '../addon.js';
-import { checkBoolean, checkChoice, checkInteger, checkOptions, wrongValue } from '../check.js';
-import { INT32_MAX } from '../limits.js';
+import {
+  checkBoolean,
+  checkChoice,
+  checkInteger,
+  checkOptions,
+  wrongValue,
+} from '../../support/check.js';
+import { INT32_MAX } from '../../support/limits.js';
 
 /** In the order of `omp_sched_t`, which starts at 1. */
 const KINDS = ['static', 'dynamic', 'guided', 'auto'] as const;

@@ -1,8 +1,8 @@
 // Starts the OpenMP runtime at first use.
 import type { Addon, RuntimeFacts } from './addon.js';
-import { OpenMPError } from './errors.js';
+import { OpenMPError } from '../support/errors.js';
 import { callNative } from './failures.js';
-import { LIMITS } from './limits.js';
+import { LIMITS } from '../support/limits.js';
 import { binaries, loadError, openAddon } from './loader.js';
 import {
   type LoadRecord,
@@ -14,9 +14,10 @@ import { parseVariable, readEnvironment } from './settings/environment.js';
 import { runtimeVariables } from './settings/runtime-variables.js';
 import { parseSchedule, toNativeSchedule } from './settings/schedule.js';
 import { oneOf } from './settings/spellings.js';
-import { threadsFor } from './topology/binding.js';
-import { namedPlaces } from './topology/places.js';
-import { type Topology, topology } from './topology/topology.js';
+import { threadsFor } from '../topology/binding.js';
+import { namedPlaces } from '../topology/places.js';
+import type { Topology } from '../topology/topology.js';
+import { topology } from './machine.js';
 
 export type Isa = 'baseline' | 'avx2' | 'avx512' | 'neon';
 

@@ -1,5 +1,5 @@
-import { checkInteger } from '../check.js';
-import { LIMITS } from '../limits.js';
+import { checkInteger } from '../support/check.js';
+import { LIMITS } from '../support/limits.js';
 import {
   type AcquireOptions,
   type LockGuard,
