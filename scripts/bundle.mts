@@ -8,7 +8,7 @@ const SEPARATE = {
   // Every bundle must throw the same classes.
   errors: 'lib/support/errors.ts',
   // A warm start does not load it, and its hash is part of the cache's key.
-  translate: 'lib/compiler/translate.ts',
+  pipeline: 'lib/compiler/pipeline.ts',
 };
 
 const keepSeparate: Plugin = {

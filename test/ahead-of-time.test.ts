@@ -3,7 +3,7 @@ import path from 'node:path';
 import * as omp from 'node-openmp';
 import { describe, expect, test } from 'vitest';
 import { CLI, ROOT, inChild, output, run } from './support/child';
-import { coded } from './support/data';
+import { coded } from './support/errors';
 import { COMPILERS, scratchFolder, userProject, writeFiles } from './support/files';
 
 const HEADERS = path.join(ROOT, 'binding/include');

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import * as omp from 'node-openmp';
 import { expect, test } from 'vitest';
 import { inChild } from './support/child';
-import { coded } from './support/data';
+import { coded } from './support/errors';
 import { buildProgram } from './support/files';
 import { jobs } from './support/jobs';
 

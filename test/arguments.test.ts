@@ -1,7 +1,7 @@
 import vm from 'node:vm';
 import * as omp from 'node-openmp';
 import { expect, test } from 'vitest';
-import { coded } from './support/data';
+import { coded } from './support/errors';
 
 const x = new Float64Array(8).fill(1);
 const y = new Float64Array(8).fill(2);

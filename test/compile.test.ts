@@ -4,7 +4,7 @@ import { pathToFileURL } from 'node:url';
 import * as omp from 'node-openmp';
 import { describe, expect, test } from 'vitest';
 import { inChild, output, spawnBody } from './support/child';
-import { coded } from './support/data';
+import { coded } from './support/errors';
 import { COMPILERS, scratchFolder, writeFiles } from './support/files';
 
 const compiler = COMPILERS[omp.runtime().name];

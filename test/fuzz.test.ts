@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { translate } from '../lib/compiler/translate';
+import { translate } from '../lib/compiler/pipeline';
 import { parseSchedule } from '../lib/runtime/settings/schedule';
 import { resolvePlaces } from '../lib/topology/places';
 import { inChild } from './support/child';

@@ -1,7 +1,7 @@
 import * as omp from 'node-openmp';
 import { describe, expect, test } from 'vitest';
 import { ROOT, inChild } from './support/child';
-import { coded } from './support/data';
+import { coded } from './support/errors';
 import { buildProgram } from './support/files';
 import { jobs, occupy } from './support/jobs';
 

@@ -2,13 +2,13 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import {
   FLOAT_TYPES,
-  coded,
   epsilonOf,
   firstDifference,
   randomArray,
   seeded,
   worstError,
 } from './support/data';
+import { coded } from './support/errors';
 import { packagesByIsa } from './support/isa';
 
 /** Small integers, so that every product is exact in either type. */

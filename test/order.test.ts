@@ -2,13 +2,13 @@ import { describe, expect, test } from 'vitest';
 import {
   ALL_TYPES,
   FLOAT_TYPES,
-  coded,
   firstDifference,
   randomArray,
   randomBits,
   seeded,
   worstError,
 } from './support/data';
+import { coded } from './support/errors';
 import { packagesByIsa } from './support/isa';
 
 const packages = packagesByIsa();

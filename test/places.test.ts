@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import * as omp from 'node-openmp';
 import { describe, expect, test } from 'vitest';
-import { coded } from './support/data';
+import { coded } from './support/errors';
 
 // Two sockets of two cores of two threads, numbered as Intel servers are.
 const topology = {

@@ -108,7 +108,7 @@ test('the declared type of every export', async () => {
   );
 });
 
-test('libraries built against the version 1 header load and run', async () => {
+test.each([1, 2])('libraries built against the version %d header load and run', async (version) => {
   const file = path.join(scratchFolder(), 'old.so');
   const sources = ['types.cc', 'locks.cc'].map(fixture);
   await output([
@@ -117,7 +117,7 @@ test('libraries built against the version 1 header load and run', async () => {
     '-fopenmp',
     '-shared',
     '-fPIC',
-    `-I${ROOT}/test/frozen/abi-1`,
+    `-I${ROOT}/test/frozen/abi-${version}`,
     ...sources,
     '-o',
     file,

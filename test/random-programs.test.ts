@@ -1,56 +1,29 @@
-// TEST_PROGRAM_BATCHES sets how many batches run; `npm run test:programs` runs many.
-import * as omp from 'node-openmp';
+// Seeded random programs against Node. `npm run test:programs` runs many more.
 import { expect, test } from 'vitest';
-import { firstDifference, randomArray } from './support/data';
-import { ARRAYS, LENGTH, asKernel, asOracle, randomBody } from './support/random-programs';
+import { TSX, output } from './support/child';
 
-const BATCH = 20;
-const ARGUMENTS = [
-  [3, 4],
-  [0, 1],
-  [2.5, -0],
-  [-1, NaN],
-  [5, 2],
-];
-const makeArrays = () =>
-  Object.values(ARRAYS).map((Type, i) =>
-    Type.from(randomArray(Float64Array, LENGTH, i + 1), (value, j) => value * 10 ** (j % 11)),
-  );
+const COUNT = Number(process.env.TEST_PROGRAMS ?? 20);
+const TIMEOUT = 120_000 + 3000 * COUNT;
 // A trap needs no sanitizer runtime, so UBSan works inside an ordinary Node.
-const UBSAN = [
-  '-O1',
-  '-fsanitize=undefined,float-cast-overflow',
-  '-fno-sanitize=vptr',
-  '-fsanitize-undefined-trap-on-error',
+const UBSAN =
+  '-O1 -fsanitize=undefined,float-cast-overflow -fno-sanitize=vptr -fsanitize-undefined-trap-on-error';
+const OLDER_CPUS = process.arch === 'x64' ? ['-mno-avx512f', '-march=x86-64'] : [];
+const RUNS = [
+  ...['', UBSAN, ...OLDER_CPUS].map((flags) => ['arithmetic', flags]),
+  ...['', UBSAN].map((flags) => ['sharing', flags]),
 ];
 
-function outcomeOf(call, ...numbers) {
-  const arrays = makeArrays();
-  try {
-    call(...arrays, ...numbers);
-    return arrays.flatMap((array) => [...array]);
-  } catch (error) {
-    if (error instanceof RangeError) return [];
-    throw error;
-  }
-}
-
-test.each(
-  Array.from({ length: Number(process.env.TEST_PROGRAM_BATCHES ?? 2) }, (_, batch) => batch),
-)('batch %d does what JS does', async (batch) => {
-  const bodies = Array.from({ length: BATCH }, (_, i) => randomBody(1 + batch * BATCH + i));
-  const source = bodies.map((body, i) => asKernel(`program${i}`, body)).join('\n');
-  const kernels = await omp.compile({ source, language: 'ts' }, { flags: batch % 2 ? UBSAN : [] });
-  let completed = 0;
-  bodies.forEach((body, i) => {
-    for (const numbers of ARGUMENTS) {
-      const expected = outcomeOf(asOracle(body), ...numbers);
-      completed += Number(expected.length > 0);
-      expect(
-        firstDifference(outcomeOf(kernels[`program${i}`].sync, ...numbers), expected),
-        `${numbers}\n${body}`,
-      ).toBeNull();
-    }
-  });
-  expect(completed).toBeGreaterThan(BATCH);
-});
+test.each(RUNS.map((run, i) => [...run, 1 + i * COUNT]))(
+  '%s with the flags "%s" does what Node does',
+  async (kind, flags, seed) => {
+    const args = [kind, seed, COUNT, ...flags.split(' ').filter(Boolean)];
+    const summary = JSON.parse(
+      await output([process.execPath, TSX, 'test/programs/compare.ts', ...args], {
+        timeout: TIMEOUT,
+      }),
+    );
+    expect(summary.faults).toEqual([]);
+    expect(summary.completed).toBeGreaterThan(2 * COUNT);
+  },
+  TIMEOUT,
+);

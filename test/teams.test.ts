@@ -5,7 +5,7 @@ import { createRequire } from 'node:module';
 import * as omp from 'node-openmp';
 import { describe, expect, test } from 'vitest';
 import { inChild } from './support/child';
-import { coded } from './support/data';
+import { coded } from './support/errors';
 import { JOBS, jobs, occupy } from './support/jobs';
 
 const large = () => new Float64Array(1 << 20).fill(1);

@@ -6,7 +6,8 @@ import { describe, expect, test } from 'vitest';
 import * as directives from './fixtures/directives.omp';
 import * as language from './fixtures/language.omp';
 import { CLI, ROOT, TSX, inChild, output } from './support/child';
-import { coded, firstDifference, randomArray, worstError } from './support/data';
+import { firstDifference, randomArray, worstError } from './support/data';
+import { coded } from './support/errors';
 import { fixture, scratchFolder, userProject } from './support/files';
 
 const warnings = [];
@@ -313,7 +314,7 @@ describe('the toolchain', () => {
 
   test('a warm start does not load the parser, and repeats the warnings', async () => {
     const source =
-      'export function f(h: Int32Array) {\n// #pragma omp parallel for\nfor (let i = 0; i < 1; i++) h[h[i]]++; }';
+      'export function f(h: Int32Array) {\n// #pragma omp simd\nfor (let i = 0; i < 99; i++) h[h[i]]++; }';
     const env = { NODE_OPENMP_CACHE_DIR: scratchFolder() };
     const start = () =>
       inChild(
@@ -339,7 +340,7 @@ describe('the toolchain', () => {
   test('build writes a module, and --emit-cpp shows real directives', async () => {
     const cwd = userProject();
     expect(await output([process.execPath, CLI, 'build', roots, '--emit-cpp'])).toMatch(
-      /#pragma omp parallel for .*reduction\(\+ : total_\).*#pragma omp simd/s,
+      /#pragma omp parallel .*#pragma omp for .*#pragma omp simd reduction\(\+ : total/s,
     );
     await output([process.execPath, CLI, 'build', roots, '--out', '.', '--emit-cpp'], { cwd });
     expect(fs.readFileSync(`${cwd}/roots.d.ts`, 'utf8')).toContain(

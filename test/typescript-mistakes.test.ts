@@ -1,6 +1,6 @@
 import * as omp from 'node-openmp';
 import { describe, expect, test } from 'vitest';
-import { translate } from '../lib/compiler/translate';
+import { translate } from '../lib/compiler/pipeline';
 
 /** `@` starts a directive. */
 const kernel = (body) =>
@@ -11,24 +11,74 @@ const warningsOf = (body) => translate('compile', 'k.omp.ts', kernel(body)).warn
 
 test('an error has the file, the line, a frame and the fix', async () => {
   const { code, message } = await omp
-    .compile({ source: kernel(loop('  s += a[i];')), language: 'ts' })
+    .compile({ source: kernel(loop('  b[i] = s = s / 2 + a[i];')), language: 'ts' })
     .catch((error) => error);
   expect(code).toBe('ERR_OMP_COMPILE');
   expect(message.replace(/\S*source/, 'source').split('\n')).toEqual([
-    'compile: source.omp.ts:5:3: "s" is shared, and several threads would write it at once',
+    'compile: source.omp.ts:5:3: iterations depend on each other: this reads the "s" that an earlier iteration wrote on line 5',
     '     4 | for (let i = 1; i < n; i++) {',
-    '>    5 |   s += a[i];',
+    '>    5 |   b[i] = s = s / 2 + a[i];',
     '       |   ^',
-    'Fix: add reduction(+: s) to the directive, declare s inside the loop, or put the write under atomic or critical',
+    'Fix: remove the directive, or work "s" out from the counter in each iteration',
   ]);
 });
 
+test('one compile reports every error, each with a frame and a fix', () => {
+  const mistakes = [
+    'console.log(n);',
+    loop('a[i] = a[i - 1];'),
+    '@paralel\nn++;',
+    'const o = { n };',
+  ];
+  const source = mistakes.map((body, i) => kernel(body).replace(' f(', ` f${i}(`)).join('\n');
+  const part = (line) => `k.omp.ts:${line}:\\d+: .*\n.*\n> +${line} \\|.*\n +\\| *\\^\nFix: .+\n\n`;
+  expect(() => translate('compile', 'k.omp.ts', source)).toThrow(
+    new RegExp(`^compile: ${[2, 8, 12, 16].map(part).join('')}4 errors$`),
+  );
+});
+
 test.each([
-  [loop('s = Math.max(s, a[i]);', 'shared(s)'), /reduction\(max: s\)/],
-  [loop('@simd reduction(+: s)\nfor (let j = 0; j < n; j++) s += a[j];'), /"s" is shared/],
-  ['let s = 0;\n@parallel\ns++;', /"s" is shared/],
-  ['let s = 0;\n@parallel sections\n{ s++;\n@section\ns--; }', /"s" is shared/],
-  ['let s = 0;\n@parallel\n@single\nfor (const v of a) {\n@task\ns += v; }', /"s" is shared/],
+  '/**\n * Doubles a.\n * #pragma omp parallel for\n * @param a\n */',
+  '/** Doubles a. #pragma omp parallel for */',
+  '/* #pragma omp parallel for */',
+  '//! #pragma omp parallel for',
+  '/// #pragma omp parallel for',
+  '//#pragma  omp  parallel  for',
+  '@parallel for \\\n// schedule(dynamic)',
+  '@parallel for\n// Each element is doubled.',
+])('%j is a directive', (comment) => {
+  const source = kernel('COMMENT\nfor (let i = 0; i < n; i++) a[i] *= 2;').replace(
+    'COMMENT',
+    comment.replace(/^@/, '// #pragma omp '),
+  );
+  expect(translate('compile', 'k.omp.ts', source)).toMatchObject({
+    warnings: [],
+    regions: [{ directive: 'parallel for' }],
+  });
+});
+
+test.each([
+  '// #pragma parallel for',
+  '// @omp parallel for',
+  '/** @omp parallel for */',
+  '// !$omp parallel do',
+  '// pragma omp parallel for',
+  '// #pragma opm parallel for',
+  '// #pragam omp parallel for',
+  '// #pragma openmp parallel for',
+  '// omp parallel for',
+  '// #PRAGMA OMP PARALLEL FOR',
+])('%j is refused with the right spelling', (comment) => {
+  const source = kernel('COMMENT\nfor (let i = 0; i < n; i++) a[i] *= 2;').replace(
+    'COMMENT',
+    () => comment,
+  );
+  expect(() => translate('compile', 'k.omp.ts', source)).toThrow(
+    'Fix: write it as "// #pragma omp parallel for"',
+  );
+});
+
+test.each([
   [loop('a[i] = a[i - 1] + 1;'), /:5:8: iterations depend on each other/],
   [loop('const next = i + 1; b[i] = a[next]; a[i] = 0;'), /iterations depend/],
   [loop('for (let j = 0; j < n; j++) a[i * n + j] = a[(i - 1) * n + j];'), /iterations depend/],
@@ -36,8 +86,7 @@ test.each([
     `${loop('pull(a, i);')} }\nfunction pull(x: Float64Array, k: number): void { x[k] = x[k + 1];`,
     /iterations depend/,
   ],
-  [loop('a[0] += b[i];'), /several iterations write the same element of "a"/],
-  [loop('for (let j = 0; j < n; j++) a[j] += i;'), /same element/],
+  [loop('a[0] = a[0] / 2 + b[i];'), /iterations depend/],
   [loop('if (a[i] > 0) break;'), /break cannot leave "parallel for"/],
   [loop('if (a[i] > 0) return;'), /return cannot leave/],
   [loop('@critical\ncontinue;'), /continue cannot leave "critical"/],
@@ -45,9 +94,8 @@ test.each([
   [loop('s *= a[i];', 'reduction(+: s)'), /not an update by \+/],
   [loop('if (a[i] > s) s = a[i];', 'reduction(min: s)'), /not an update by min/],
   [loop('a[i] = 1;', 'reduction(+: s)'), /never updated/],
-  [loop('s += 1;', 'private(s)'), /no value where it is first read/],
+  [loop('b[i] = ++s;', 'private(s)'), /no value where it is first read/],
   [`${loop('s = i;', 'private(s)')} return s;`, /is read afterwards/],
-  [loop('if (a[i] > 0) s = i;', 'lastprivate(s)'), /not assigned in every iteration/],
   [loop('a[i] = 1;', 'firstprivate(a)'), /would not copy the elements/],
   [loop('i++;'), /its body changes i/],
   [loop('@barrier\na[i] = 1;'), /cannot stand inside "parallel for"/],
@@ -72,13 +120,7 @@ test.each([
   [loop('', 'schedule(static'), /not closed/],
   [loop('', 'nowait'), /has no clause "nowait"/],
   [loop('', 'num_threads(1 +)'), /k.omp.ts:3:/],
-  ...[
-    '// pragma omp parallel',
-    '// #pragma opm parallel',
-    '// #pragam omp for',
-    '// omp parallel for',
-    '// #PRAGMA OMP parallel',
-  ].map((comment) => [`${comment}\nn++;`, /misspelt directive/]),
+  [loop('s++;', '\n// reduction(+: s)'), /not part of the directive above.*backslash/s],
   ['n++; @parallel\nn++;', /cannot follow code/],
   ['n = 1 +\n@parallel\n2;', /not above a statement/],
   ['console.log(n);', /cannot call console.log/],
@@ -118,9 +160,7 @@ test.each([
 
 describe('warnings', () => {
   test.each([
-    [loop('a[b[i]]++;'), /indirect/],
-    [loop('a[i % 10] += 1;'), /indirect/],
-    [loop('if (b[i] > 0) a[0] = 1;'), /same element/],
+    ['// Try #pragma omp parallel for here\nn++;', /not taken as a directive/],
     ['@simd\nfor (let i = 0; i < n; i++) a[i] = b[b[i]];', /not vectorised/],
   ])('code %# gets one', (body, message) => {
     expect(warningsOf(body)).toEqual([expect.stringMatching(message)]);
@@ -129,6 +169,7 @@ describe('warnings', () => {
   test.each([
     loop('a[2 * i] = a[2 * i + 1];'),
     loop('a[n + i] = a[i];'),
+    loop('a[b[i]]++;'),
     loop('for (let j = 1; j < n; j++) a[i * n + j] += a[i * n + j - 1];'),
     loop('for (let j = b[i]; j < b[i + 1]; j++) a[j] = i;'),
     loop('const own = new Float64Array(2); own[0] = i; for (;;) break; continue;'),

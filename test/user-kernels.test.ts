@@ -1,6 +1,7 @@
 import * as omp from 'node-openmp';
 import { expect, test } from 'vitest';
-import { ALL_TYPES, coded } from './support/data';
+import { ALL_TYPES } from './support/data';
+import { coded } from './support/errors';
 import { fixture } from './support/files';
 import { jobs } from './support/jobs';
 

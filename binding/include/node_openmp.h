@@ -18,7 +18,7 @@
 // ---- The C ABI ----------------------------------------------------------------------------------
 // Built libraries depend on every number and offset here. A new version may only append.
 
-#define NODE_OPENMP_ABI_VERSION 1
+#define NODE_OPENMP_ABI_VERSION 2
 #define NODE_OPENMP_MAX_PARAMETERS 32
 
 extern "C" {
@@ -95,17 +95,27 @@ struct node_openmp_host {
   // The calling thread ran [begin, end) from `start`, by omp_get_wtime(), until now. With `joins`,
   // that may be the rest of the chunk which it recorded last.
   void (*trace)(node_openmp_call* call, double start, int64_t begin, int64_t end, int32_t joins);
+  // Since version 2. The caller hears the message once, if the job succeeds.
+  void (*warn)(node_openmp_call* call, const char* message);
 };
 
 struct node_openmp_call {
   const node_openmp_host* host;
   const node_openmp_value* arguments;
+  // The host only ever sets it to 1. A kernel may swap 0 for another value and back, to stop its
+  // own threads for a while.
   const volatile int32_t* cancelled;
   uint32_t flags;
   node_openmp_value result;
   // For an array result: the host calls release_result(result_owner) when it is done with it.
   void* result_owner;
   void (*release_result)(void* owner);
+  // Since version 2. A bit for each argument, set if it is a Uint8ClampedArray.
+  uint32_t clamped_arguments;
+  // If the array result is an argument itself: which, from 1.
+  uint32_t result_argument;
+  // If not 0, which of the two byte types the array result has.
+  uint32_t result_type;
 };
 
 struct node_openmp_kernel {

@@ -21,8 +21,8 @@ inline Napi::Value to_error(Napi::Env env, FailureKind kind, const std::string& 
 
 using Export = Napi::Value (*)(const Napi::CallbackInfo&);
 
-// A failure is returned, for lib/runtime/loader.ts to throw. Under --abort-on-uncaught-exception V8 aborts
-// at whatever Node-API throws, even if JS would catch it.
+// A failure is returned, for lib/runtime/loader.ts to throw. Under --abort-on-uncaught-exception V8
+// aborts at whatever Node-API throws, even if JS would catch it.
 template <Export Function>
 Napi::Value call_guarded(const Napi::CallbackInfo& info) {
   try {

@@ -96,6 +96,26 @@ Napi::Value take_array(Napi::Env env, Job& job, bool may_adopt) {
   }
 }
 
+Napi::Value take_value(Napi::Env env, Job& job, bool may_adopt) {
+  if (job.has_out || job.result_argument != 0) return env.Undefined();
+  switch (job.kernel.result) {
+    case NODE_OPENMP_VOID:
+      return env.Undefined();
+    case NODE_OPENMP_FLOAT32:
+    case NODE_OPENMP_FLOAT64:
+      return Napi::Number::New(env, job.result.number);
+    case NODE_OPENMP_BOOL:
+      return Napi::Boolean::New(env, job.result.integer != 0);
+    case NODE_OPENMP_INT64:
+      return Napi::BigInt::New(env, job.result.integer);
+    case NODE_OPENMP_UINT64:
+      return Napi::BigInt::New(env, static_cast<uint64_t>(job.result.integer));
+    default:
+      if ((job.kernel.result & NODE_OPENMP_ARRAY) != 0) return take_array(env, job, may_adopt);
+      return Napi::Number::New(env, static_cast<double>(job.result.integer));
+  }
+}
+
 }  // namespace
 
 ArrayView view_array(Napi::Value value) {
@@ -119,31 +139,28 @@ void read_arguments(const Napi::CallbackInfo& info, size_t first, Job& job, bool
     job.values.at(i) = (type & NODE_OPENMP_ARRAY) != 0
                            ? read_array(info[first + i], type & kTypeMask, job, hold)
                            : read_scalar(info[first + i], type & kTypeMask, job);
+    if ((type & (NODE_OPENMP_ARRAY | kTypeMask)) == (NODE_OPENMP_ARRAY | NODE_OPENMP_UINT8) &&
+        view_array(info[first + i]).type == NODE_OPENMP_UINT8_CLAMPED)
+      job.clamped_arguments |= 1U << i;
   }
   const size_t after = first + kernel.parameter_count;
   job.has_out = info.Length() > after && (kernel.result & NODE_OPENMP_ARRAY) != 0;
-  if (job.has_out) job.out = read_array(info[after], kernel.result & kTypeMask, job, hold);
+  const uint32_t type = kernel.result & kTypeMask;
+  if (job.has_out)
+    job.out = read_array(info[after], type == NODE_OPENMP_UINT8_CLAMPED ? NODE_OPENMP_UINT8 : type,
+                         job, hold);
 }
 
 Napi::Value take_result(Napi::Env env, Job& job, bool may_adopt) {
   if (job.failure() != FailureKind::kNone) throw Failure(job.failure(), job.failure_message());
-  if (job.has_out) return env.Undefined();
-  switch (job.kernel.result) {
-    case NODE_OPENMP_VOID:
-      return env.Undefined();
-    case NODE_OPENMP_FLOAT32:
-    case NODE_OPENMP_FLOAT64:
-      return Napi::Number::New(env, job.result.number);
-    case NODE_OPENMP_BOOL:
-      return Napi::Boolean::New(env, job.result.integer != 0);
-    case NODE_OPENMP_INT64:
-      return Napi::BigInt::New(env, job.result.integer);
-    case NODE_OPENMP_UINT64:
-      return Napi::BigInt::New(env, static_cast<uint64_t>(job.result.integer));
-    default:
-      if ((job.kernel.result & NODE_OPENMP_ARRAY) != 0) return take_array(env, job, may_adopt);
-      return Napi::Number::New(env, static_cast<double>(job.result.integer));
-  }
+  const Napi::Value value = take_value(env, job, may_adopt);
+  if (job.warnings().empty() && job.result_argument == 0 && job.result_type == 0) return value;
+  // Matches `AnnotatedResult` in lib/runtime/addon.ts.
+  Napi::Array annotated = Napi::Array::New(env);
+  for (const Napi::Value part : {value, to_js(env, job.result_argument),
+                                 to_js(env, job.result_type), to_js(env, job.warnings())})
+    annotated.Set(annotated.Length(), part);
+  return annotated;
 }
 
 }  // namespace node_openmp

@@ -49,10 +49,13 @@ void trace(node_openmp_call* call, double start, int64_t begin, int64_t end, int
   if (job.trace != nullptr) job.trace->record(start, begin, end, joins != 0);
 }
 
+void warn(node_openmp_call* call, const char* message) { static_cast<Job*>(call)->warn(message); }
+
 }  // namespace
 
 const node_openmp_host kHost = {
     fail_call,   report_call_progress, act_on_lock,          os::stack_left,
-    count_procs, make_locks,           reserve_call_threads, trace};
+    count_procs, make_locks,           reserve_call_threads, trace,
+    warn};
 
 }  // namespace node_openmp

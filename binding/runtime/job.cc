@@ -46,7 +46,7 @@ void Job::run() {
 LockSet* Job::make_locks(uint32_t type, int64_t count) {
   auto made = std::make_shared<LockSet>(type, count);
   made->lend();
-  const std::lock_guard<std::mutex> guard(locks_mutex_);
+  const std::lock_guard<std::mutex> guard(mutex_);
   return locks.emplace_front(std::move(made)).get();
 }
 
@@ -57,8 +57,9 @@ void Job::copy_result_to_out() {
                                 std::to_string(out.length);
     fail(FailureKind::kLengthMismatch, message.c_str());
   } else if (out.length > 0) {
-    std::memcpy(out.data, result.data,
-                static_cast<size_t>(out.length) * element_bytes(kernel.result));
+    // The result may be an argument that overlaps it.
+    std::memmove(out.data, result.data,
+                 static_cast<size_t>(out.length) * element_bytes(kernel.result));
   }
 }
 
@@ -72,6 +73,17 @@ void Job::fail(FailureKind kind, const char* message) noexcept {
     failure_message_ = message;
   } catch (const std::bad_alloc&) {
     failure_.store(FailureKind::kOutOfMemory);
+  }
+}
+
+void Job::warn(const char* message) noexcept {
+  constexpr size_t kMost = 100;
+  try {
+    const std::lock_guard<std::mutex> guard(mutex_);
+    const bool is_new = std::find(warnings_.begin(), warnings_.end(), message) == warnings_.end();
+    if (is_new && warnings_.size() < kMost) warnings_.emplace_back(message);
+  } catch (const std::exception&) {
+    fail(FailureKind::kOutOfMemory, "no memory for a warning");
   }
 }
 

@@ -53,6 +53,7 @@ class Job : public node_openmp_call {
   // Any thread may call these. The first failure wins, and tells the kernel to stop.
   void fail(FailureKind kind, const char* message) noexcept;
   void abort() noexcept { fail(FailureKind::kAborted, "aborted"); }
+  void warn(const char* message) noexcept;
   void report_progress(double fraction);
   // The latest progress. Taking it allows the next kProgress event.
   double take_progress();
@@ -63,6 +64,7 @@ class Job : public node_openmp_call {
   // Read these once the job is done.
   FailureKind failure() const { return failure_.load(); }
   const std::string& failure_message() const { return failure_message_; }
+  const std::vector<std::string>& warnings() const { return warnings_; }
 
   const node_openmp_kernel& kernel;
   std::array<node_openmp_value, NODE_OPENMP_MAX_PARAMETERS> values;
@@ -90,7 +92,9 @@ class Job : public node_openmp_call {
  private:
   void copy_result_to_out();
 
-  std::mutex locks_mutex_;
+  // For `locks` and the warnings.
+  std::mutex mutex_;
+  std::vector<std::string> warnings_;
   std::atomic<int32_t> stop_{0};
   std::atomic<FailureKind> failure_{FailureKind::kNone};
   std::string failure_message_;

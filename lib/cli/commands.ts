@@ -1,6 +1,7 @@
 import { benchCommand } from './bench.js';
 import { buildCommand } from './build.js';
 import type { Command } from './command.js';
+import { explainCommand } from './explain.js';
 import { infoCommand } from './info.js';
 import { placesCommand } from './places.js';
 
@@ -9,4 +10,5 @@ export const COMMANDS = new Map<string, Command>([
   ['places', placesCommand],
   ['bench', benchCommand],
   ['build', buildCommand],
+  ['explain', explainCommand],
 ]);

@@ -1,12 +1,15 @@
 import { OpenMPError } from '../support/errors.js';
-import { closest } from '../support/text.js';
+import { LINE_BREAK, closest, printable } from '../support/text.js';
 
-const LINE_BREAK = /\r\n|[\n\r\u2028\u2029]/g;
 const FRAME_WIDTH = 120;
+
+/** Thrown to give up a statement or a declaration whose error has been noted. */
+class Abandoned extends Error {}
 
 /** The text being translated. It words every error and warning: place, problem, frame and fix. */
 export class Diagnostics {
   readonly warnings = new Set<string>();
+  private readonly errors = new Map<string, number>();
   private readonly lineStarts: number[];
 
   constructor(
@@ -35,24 +38,59 @@ export class Diagnostics {
     return at - (this.lineStarts[this.lineOf(at) - 1] ?? 0);
   }
 
-  error(at: number, problem: string, fix?: string): OpenMPError {
-    return new OpenMPError('ERR_OMP_COMPILE', `${this.where}: ${this.describe(at, problem, fix)}`);
+  get hasErrors(): boolean {
+    return this.errors.size > 0;
+  }
+
+  /** Notes an error, and lets the work go on. */
+  report(at: number, problem: string, fix: string): void {
+    this.errors.set(this.describe(at, problem, fix), at);
+  }
+
+  /** Notes an error. Throw the result to leave for the nearest `recovering`. */
+  error(at: number, problem: string, fix: string): Error {
+    this.report(at, problem, fix);
+    return new Abandoned();
+  }
+
+  /** For what fails only because of an error that is already noted. */
+  consequence(): Error {
+    return new Abandoned();
+  }
+
+  /** Undefined if `step` was given up. */
+  recovering<T>(step: () => T): T | undefined {
+    try {
+      return step();
+    } catch (error) {
+      if (error instanceof Abandoned) return undefined;
+      throw error;
+    }
+  }
+
+  /** Throws one error that lists all those noted, in the order of the source. */
+  refuseIfWrong(): void {
+    const texts = [...this.errors].sort(([, a], [, b]) => a - b).map(([text]) => text);
+    if (texts.length === 0) return;
+    const count = texts.length > 1 ? [`${texts.length} errors`] : [];
+    throw new OpenMPError('ERR_OMP_COMPILE', `${this.where}: ${[...texts, ...count].join('\n\n')}`);
   }
 
   warn(at: number, problem: string, fix: string): void {
     this.warnings.add(this.describe(at, problem, fix));
   }
 
-  private describe(at: number, problem: string, fix?: string): string {
+  /** What the built library calls the source. It may travel to other machines. */
+  get shortName(): string {
+    return this.file.replace(/^.*[\\/]/, '');
+  }
+
+  describe(at: number, problem: string, fix: string, file = this.file): string {
     const [line, column] = [this.lineOf(at), this.columnOf(at)];
     const from = Math.max(0, column - FRAME_WIDTH / 2 - 20);
     const shown = (number: number): string => {
       const text = this.text.slice(this.lineStarts[number - 1], this.lineStarts[number]);
-      // A terminal must not act on the user's text.
-      const visible = text
-        .slice(from, from + FRAME_WIDTH)
-        .replace(/\p{Cc}/gu, ' ')
-        .trimEnd();
+      const visible = printable(text.slice(from, from + FRAME_WIDTH)).trimEnd();
       return `${number === line ? '>' : ' '} ${String(number).padStart(4)} | ${visible}`;
     };
     const frame = [
@@ -60,11 +98,7 @@ export class Diagnostics {
       shown(line),
       `       | ${' '.repeat(column - from)}^`,
     ];
-    return [
-      `${this.file}:${line}:${column + 1}: ${problem}`,
-      ...frame,
-      ...(fix ? [`Fix: ${fix}`] : []),
-    ].join('\n');
+    return [`${file}:${line}:${column + 1}: ${problem}`, ...frame, `Fix: ${fix}`].join('\n');
   }
 }
 

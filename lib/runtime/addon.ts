@@ -82,6 +82,9 @@ export interface NativeKernel {
   result: number;
 }
 
+/** What a job gives in place of its value, when there is more to say. `argument` counts from 1. */
+export type AnnotatedResult = [value: unknown, argument: number, type: number, warnings: string[]];
+
 export type NativeTeam = NativeHandle<'team'>;
 export type NativeSettings = NativeHandle<'settings'>;
 export type NativeTrace = NativeHandle<'trace'>;

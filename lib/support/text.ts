@@ -43,3 +43,8 @@ export function cString(text: string): string {
       : `\\${byte.toString(8).padStart(3, '0')}`;
   return `"${Array.from(Buffer.from(text), escape).join('')}"`;
 }
+
+export const LINE_BREAK = /\r\n|[\n\r\u2028\u2029]/g;
+
+/** A terminal must not act on the user's text. */
+export const printable = (text: string): string => text.replace(/\p{Cc}/gu, ' ');

@@ -29,7 +29,10 @@ export interface Built {
 
 const LONGEST_MESSAGE = 20_000;
 
-function run({ where, file, compiler, signal }: BuildRequest, args: string[]): Promise<void> {
+function run(
+  { where, file, compiler, settings, signal }: BuildRequest,
+  args: string[],
+): Promise<void> {
   const [program, ...leading] = compiler.command;
   return new Promise((resolve, reject) => {
     if (signal?.aborted) throw abortError(where, signal);
@@ -79,10 +82,15 @@ function run({ where, file, compiler, signal }: BuildRequest, args: string[]): P
       else if (status === 0) resolve();
       else {
         const outcome = killedBy === null ? 'failed' : `was killed by ${killedBy}`;
+        const isOurs =
+          settings.exactFloats && output.includes(`${file}:`) && settings.flags.length === 0;
+        const blame = isOurs
+          ? '. node-openmp made that C++, so this is its bug; please report it'
+          : '';
         reject(
           new OpenMPError(
             'ERR_OMP_COMPILE',
-            `${where}: ${path.basename(program)} ${outcome} on ${file}\n${output.trimEnd()}`,
+            `${where}: ${path.basename(program)} ${outcome} on ${file}${blame}\n${output.trimEnd()}`,
           ),
         );
       }

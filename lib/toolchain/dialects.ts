@@ -51,10 +51,6 @@ export const GNU: Dialect = {
       ...['-std=c++17', '-O3', '-shared', '-fvisibility=hidden', '-fno-math-errno', '-pipe'],
       ...(isWindows ? ['-static-libstdc++', '-static-libgcc'] : ['-fPIC']),
       ...(native ? [process.arch === 'arm64' ? '-mcpu=native' : '-march=native'] : []),
-      // gcc 12 miscompiles a store under a branch in a simd reduction.
-      ...(exactFloats && binaries().preloader.runtime === 'libgomp'
-        ? ['-fno-tree-loop-if-convert']
-        : []),
       ...(exactFloats ? ['-ffp-contract=off', '-fno-trapping-math', '-fno-strict-aliasing'] : []),
       ...[
         '-iquote',

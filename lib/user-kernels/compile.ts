@@ -17,6 +17,7 @@ import { findCompiler } from '../toolchain/find-compiler.js';
 import { type Kernels, openLibrary } from './load.js';
 import { programOf } from './program.js';
 import { type Source, readSource } from './source.js';
+import { emitWarning } from './warnings.js';
 
 export interface CompileOptions {
   /** One argument of the compiler each. They come after ours, so they win. */
@@ -29,7 +30,8 @@ export interface CompileOptions {
   /** By default `NODE_OPENMP_CXX`, `CXX`, or the usual compiler for the addon's runtime. */
   compiler?: string;
   signal?: AbortSignal;
-  /** Hears each warning about a TypeScript kernel. By default they go to `process.emitWarning`. */
+  /** Hears each warning about a TypeScript kernel, also those of its calls.
+   * By default they go to `process.emitWarning`. */
   onWarning?: (message: string) => void;
 }
 
@@ -80,10 +82,6 @@ export function requestFor(
   };
 }
 
-function emitWarning(message: string): void {
-  process.emitWarning(message, 'OpenMPWarning');
-}
-
 async function libraryFor(request: BuildRequest, source: Source): Promise<CacheEntry> {
   try {
     return await cachedBuild(request, programOf(request.where, source));
@@ -109,5 +107,7 @@ export async function compileKernels(input: unknown, options: unknown): Promise<
   if (request.signal?.aborted) throw abortError(where, request.signal);
   const { library, warnings } = await libraryFor(request, source);
   for (const warning of warnings) warn(warning);
-  return openLibrary(`${where}: ${source.file}`, library).kernels;
+  const opened = openLibrary(`${where}: ${source.file}`, library);
+  opened.warnings.listen(warn);
+  return opened.kernels;
 }

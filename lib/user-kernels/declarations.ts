@@ -1,5 +1,5 @@
 // Makes callable kernels from what a loaded library declares.
-import { AbiType, type NativeKernel } from '../runtime/addon.js';
+import { AbiType, type AnnotatedResult, type NativeKernel } from '../runtime/addon.js';
 import {
   ALL_TYPES,
   type ArrayType,
@@ -10,6 +10,7 @@ import {
 } from '../support/arrays.js';
 import { type Plan, defineKernel } from '../kernels/define.js';
 import {
+  type ArrayArgument,
   type Parameter,
   array,
   boolean,
@@ -115,28 +116,27 @@ export function declareAll(kernels: NativeKernel[]): Declaration[] {
 export function defineUserKernel(
   { name, entry, parameters, result, resultArray }: Declaration,
   library: string,
+  warn: (message: string) => void,
 ): AnyKernel {
   function plan(args: readonly unknown[], given: unknown): Plan {
-    // Threads are proven for two levels of nesting, since we cannot see the kernel's regions.
-    const task = { entry, args: [...args], work: Infinity, depth: 2 };
-    if (resultArray === undefined) return task;
-    if (given === undefined) {
-      const finish = (made: unknown): unknown => {
-        const buffer = made as ArrayBuffer;
-        return allocating(
-          name,
-          resultArray,
-          buffer.byteLength / resultArray.bytes,
-          () => new resultArray.create(buffer),
-        );
-      };
-      return { ...task, finish };
+    const isBytes = resultArray === UINT8 || resultArray === UINT8_CLAMPED;
+    const out =
+      resultArray && given !== undefined
+        ? [checkArray(name, 'out', given, isBytes ? [UINT8, UINT8_CLAMPED] : [resultArray], true)]
+        : [];
+    function finish(native: unknown): unknown {
+      const [value, argument = 0, code = 0, warnings = []] = Array.isArray(native)
+        ? (native as AnnotatedResult)
+        : [native];
+      warnings.forEach(warn);
+      if (resultArray === undefined) return value;
+      const known = out[0] ?? (args[argument - 1] as ArrayArgument | undefined);
+      if (known) return known.array;
+      const [type, buffer] = [code === 0 ? resultArray : elementOf(code), value as ArrayBuffer];
+      return allocating(name, type, buffer.byteLength / type.bytes, () => new type.create(buffer));
     }
-    return {
-      ...task,
-      args: [...args, checkArray(name, 'out', given, [resultArray], true)],
-      finish: () => given,
-    };
+    // Threads are proven for two levels of nesting, since we cannot see the kernel's regions.
+    return { entry, args: [...args, ...out], work: Infinity, depth: 2, finish };
   }
   return defineKernel({
     name,

@@ -8,10 +8,12 @@ import { started } from '../runtime/runtime.js';
 import { checkPath, statFile } from '../toolchain/files.js';
 import { findSecondRuntime } from '../toolchain/second-runtime.js';
 import { type Declaration, declareAll, defineUserKernel } from './declarations.js';
+import { Warnings } from './warnings.js';
 
 export interface Library {
   declarations: Declaration[];
   kernels: Readonly<Record<string, AnyKernel>>;
+  warnings: Warnings;
 }
 
 /** The functions of `Module` as kernels. Without a `Module`, kernels of any name and type. */
@@ -51,10 +53,14 @@ export function openLibrary(subject: string, file: string): Library {
   }
   const native = callNative(subject, () => addon.loadLibrary(file));
   const declarations = examine(() => declareAll(native));
+  const warnings = new Warnings();
   const kernels = Object.fromEntries(
-    declarations.map((declared) => [declared.name, defineUserKernel(declared, file)]),
+    declarations.map((declared) => [
+      declared.name,
+      defineUserKernel(declared, file, warnings.hear),
+    ]),
   );
-  const library = { declarations, kernels: Object.freeze(kernels) };
+  const library = { declarations, kernels: Object.freeze(kernels), warnings };
   libraries.set(identity, library);
   return library;
 }

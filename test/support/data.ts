@@ -1,5 +1,4 @@
 import fs from 'node:fs';
-import { expect } from 'vitest';
 
 /** A seeded generator of numbers in [0, 1). */
 export function seeded(seed) {
@@ -44,11 +43,6 @@ export function hostIsas() {
   const flags = /^flags.*/m.exec(fs.readFileSync('/proc/cpuinfo', 'utf8'))[0].split(' ');
   const needs = { baseline: 'sse2', avx2: 'avx2', avx512: 'avx512vl' };
   return Object.keys(needs).filter((isa) => flags.includes(needs[isa]));
-}
-
-/** Matches an error by its class name, its code and a part of its message. */
-export function coded(name, code, message = /./) {
-  return { name, code, message: expect.stringMatching(message) };
 }
 
 export const FLOAT_TYPES = [Float64Array, Float32Array];

@@ -1,8 +1,6 @@
 // How translated code fails and stops: it puts the reason on the job, and throws Stop.
 #pragma once
 
-#include <cstdio>
-#include <cstdlib>
 #include <initializer_list>
 
 #include "numbers.h"
@@ -19,108 +17,152 @@ struct Words {
   double number = 0;
 };
 
-// In the order of omp_sched_t.
-enum Kind { kRuntime, kStatic, kDynamic, kGuided };
-
-class Call;
-
-// What every function is passed.
-struct Job {
-  const volatile int32_t* cancelled;
-  const Call* call;
-
-  bool is_cancelled() const {
-#ifdef __GNUC__
-    return __atomic_load_n(cancelled, __ATOMIC_RELAXED) != 0;
-#else
-    return *cancelled != 0;
-#endif
-  }
-  void poll() const {
-    if (!JS_LIKELY(!is_cancelled())) stop();
-  }
-  [[noreturn]] JS_COLD static void stop() { throw Stop(); }
-  [[noreturn]] void fail(node_openmp_failure failure, int line,
-                         std::initializer_list<Words> parts) const;
-};
-
-class Call {
+class Message {
  public:
-  Call(node_openmp::context given, const char* source) : context(given), file(source) {
-#if _OPENMP >= 200805
-    if ((context.call()->flags & NODE_OPENMP_SCHEDULE_CHOSEN) == 0) return;
-    omp_sched_t chosen = omp_sched_static;
-    omp_get_schedule(&chosen, &chunk);
-    const unsigned plain = static_cast<unsigned>(chosen) & 0xFFU;
-    if (plain <= kGuided) kind = static_cast<Kind>(plain);
-    if (plain > kGuided) chunk = 0;
-#endif
-  }
-
-  Job job() const { return {context.call()->cancelled, this}; }
-
-  JS_COLD void report(node_openmp_failure failure, int line,
-                      std::initializer_list<Words> parts) const {
-    char message[1024];
-    size_t length = 0;
-    const auto append = [&](const char* format, auto... values) {
-      if (length < sizeof(message))
-        length += static_cast<size_t>(
-            std::snprintf(message + length, sizeof(message) - length, format, values...));
-    };
+  JS_COLD void add(std::initializer_list<Words> parts) {
     for (const Words& part : parts) {
       char digits[32];
-      append("%s", part.text != nullptr ? part.text : spell(part.number, digits));
+      const char* next = part.text != nullptr ? part.text : spell(part.number, digits);
+      while (*next != 0 && length_ + 1 < sizeof(text_)) text_[length_++] = *next++;
     }
-    append(" (%s:%d)", file, line);
-    context.fail(message, failure);
+    text_[length_] = 0;
   }
 
-  const node_openmp::context context;
-  const char* const file;
-  // The schedule of loops that have no clause.
-  Kind kind = kStatic;
-  int chunk = 0;
+  const char* text() const { return text_; }
 
  private:
   // With the fewest digits that give the number back.
   static const char* spell(double x, char (&digits)[32]) {
-    if (!std::isfinite(x)) return std::isnan(x) ? "NaN" : x > 0 ? "Infinity" : "-Infinity";
-    for (int precision = std::abs(x) < 1e17 && is_integer(x) ? 17 : 1; precision <= 17;
-         precision++) {
-      (void)std::snprintf(digits, sizeof(digits), "%.*g", precision, x + 0.0);
+    if (!is_finite(x)) return x != x ? "NaN" : x > 0 ? "Infinity" : "-Infinity";
+    for (int precision = abs(x) < 1e17 && is_integer(x) ? 17 : 1; precision <= 17; precision++) {
+      (void)JS_LIBC(snprintf)(digits, sizeof(digits), "%.*g", precision, x + 0.0);
       if (std::strtod(digits, nullptr) == x) break;
     }
     return digits;
   }
+
+  char text_[1024];
+  size_t length_ = 0;
 };
 
-inline void Job::fail(node_openmp_failure failure, int line,
+// In the order of omp_sched_t.
+enum Kind { kRuntime, kStatic, kDynamic, kGuided };
+
+class Watch;
+class WatchedCopy;
+
+// What all the threads of one call share.
+struct CallState {
+  CallState(node_openmp_call* call, const char* source) : raw(call), file(source) {
+#if _OPENMP >= 200805
+    if ((raw->flags & NODE_OPENMP_SCHEDULE_CHOSEN) == 0) return;
+    omp_sched_t chosen = omp_sched_static;
+    omp_get_schedule(&chosen, &chunk);
+    const unsigned plain = static_cast<unsigned>(chosen) & 0xFFU;
+    if (plain <= kGuided) schedule = static_cast<Kind>(plain);
+    if (plain > kGuided) chunk = 0;
+#endif
+  }
+
+  JS_COLD void report(node_openmp_failure failure, int line,
                       std::initializer_list<Words> parts) const {
-  call->report(failure, line, parts);
-  stop();
-}
+    // Under a watch the failure may come of a race. The run on one thread will tell.
+    if (watch != nullptr) return interrupt();
+    Message message;
+    message.add(parts);
+    message.add({" (", file, ":", static_cast<double>(line), ")"});
+    raw->host->fail(raw, failure, message.text());
+  }
+
+  void warn(const char* message) const { raw->host->warn(raw, message); }
+
+  // Stops the threads as an abort does, until resume(). An abort in the meantime stays.
+  void interrupt() const { change_flag(0, kInterrupted); }
+  bool resume() const { return change_flag(kInterrupted, 0); }
+
+  node_openmp_call* raw;
+  const char* file;
+  // The schedule of loops that have no clause.
+  Kind schedule = kStatic;
+  int chunk = 0;
+  // The watch that a loop is running under.
+  Watch* watch = nullptr;
+  bool is_marking = false;
+  // A bit for each of the first loops, set once it has had to be undone.
+  uint64_t undone = 0;
+
+ private:
+  static constexpr int32_t kInterrupted = 2;
+
+  bool change_flag(int32_t from, int32_t to) const {
+    return swap_shared(const_cast<int32_t*>(raw->cancelled), from, to);
+  }
+};
+
+// What every function is passed. Each thread has its own.
+struct Job {
+  JS_INLINE bool is_cancelled() const { return peek(cancelled) != 0; }
+  JS_INLINE void poll() const {
+    if (JS_RARE(is_cancelled())) stop();
+  }
+  [[noreturn]] JS_COLD static void stop() { throw Stop(); }
+  [[noreturn]] JS_COLD void fail(node_openmp_failure failure, int line,
+                                 std::initializer_list<Words> parts) const {
+    call->report(failure, line, parts);
+    stop();
+  }
+
+  Job on_this_thread() const { return {cancelled, call, UINTPTR_MAX, iteration, copies}; }
+
+  const volatile int32_t* cancelled;
+  CallState* call;
+  // The lowest address that the stack may reach, once a recursive call has asked.
+  mutable uintptr_t stack_floor;
+  // Under a watch.
+  mutable int64_t iteration;
+  mutable const WatchedCopy* copies;
+};
 
 // The first thing in a recursive function.
 class Frame {
  public:
-  Frame(Job job, int line) {
+  JS_INLINE Frame(const Job& job, int line) {
     job.poll();
-    // Unwinding and the OpenMP runtime need room too.
-    if (job.call->context.stack_left() < 40 * 1024)
-      job.fail(NODE_OPENMP_OUT_OF_RANGE, line, {"the recursion is too deep for the stack"});
+    if (JS_RARE(reinterpret_cast<uintptr_t>(this) < job.stack_floor))
+      check_depth(job, line, reinterpret_cast<uintptr_t>(this));
   }
   Frame(const Frame&) = delete;
   Frame& operator=(const Frame&) = delete;
   // This write keeps a runaway tail call from becoming an endless loop.
-  ~Frame() { is_open_ = false; }
+  JS_INLINE ~Frame() { is_open_ = false; }
 
  private:
-  volatile bool is_open_ = true;
+  JS_COLD static void check_depth(const Job& job, int line, uintptr_t here) {
+    // The arrays on the stack, unwinding and the OpenMP runtime need room too.
+    const int64_t room = job.call->raw->host->stack_left() - int64_t{48} * 1024;
+    if (room < 0)
+      job.fail(NODE_OPENMP_OUT_OF_RANGE, line, {"the recursion is too deep for the stack"});
+    // ASan keeps variables off the stack, where their addresses say nothing.
+#if !defined(__SANITIZE_ADDRESS__) && !JS_HAS_FEATURE(address_sanitizer)
+    job.stack_floor = here - static_cast<uintptr_t>(room);
+#endif
+    (void)here;
+  }
+
+  volatile bool is_open_;
 };
 
-inline int64_t checked_count(Job job, int line, const char* name, double value,
-                             double most = 0x1p53) {
+inline bool is_marking(const Job& job) { return job.call->is_marking; }
+
+JS_COLD inline void give_up(const Job& job) {
+  if (job.call->watch == nullptr) return;
+  job.call->interrupt();
+  Job::stop();
+}
+
+// For a count that a stated limit applies to.
+inline int64_t checked_count(const Job& job, int line, const char* name, double value,
+                             double most) {
   if (value >= 1 && value <= most && is_integer(value)) return static_cast<int64_t>(value);
   job.fail(NODE_OPENMP_OUT_OF_RANGE, line,
            {name, " must be an integer from 1 to ", most, "; got ", value});

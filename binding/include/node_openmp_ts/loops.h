@@ -1,98 +1,129 @@
-// Loops that OpenMP shares out: their counters, their blocks, and the runs within a block.
+// Loops that OpenMP shares out: their counters, their blocks, and the runs within a block. Nothing
+// here throws, so every thread of a team gets to the loop. After a failure it has no iterations.
 #pragma once
 
 #include "arrays.h"
-#include "ranges.h"
 
 namespace js {
 
-// The values that a counter takes in JS.
+enum Comparison { kBelow, kAtMost, kAbove, kAtLeast };
+
+inline int64_t least(int64_t a, int64_t b) { return a < b ? a : b; }
+inline int64_t most(int64_t a, int64_t b) { return a < b ? b : a; }
+
+// The values that a counter takes in JS, and the one after the last.
 class Steps {
  public:
-  Steps(Job job, int line, double from, Comparison comparison, double bound, double by) {
+  JS_COLD Steps(const Job& job, int line, double first, Comparison comparison, double bound,
+                double step)
+      : first_(first), step_(step) {
     const bool rises = comparison == kBelow || comparison == kAtMost;
     const auto goes_on = [&](double x) {
-      return comparison == kBelow    ? x < bound
-             : comparison == kAtMost ? x <= bound
-             : comparison == kAbove  ? x > bound
-                                     : x >= bound;
+      return x == bound ? comparison == kAtMost || comparison == kAtLeast
+             : rises    ? x < bound
+                        : x > bound;
     };
-    if (!goes_on(from)) return;
-    if (!(rises ? by > 0 : by < 0))
-      job.fail(NODE_OPENMP_OUT_OF_RANGE, line,
-               {"a step of ", by, " never takes this loop to its bound"});
-    if (Range(from).is_exact() && Range(by).is_exact()) {
-      first = static_cast<int64_t>(from);
-      step = static_cast<int64_t>(by);
-      // Nobody lives to see a counter pass 2^52.
-      const double edge = rises ? min(std::floor(bound), 0x1p52) : max(std::ceil(bound), -0x1p52);
-      count = (static_cast<int64_t>(edge) - first) / step + 1;
-      if (!goes_on(static_cast<double>(first + (count - 1) * step))) count--;
+    if (!goes_on(first)) return;
+    if (!(rises ? step > 0 : step < 0)) {
+      job.call->report(NODE_OPENMP_OUT_OF_RANGE, line,
+                       {"a step of ", step, " never takes this loop to its bound"});
       return;
     }
-    // Each sum is rounded, so the only way to know the values is to add them up.
-    for (double x = from; goes_on(x); x += by) {
-      if (++count > kMostListed)
-        job.fail(NODE_OPENMP_OUT_OF_RANGE, line,
-                 {"a parallel loop over fractions may have at most ", double{kMostListed},
-                  " iterations"});
+    if (is_exact(first) && is_exact(step)) {
+      const double edge = rises ? min(floor(bound), kLargest) : max(ceil(bound), -kLargest);
+      count =
+          (static_cast<int64_t>(edge) - static_cast<int64_t>(first)) / static_cast<int64_t>(step) +
+          1;
+      if (!goes_on(at(count - 1))) count--;
+      // Nobody lives to see the end of more iterations than that.
+      if (!goes_on(at(count)) || count > int64_t{1} << 44) return;
     }
-    listed_ = new_array<double>(job, line, static_cast<double>(count));
-    for (int64_t i = 0; i < count; i++, from += by) listed_[i] = from;
+    count = 0;
+    for (double x = first; goes_on(x) && count <= kMostListed; x += step) count++;
+    if (count <= kMostListed) {
+      list(job, line);
+      return;
+    }
+    count = 0;
+    job.call->report(NODE_OPENMP_OUT_OF_RANGE, line,
+                     {"a parallel loop over fractions or past 2^52 may have at most ",
+                      double{kMostListed}, " iterations"});
+  }
+
+  JS_COLD Steps(const Job& job, int line, double first, double step, double trips)
+      : count(static_cast<int64_t>(trips)), first_(first), step_(step) {
+    if (!is_exact(first) || !is_exact(step) || !is_exact(abs(first) + abs(step) * trips))
+      list(job, line);
   }
 
   double at(int64_t trip) const {
-    return listed_.data != nullptr ? listed_[trip] : static_cast<double>(first + trip * step);
+    if (!JS_RARE(milestones_.data != nullptr))
+      return trip == 0 ? first_ : first_ + static_cast<double>(trip) * step_;
+    double x = milestones_[trip / kApart];
+    for (int64_t i = trip % kApart; i > 0; i--) x += step_;
+    return x;
   }
 
-  Range range() const {
-    const double last = at(count > 0 ? count - 1 : 0);
-    return {min(at(0), last), max(at(0), last), listed_.data == nullptr};
-  }
-
-  int64_t first = 0;
-  int64_t step = 1;
   int64_t count = 0;
 
  private:
+  static constexpr double kLargest = 0x1p52;
   static constexpr int64_t kMostListed = int64_t{1} << 26;
-  Array<double> listed_ = View<double>(nullptr, 0, nullptr);
+  static constexpr int64_t kApart = 32;
+
+  static bool is_exact(double x) { return is_integer(x) && abs(x) <= kLargest; }
+
+  // Each sum is rounded, so the only way to know the values is to add them up.
+  JS_COLD void list(const Job& job, int line) {
+    milestones_ = allocate<double>(count / kApart + 1);
+    if (milestones_.data == nullptr) {
+      job.call->report(NODE_OPENMP_OUT_OF_MEMORY, line, {"no memory for the values of a counter"});
+      count = 0;
+      return;
+    }
+    double x = first_;
+    for (int64_t trip = 0; trip <= count; trip++, x += step_)
+      if (trip % kApart == 0) milestones_[trip / kApart] = x;
+  }
+
+  double first_;
+  double step_;
+  Array<double> milestones_;
 };
 
 enum Manner { kPlain, kOrdered, kReportsProgress };
 
 // Cuts the iterations into blocks, so that the schedule deals them out as it would the iterations.
+// `chunk` and `parts` are only advice, so any number will do for them.
 class Share {
  public:
-  Share(Job job, int line, std::initializer_list<int64_t> counts, Kind kind, int64_t asked,
-        int64_t threads, Manner manner = kPlain)
-      : reports_(manner == kReportsProgress &&
-                 (job.call->context.call()->flags & NODE_OPENMP_WANTS_PROGRESS) != 0) {
-    for (const int64_t count : counts) {
-      if (static_cast<double>(total_) * static_cast<double>(count) > 0x1p60)
-        job.fail(NODE_OPENMP_OUT_OF_RANGE, line, {"these loops have too many iterations"});
-      total_ *= counts_[depth_++] = count;
-    }
+  JS_COLD Share(const Job& job, int line, double total, double width, double asked_chunk,
+                double parts, bool splits, Kind kind, Manner manner)
+      : total_(total < 0x1p53 ? static_cast<int64_t>(total) : 0),
+        width_(static_cast<int64_t>(width)),
+        reports_(manner == kReportsProgress &&
+                 (job.call->raw->flags & NODE_OPENMP_WANTS_PROGRESS) != 0) {
+    if (total >= 0x1p53)
+      job.call->report(NODE_OPENMP_OUT_OF_RANGE, line, {"these loops have too many iterations"});
+    auto asked = saturate<int64_t>(asked_chunk, 0, 0x1p53, 1);
+    const auto threads = splits ? saturate<int64_t>(parts, 1, kMostBlocks, 1) : 1;
     const bool follows_call = kind == kRuntime;
     if (follows_call) {
-      kind = job.call->kind;
+      kind = job.call->schedule;
       asked = job.call->chunk;
     }
-    if (kind == kStatic && asked == 0) {
-      blocks = manner == kOrdered ? total_
-                                  : min_of_integers(total_, min_of_integers(threads, kMostBlocks));
-      chunk = static_cast<int>(manner == kOrdered ? min_of_integers(total_ / threads + 1, INT32_MAX)
-                                                  : 1);
+    if ((kind == kStatic && asked == 0) || !splits) {
+      blocks = manner == kOrdered ? total_ : least(total_, threads);
+      chunk = static_cast<int>(manner == kOrdered ? least(total_ / threads + 1, INT32_MAX) : 1);
       length_ = blocks > 0 ? total_ / blocks : 0;
       longer_ = blocks > 0 ? total_ % blocks : 0;
     } else {
       // An aborted loop still has to hand out its blocks, so there are never very many.
-      asked = max_of_integers(asked, 1);
-      length_ = manner == kOrdered
-                    ? 1
-                    : max_of_integers(kind == kGuided ? 1 : asked, total_ / kMostBlocks + 1);
+      asked = most(asked, 1);
+      length_ =
+          manner == kOrdered ? 1 : most(kind == kGuided ? 1 : asked, total_ / kMostBlocks + 1);
       blocks = (total_ + length_ - 1) / length_;
-      chunk = static_cast<int>(min_of_integers(max_of_integers(asked / length_, 1), INT32_MAX));
+      chunk = static_cast<int>(least(most(asked / length_, 1), INT32_MAX));
     }
     joins_ = kind == kGuided || chunk > 1;
 #if _OPENMP >= 200805
@@ -109,66 +140,58 @@ class Share {
   static constexpr int64_t kMostBlocks = int64_t{1} << 22;
 
   int64_t start_of(int64_t block) const {
-    return min_of_integers(block * length_ + min_of_integers(block, longer_), total_);
+    return least(block * length_ + least(block, longer_), total_);
   }
 
-  int64_t counts_[8] = {};
-  int depth_ = 0;
-  int64_t total_ = 1;
+  const int64_t total_;
+  // The iterations of the innermost loop.
+  const int64_t width_;
   int64_t length_;
   // How many blocks have one iteration more.
   int64_t longer_ = 0;
   bool joins_;
   const bool reports_;
-  mutable std::atomic<int64_t> finished_{0};
+  mutable int64_t finished_ = 0;
 };
 
 // A block, as short runs of the innermost loop. Between them it looks for an abort.
 class Runs {
  public:
-  Runs(Job job, const Share& share, int64_t block)
-      : job_(job),
+  Runs(const Job& job, const Share& share, int64_t block)
+      : begin(share.start_of(block)),
+        end(begin),
+        job_(job),
         share_(share),
-        next_(share.start_of(block)),
         stop_(share.start_of(block + 1)),
-        scope_(job.call->context, next_, stop_, share.joins_) {}
+        scope_(node_openmp::context(job.call->raw), begin, stop_, share.joins_) {}
 
   bool next() {
-    if (share_.reports_) report();
-    if (next_ == stop_ || job_.is_cancelled()) return false;
-    const int64_t width = share_.counts_[share_.depth_ - 1];
-    row_ = share_.depth_ > 1 ? next_ / width : 0;
-    begin = next_ - row_ * width;
-    const int64_t most =
-        share_.reports_ ? min_of_integers(share_.total_ / 256 + 1, kLongest) : kLongest;
-    end = min_of_integers(begin + min_of_integers(stop_ - next_, most), width);
-    next_ += end - begin;
+    if (JS_RARE(share_.reports_)) report();
+    begin = end;
+    if (begin == stop_ || job_.is_cancelled()) return false;
+    end = least(stop_,
+                begin + (share_.reports_ ? least(share_.total_ / 256 + 1, kLongest) : kLongest));
+    if (share_.width_ < share_.total_)
+      end = least(end, begin - begin % share_.width_ + share_.width_);
     return true;
   }
 
-  // The trip that a collapsed outer loop is at.
-  int64_t outer(int level) const {
-    int64_t trip = row_;
-    for (int inner = share_.depth_ - 2; inner > level; inner--) trip /= share_.counts_[inner];
-    return level > 0 ? trip % share_.counts_[level] : trip;
-  }
-
-  int64_t begin = 0;
-  int64_t end = 0;
+  int64_t begin;
+  int64_t end;
 
  private:
+  // As LONGEST_RUN in lib/compiler/passes/sharing/distribute.ts.
   static constexpr int64_t kLongest = 1 << 16;
 
   JS_COLD void report() const {
-    const int64_t finished = share_.finished_.fetch_add(end - begin) + end - begin;
-    job_.call->context.progress(static_cast<double>(finished) / static_cast<double>(share_.total_));
+    const int64_t finished = add_shared(&share_.finished_, end - begin) + end - begin;
+    node_openmp::context(job_.call->raw)
+        .progress(static_cast<double>(finished) / static_cast<double>(share_.total_));
   }
 
-  const Job job_;
+  const Job& job_;
   const Share& share_;
-  int64_t next_;
   const int64_t stop_;
-  int64_t row_ = 0;
   const node_openmp::trace_scope scope_;
 };
 

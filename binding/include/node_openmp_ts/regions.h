@@ -1,185 +1,166 @@
-// What threads do together: leaving a region after a failure, reductions and atomic updates.
+// What threads do together: starting a team, leaving it after a failure, and copies of arrays.
 #pragma once
 
-#include "arrays.h"
+#include "atomics.h"
 
 namespace js {
 
+// Inside a watched loop a team has one thread, so that the watch sees all that it does.
+inline double team_size(const Job& job, int /*line*/) {
+  return job.call->watch != nullptr ? 1 : omp_get_max_threads();
+}
+
 // The limit is that of lib/support/limits.ts.
-inline int checked_threads(Job job, int line, double value) {
-  const auto threads = static_cast<int>(checked_count(job, line, "num_threads", value, 1024));
-  node_openmp_call* call = job.call->context.call();
-  if (call->host->reserve_threads(call, threads) == 0) Job::stop();
+inline double team_size(const Job& job, int line, double asked) {
+  const auto threads = static_cast<int>(
+      checked_count(job, line, "num_threads", asked >= 1 ? floor(asked) : 1, 1024));
+  if (job.call->watch != nullptr) return 1;
+  node_openmp_call* raw = job.call->raw;
+  if (raw->host->reserve_threads(raw, threads) == 0) Job::stop();
   return threads;
 }
 
 // Shared by the threads of a region that has barriers.
 struct Meeting {
   // The first checkpoint that a thread came to with the job cancelled.
-  std::atomic<int64_t> stops_at{INT64_MAX};
+  int64_t stops_at = INT64_MAX;
   // The number and the line of the checkpoint that a thread came to last.
-  std::atomic<int64_t> latest{0};
+  int64_t latest = 0;
 };
 
-// A checkpoint is arrive(), a barrier, and go_on(). All threads get the same answer from it.
+// A checkpoint is a barrier from which all threads go on, or all leave.
 class Member {
  public:
-  Member(Job job, Meeting& meeting) : job_(job), meeting_(meeting) {}
+  Member(const Job& job, Meeting& meeting) : job_(job), meeting_(meeting) {}
 
-  void arrive(int line) {
+  void checkpoint(int line) {
+    meet(line);
+    if (stops()) Job::stop();
+  }
+
+  // Passes the barrier that any thread still inside comes to.
+  void leave() {
+    if (!stops()) meet(0);
+  }
+
+ private:
+  void meet(int line) {
     constexpr int kLineBits = 20;
     const int64_t mine = (++passed_ << kLineBits) + line;
-    const int64_t other = meeting_.latest.exchange(mine);
+    int64_t other = load_shared(&meeting_.latest);
+    while (other != mine && !swap_shared(&meeting_.latest, other, mine)) {
+    }
     if (other >> kLineBits == passed_ && other != mine && !job_.is_cancelled()) {
       const auto other_line = static_cast<int>(other & ((1 << kLineBits) - 1));
       job_.call->report(NODE_OPENMP_FAILED, line > 0 ? line : other_line,
                         {"some threads reached this directive and others did not"});
     }
-    if (job_.is_cancelled() && !stops()) meeting_.stops_at.store(passed_);
+    if (job_.is_cancelled() && !stops()) store_shared(&meeting_.stops_at, passed_);
+#pragma omp barrier
   }
 
-  void go_on() const {
-    if (stops()) Job::stop();
-  }
+  bool stops() const { return load_shared(&meeting_.stops_at) <= passed_; }
 
-  // Whether the thread must pass one more barrier: the one that any thread still inside comes to.
-  bool arrive_at_end() {
-    if (stops()) return false;
-    arrive(0);
-    return true;
-  }
-
- private:
-  bool stops() const { return meeting_.stops_at.load() <= passed_; }
-
-  const Job job_;
+  const Job& job_;
   Meeting& meeting_;
   int64_t passed_ = 0;
 };
+
+inline void await_tasks() {
+#if _OPENMP >= 200805
+#pragma omp taskwait
+#endif
+}
 
 struct AwaitTasks {
   AwaitTasks() {}  // NOLINT(modernize-use-equals-default): a const one needs it
   AwaitTasks(const AwaitTasks&) = delete;
   AwaitTasks& operator=(const AwaitTasks&) = delete;
-#if _OPENMP >= 200805
-  ~AwaitTasks() {
-#pragma omp taskwait
-  }
-#endif
+  ~AwaitTasks() { await_tasks(); }
 };
 
 // Each reducer has a value that changes nothing, and a way to combine two.
 struct Add {
   static constexpr double kNothing = -0.0;
-  double operator()(double a, double b) const { return a + b; }
+  static double combine(double a, double b) { return a + b; }
 };
 struct Multiply {
   static constexpr double kNothing = 1;
-  double operator()(double a, double b) const { return a * b; }
+  static double combine(double a, double b) { return a * b; }
 };
 struct Min {
   static constexpr double kNothing = kInfinity;
-  double operator()(double a, double b) const { return min(a, b); }
+  static double combine(double a, double b) { return min(a, b); }
 };
 struct Max {
   static constexpr double kNothing = -kInfinity;
-  double operator()(double a, double b) const { return max(a, b); }
+  static double combine(double a, double b) { return max(a, b); }
 };
 struct And {
   static constexpr double kNothing = -1;
-  double operator()(double a, double b) const { return static_cast<double>(bit_and(a, b)); }
+  static double combine(double a, double b) { return to_int32(a) & to_int32(b); }
 };
 struct Or {
   static constexpr double kNothing = 0;
-  double operator()(double a, double b) const { return static_cast<double>(bit_or(a, b)); }
+  static double combine(double a, double b) { return to_int32(a) | to_int32(b); }
 };
 struct Xor {
   static constexpr double kNothing = 0;
-  double operator()(double a, double b) const { return static_cast<double>(bit_xor(a, b)); }
+  static double combine(double a, double b) { return to_int32(a) ^ to_int32(b); }
 };
 
-// One thread's copy of an array that is being reduced. A thread alone works on the array itself.
-template <class T, class Reducer>
-class Partial {
- public:
-  Partial(Job job, const View<T>& whole, Reducer /*reducer*/)
-      : whole_(whole),
-        mine_(omp_get_num_threads() > 1 ? allocate<T>(whole.length) : Array<T>(whole)) {
-    if (mine_.data == whole_.data) return;
-    if (mine_.data == nullptr)
-      job.call->context.fail("no memory for the copies of a reduced array",
-                             NODE_OPENMP_OUT_OF_MEMORY);
-    for (int64_t i = 0; i < mine_.length; i++) mine_[i] = nothing();
-  }
+// A thread that is alone works on the array itself. So does one that finds no memory: the job has
+// then failed, and the array itself keeps every index in bounds.
+template <class T>
+Array<T> own_array(const Job& job, const View<T>& whole, bool is_needed) {
+  if (!is_needed || omp_get_num_threads() == 1) return whole;
+  Array<T> mine = allocate<T>(whole.length, whole.clamps);
+  if (mine.data != nullptr) return mine;
+  job.call->raw->host->fail(job.call->raw, NODE_OPENMP_OUT_OF_MEMORY,
+                            "no memory for each thread's copy of an array");
+  return whole;
+}
 
-  // If there was no memory the job has failed, and the array itself keeps every index in bounds.
-  View<T> mine() const {
-    return mine_.data != nullptr ? static_cast<const View<T>&>(mine_) : whole_;
+template <class Reducer, class T>
+Array<T> partial(const Job& job, const View<T>& whole, bool is_needed) {
+  Array<T> mine = own_array(job, whole, is_needed);
+  auto nothing = to_element(View<T>{}, Reducer::kNothing);
+  if constexpr (std::is_integral_v<T>) {
+    constexpr T kLargest =
+        static_cast<T>(std::make_unsigned_t<T>(-1) >> (std::is_signed_v<T> ? 1 : 0));
+    if (!is_finite(Reducer::kNothing))
+      nothing = Reducer::kNothing > 0 ? kLargest : static_cast<T>(~kLargest);
   }
+  for (int64_t i = 0; mine.data != whole.data && i < mine.length; i++) mine[i] = nothing;
+  return mine;
+}
 
-  void merge() const {
-    for (int64_t i = 0; mine_.data != whole_.data && i < mine_.length; i++)
-      whole_[i] = to<T>(Reducer()(number(whole_[i]), number(mine_[i])));
-  }
-
- private:
-  static double number(T element) {
-    if constexpr (std::is_same_v<T, clamped>)
-      return static_cast<uint8_t>(element);
+template <class Reducer, class T>
+void merge(const View<T> whole, const View<T> mine) {
+  if (mine.data == whole.data) return;
+  for (int64_t i = 0; i < mine.length; i++) {
+    if constexpr (std::is_same_v<Reducer, Add> && std::is_integral_v<T>)
+      whole[i] = to_element(whole, int64_t{whole[i]} + mine[i]);
     else
-      return element;
+      whole[i] = to_element(whole, Reducer::combine(whole[i], mine[i]));
   }
-
-  static T nothing() {
-    if constexpr (std::is_integral_v<T>) {
-      const double values = std::ldexp(1.0, 8 * sizeof(T));
-      const double least = std::is_signed_v<T> ? -values / 2 : 0;
-      if (std::isinf(Reducer::kNothing))
-        return static_cast<T>(Reducer::kNothing < 0 ? least : least + values - 1);
-    }
-    return to<T>(std::is_same_v<T, clamped> && std::is_same_v<Reducer, And> ? 255
-                                                                            : Reducer::kNothing);
-  }
-
-  const View<T> whole_;
-  const Array<T> mine_;
-};
-
-template <class T, class Reducer>
-Partial(Job, const Array<T>&, Reducer) -> Partial<T, Reducer>;
-
-// Integers wrap as unsigned ones do.
-template <class T>
-std::make_unsigned_t<T>& as_unsigned(T& element) {
-  return reinterpret_cast<std::make_unsigned_t<T>&>(element);
 }
 
 template <class T>
-T atomic_read(const T& place) {
-  return reinterpret_cast<const std::atomic<T>&>(place).load();
+Array<T> scratch(const Job& job, const View<T>& whole, bool is_needed) {
+  Array<T> mine = own_array(job, whole, is_needed);
+  if (mine.data == whole.data) return mine;
+#pragma omp critical(node_openmp_scratch)
+  copy_elements(whole, mine);
+  return mine;
 }
 
-// For updates that `#pragma omp atomic` cannot express. Returns the old value.
-template <class T, class Change>
-T atomic_update(T& place, Change change) {
-  auto& shared = reinterpret_cast<std::atomic<T>&>(place);
-  T old = shared.load();
-  while (!shared.compare_exchange_weak(old, change(old))) {
-  }
-  return old;
+// A watch that marks does this itself, element by element.
+template <class T>
+void copy_back(const Job& job, const View<T>& mine, const View<T>& whole) {
+  if (mine.data == whole.data || is_marking(job)) return;
+#pragma omp critical(node_openmp_scratch)
+  copy_elements(mine, whole);
 }
 
 }  // namespace js
-
-#if _OPENMP >= 201307
-#pragma omp declare reduction(js_min:double : omp_out = js::min(omp_out, omp_in)) \
-    initializer(omp_priv = HUGE_VAL)
-#pragma omp declare reduction(js_max:double : omp_out = js::max(omp_out, omp_in)) \
-    initializer(omp_priv = -HUGE_VAL)
-#pragma omp declare reduction(js_and:double : omp_out = js::And()(omp_out, omp_in)) \
-    initializer(omp_priv = -1)
-#pragma omp declare reduction(js_or:double : omp_out = js::Or()(omp_out, omp_in)) \
-    initializer(omp_priv = 0)
-#pragma omp declare reduction(js_xor:double : omp_out = js::Xor()(omp_out, omp_in)) \
-    initializer(omp_priv = 0)
-#endif

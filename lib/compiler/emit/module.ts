@@ -1,116 +1,117 @@
-import path from 'node:path';
-import type { ArrayType } from '../../support/arrays.js';
+// The C++ file: tables, functions, and the entries that the addon calls.
+import { ALL_TYPES } from '../../support/arrays.js';
 import { cString } from '../../support/text.js';
-import type { Analysis } from '../analyse/analyse.js';
-import { mayFallOff } from '../analyse/effects.js';
 import type { Diagnostics } from '../diagnostics.js';
-import {
-  type Module,
-  type Routine,
-  type Variable,
-  contains,
-  findAll,
-  has,
-  isArray,
-  isConstruct,
-} from '../tree.js';
-import { Emitter, cppType, elementType, indented } from './emitter.js';
-import { doubleLiteral } from './expressions.js';
-import { awaitTasksFor, emitInside } from './statements.js';
+import { has } from '../ir/directives.js';
+import { type Module, type Node, type Value, bodyOf } from '../ir/nodes.js';
+import { BOOLEAN, LOCK, LOCK_ARRAY, NEST_LOCK, NUMBER, type Type } from '../ir/types.js';
+import { contains, nodesIn } from '../ir/walk.js';
+import { Names, doubleLiteral } from './names.js';
+import { Statements } from './statements.js';
 
-function signatureOf(emitter: Emitter, routine: Routine): string {
-  // A task may outlive the call, so it must be able to hold on to an array.
-  const makesTasks = contains(routine.body, (node) => isConstruct(node, 'task'));
-  const parameters = routine.parameters.map(
-    (parameter) =>
-      `${parameter.changes ? '' : 'const '}${cppType(parameter.type, parameter.changes || makesTasks)} ${emitter.name(parameter)}`,
-  );
-  return `static inline ${cppType(routine.result, true)} ${emitter.name(routine)}(${['const js::Job job', ...parameters].join(', ')})`;
+/** For each type that is no array: its name in the ABI, and how js::Call reads it. */
+const SCALARS = new Map<Type, [code: string, reader: string]>([
+  [NUMBER, ['FLOAT64', 'number']],
+  [BOOLEAN, ['BOOL', 'boolean']],
+  [LOCK, ['LOCK', 'locks']],
+  [NEST_LOCK, ['NEST_LOCK', 'locks']],
+  [LOCK_ARRAY, ['LOCK_ARRAY', 'locks']],
+]);
+
+/** The headers that only some files need, by the operations that need them. */
+const HEADERS = { 'dependences.h': /^neverMeet$/, 'watch.h': /^(watch|mark|watchCopy)$/ };
+
+function codeOf(type: Type | undefined, isClamped = false): string {
+  if (type?.element === undefined)
+    return `NODE_OPENMP_${(type && SCALARS.get(type)?.[0]) ?? 'VOID'}`;
+  const name = isClamped ? 'Uint8ClampedArray' : type.name;
+  return `NODE_OPENMP_ARRAY | ${ALL_TYPES.find((known) => known.name === name)?.code}U`;
 }
 
-function emitRoutine(emitter: Emitter, routine: Routine): string[] {
-  const { body } = routine;
-  const line = emitter.lineOf(routine);
-  const [only, second] = findAll(body, 'construct').filter((node) => has(node, 'parallel'));
-  const isCalled = emitter.analysis.effects.isRecursive(routine) || !routine.exported;
-  emitter.mainLoop =
-    only && !second && !isCalled && body.kind === 'block' && body.body.includes(only)
-      ? only
-      : undefined;
+/** Indents by the braces, which this code puts only at the ends of lines. */
+function indented(lines: string[]): string {
+  let depth = 0;
+  const laidOut = lines.map((line) => {
+    if (line.startsWith('}')) depth--;
+    const text =
+      line === '' || line.startsWith('#') ? line : '  '.repeat(Math.min(depth, 40)) + line;
+    if (line.endsWith('{')) depth++;
+    return text;
+  });
+  return `${laidOut.join('\n')}\n`;
+}
+
+function signatureOf(node: Node, names: Names): string {
+  // A task may outlive the call, so it must hold on to an array. Otherwise the caller does.
+  const holder = contains(node, (inner) => has(inner, 'task')) ? 'Array' : 'View';
+  const params = node.params.map(
+    (param) => `const ${param.type.cpp.replace('Array', holder)} ${names.of(param)}`,
+  );
+  return `static ${node.results[0]?.type.cpp ?? 'void'} ${names.ofFunction(node)}(${['const js::Job& job', ...params].join(', ')})`;
+}
+
+function tableLines(value: Value, names: Names): string[] {
+  const { elements = [], clamps } = value.table ?? {};
+  const [name, type] = [names.of(value), value.type.element?.cpp];
+  const literals = [...elements, 0].map((element) =>
+    value.type.element?.bounds ? String(element) : `${type}(${doubleLiteral(element)})`,
+  );
   return [
-    `${signatureOf(emitter, routine)} {`,
-    ...(emitter.analysis.effects.isRecursive(routine)
-      ? [`const js::Frame frame(job, ${line});`]
-      : []),
-    ...routine.parameters.flatMap((parameter) => awaitTasksFor(emitter, parameter)),
-    ...emitInside(emitter, body),
-    ...(mayFallOff(routine)
-      ? [
-          `job.fail(NODE_OPENMP_FAILED, ${line}, {${cString(`${routine.name} ended without returning a value`)}});`,
-        ]
-      : []),
+    `static const ${type} ${name}_elements[] = {${literals.join(', ')}};`,
+    `static constexpr js::View<${type}> ${name}{const_cast<${type}*>(${name}_elements), ${elements.length}, nullptr, 0, ${clamps}};`,
+    '',
+  ];
+}
+
+function kernelLines(node: Node, names: Names, file: string): string[] {
+  const { params, results, words = [], flags } = node;
+  const name = names.ofFunction(node);
+  const args = params.map(
+    ({ type }, i) => `call.${SCALARS.get(type)?.[1] ?? `array<${type.element?.cpp}>`}(${i})`,
+  );
+  const called = `${name}(${['call.job()', ...args].join(', ')})`;
+  const codes = params.map(
+    ({ type }) => `${codeOf(type)}${type.element ? ' | NODE_OPENMP_WRITES' : ''}`,
+  );
+  const declaration = cString([...words, ...params.map((param) => param.name)].join(', '));
+  return [
+    `static void ${name}_entry(node_openmp_call* raw) {`,
+    `js::Call call(raw, ${cString(file)});`,
+    'try {',
+    `${results.length > 0 ? `call.give(${called})` : called};`,
+    '} catch (const js::Stop&) {',
     '}',
-    '',
-  ];
-}
-
-/** The function that the addon calls. */
-function emitKernel(emitter: Emitter, routine: Routine): string[] {
-  const { parameters, result } = routine;
-  const name = `${emitter.name(routine)}kernel`;
-  const types = parameters.map(({ type }) =>
-    isArray(type) ? `node_openmp::span<${elementType(type)}>` : cppType(type, false),
-  );
-  const args = parameters.map(({ type }, i) =>
-    isArray(type) ? `${cppType(type, false)}(a${i})` : `a${i}`,
-  );
-  return [
-    `static ${isArray(result) ? `js::Result<${elementType(result)}>` : cppType(result, false)} ${name}(${['node_openmp::context context', ...types.map((type, i) => `${type} a${i}`)].join(', ')}) {`,
-    `const js::Call call(context, ${cString(path.basename(emitter.diagnostics.file))});`,
-    `return ${emitter.name(routine)}(${['call.job()', ...args].join(', ')});`,
     '}',
-    `NODE_OPENMP_KERNEL_AS(${cString([routine, ...parameters].map((named) => named.name).join(', '))}, ${name});`,
+    `static const uint32_t ${name}_types[] = {${[...codes, 0].join(', ')}};`,
+    `static js::Kernel ${name}_kernel(${declaration}, ${name}_types, ${params.length}, ${codeOf(results[0]?.type, flags?.clamped)}, ${name}_entry);`,
     '',
   ];
 }
 
-function emitTable(emitter: Emitter, variable: Variable): string[] {
-  const [name, type, values = []] = [
-    emitter.name(variable),
-    elementType(variable.type as ArrayType),
-    variable.table,
-  ];
-  const elements = [...values, 0].map((value) => `js::to<${type}>(${doubleLiteral(value)})`);
-  return [
-    `static ${type} ${name}elements[] = {${elements.join(', ')}};`,
-    `static const js::View<${type}> ${name}(${name}elements, ${values.length}, nullptr);`,
-    '',
-  ];
-}
-
-export function emitModule(
-  { routines, tables }: Module,
-  analysis: Analysis,
-  diagnostics: Diagnostics,
-): string {
-  const emitter = new Emitter(analysis, diagnostics);
-  for (const named of [...routines, ...tables]) emitter.name(named);
-  const written = routines.map((routine) =>
-    emitter.inFunction(() => ({
-      signature: `${signatureOf(emitter, routine)};`,
-      lines: emitRoutine(emitter, routine),
-    })),
+export function emitModule({ functions }: Module, diagnostics: Diagnostics): string {
+  const names = new Names();
+  const nodes = nodesIn(functions);
+  const tables = new Set(nodes.flatMap(({ args }) => args).filter(({ table }) => table));
+  const headers = Object.entries(HEADERS).filter(([, pattern]) =>
+    nodes.some(({ op }) => pattern.test(op)),
   );
+  const written = functions.map((node) => {
+    const own = new Names(names);
+    const signature = signatureOf(node, own);
+    return { signature, body: new Statements(own, diagnostics).lines(bodyOf(node), {}) };
+  });
   return indented([
     '// Translated from TypeScript by node-openmp.',
-    '#include <node_openmp_ts/runtime.h>',
+    ...['runtime.h', ...headers.map(([header]) => header)].map(
+      (header) => `#include <node_openmp_ts/${header}>`,
+    ),
     '',
-    ...tables.flatMap((table) => emitTable(emitter, table)),
-    ...written.map(({ signature }) => signature),
+    ...[...tables].flatMap((table) => tableLines(table, names)),
+    ...written.map(({ signature }) => `${signature};`),
     '',
-    ...written.flatMap(({ lines }) => lines),
-    ...routines
-      .filter(({ exported }) => exported)
-      .flatMap((routine) => emitKernel(emitter, routine)),
+    ...written.flatMap(({ signature, body }) => [`${signature} {`, ...body, '}', '']),
+    ...functions
+      .filter(({ flags }) => flags?.exported)
+      .flatMap((node) => kernelLines(node, names, diagnostics.shortName)),
   ]);
 }

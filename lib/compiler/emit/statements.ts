@@ -1,191 +1,226 @@
+// The C++ for the nodes of one function: a statement for each operation.
 import { cString } from '../../support/text.js';
-import { type Counted, countedForm, hasLoop } from '../analyse/loops.js';
-import type { Expression, Of, Statement, Variable } from '../tree.js';
-import { emitConstruct } from './constructs.js';
-import type { Emitter } from './emitter.js';
-import { bare, convert, emitBare, emitDouble, emitEffect, emitValue } from './expressions.js';
-import { Guard, mayCopy } from './guards.js';
+import type { Diagnostics } from '../diagnostics.js';
+import {
+  type Node,
+  type Value,
+  arg,
+  bodyOf,
+  receiversOf,
+  resultOf,
+  targetOf,
+} from '../ir/nodes.js';
+import { operationOf } from '../ir/operations.js';
+import { nodesIn } from '../ir/walk.js';
+import type { Names } from './names.js';
+import { regionLines } from './regions.js';
 
-export const poll = (emitter: Emitter): string => emitter.stopping('job.poll();');
-
-/** Declared after a variable that tasks write, it keeps the variable alive for them. */
-export function awaitTasksFor(emitter: Emitter, variable: Variable): string[] {
-  return emitter.analysis.taskResults.has(variable)
-    ? [`const js::AwaitTasks ${emitter.fresh('tasks')};`]
-    : [];
+/** Where control goes without a goto. */
+interface Ways {
+  /** By running off the end. */
+  end?: Node;
+  continue?: Node;
+  break?: Node;
 }
 
-function emitDeclaration(emitter: Emitter, variable: Variable): string[] {
-  const value = bare(
-    convert(emitValue(emitter, variable.initial as Expression), emitter.isInteger(variable)),
-  );
-  return [
-    `${variable.changes ? '' : 'const '}${emitter.typeOf(variable)} ${emitter.name(variable)} = ${value};`,
-    ...awaitTasksFor(emitter, variable),
-  ];
-}
+/** What the operations that make these give cannot be copied, or is changed later. */
+const OBJECTS = /^(buffer|watch)$/;
 
-/** The statement's lines, without braces of its own. */
-export function emitInside(emitter: Emitter, node: Statement): string[] {
-  return node.kind === 'block'
-    ? node.body.flatMap((statement) => emitStatement(emitter, statement))
-    : emitStatement(emitter, node);
-}
+export class Statements {
+  private readonly labelled = new Set<Node>();
+  /** The values that are declared ahead, because a goto passes the place where they are made. */
+  private readonly declared = new Set<Value>();
 
-/** Writes what `break` and `continue` may name, and gives the labels that they turned out to need. */
-function asTarget<T>(
-  emitter: Emitter,
-  node: Statement,
-  write: () => T,
-): [T, { end?: string; next?: string }] {
-  const labels = {};
-  emitter.labels.set(node, labels);
-  emitter.isTogether = false;
-  const lines = emitter.inside(node, write);
-  emitter.isTogether = false;
-  return [lines, labels];
-}
+  constructor(
+    readonly names: Names,
+    private readonly diagnostics: Diagnostics,
+  ) {}
 
-/** The lines between the braces of a loop, and those that follow it. */
-export function emitLoopBody(
-  emitter: Emitter,
-  loop: Of<'loop'>,
-  polls: boolean,
-): [string[], string[]] {
-  const [body, { end, next }] = asTarget(emitter, loop, () => [
-    ...(polls ? [poll(emitter)] : []),
-    ...emitInside(emitter, loop.body),
-  ]);
-  return [next ? ['{', ...body, '}', `${next}:;`] : body, end ? [`${end}:;`] : []];
-}
+  lineOf({ at }: Node): number {
+    return this.diagnostics.lineOf(at);
+  }
 
-function emitLiteralLoop(emitter: Emitter, loop: Of<'loop'>): string[] {
-  const start = loop.start.flatMap((statement) => emitStatement(emitter, statement));
-  const test = loop.test ? emitBare(emitter, loop.test) : 'true';
-  const update = loop.update && emitEffect(emitter, loop.update);
-  const [body, after] = emitLoopBody(emitter, loop, true);
-  if (loop.testsLast) return ['do {', ...body, `} while (${test});`, ...after];
-  if (start.length === 0 && update === undefined)
-    return [`while (${test}) {`, ...body, '}', ...after];
-  if (start.length > 1)
-    return ['{', ...start, `for (; ${test}; ${update ?? ''}) {`, ...body, '}', '}', ...after];
-  return [`for (${start[0] ?? ';'} ${test}; ${update ?? ''}) {`, ...body, '}', ...after];
-}
+  lines(body: readonly Node[], ways: Ways): string[] {
+    const lastTest = body.findLastIndex(({ op }) => op === 'if');
+    const last = body[lastTest];
+    const isChoice =
+      last &&
+      ways.end &&
+      ways.end !== ways.continue &&
+      bodyOf(last).at(-1)?.target === ways.end &&
+      !last.flags;
+    const plain = (isChoice ? body.slice(0, lastTest) : body).flatMap((node) =>
+      this.linesOf(node, ways),
+    );
+    if (!isChoice) return plain;
+    const [yes, no] = [this.lines(bodyOf(last), ways), this.lines(body.slice(lastTest + 1), ways)];
+    const test = this.names.of(arg(last));
+    if (yes.length === 0) return [...plain, `if (!${test}) {`, ...no, '}'];
+    return [...plain, `if (${test}) {`, ...yes, ...(no.length > 0 ? ['} else {', ...no] : []), '}'];
+  }
 
-/** A loop that a guard has covered. */
-export function emitIntegerLoop(
-  emitter: Emitter,
-  { loop, counter, first, comparison, bound, step }: Counted,
-): string[] {
-  const name = emitter.name(counter);
-  const [from, to, by] = [first, bound, step].map((part) => emitBare(emitter, part));
-  const [body, after] = emitLoopBody(emitter, loop, !emitter.facts.brief.has(loop));
-  return [
-    `for (int64_t ${name} = ${from ?? ''}; ${name} ${comparison} ${to ?? ''}; ${name} += ${by ?? ''}) {`,
-    ...body,
-    '}',
-    ...after,
-  ];
-}
+  private define(value: Value, text?: string, qualifier = ''): string[] {
+    const name = this.names.of(value);
+    if (this.declared.has(value)) return text === undefined ? [] : [`${name} = ${text};`];
+    return [`${qualifier}${value.type.cpp} ${name}${text === undefined ? '' : ` = ${text}`};`];
+  }
 
-function emitLoop(emitter: Emitter, loop: Of<'loop'>): string[] {
-  const counted = countedForm(loop, emitter.analysis.effects);
-  if (typeof counted === 'string') return emitLiteralLoop(emitter, loop);
-  const isCovered = emitter.facts.loops.has(loop);
-  const asItIs = (): string[] =>
-    isCovered ? emitIntegerLoop(emitter, counted) : emitLiteralLoop(emitter, loop);
-  if (!mayCopy(loop) || (emitter.isInCopy && hasLoop(loop.body))) return asItIs();
+  private label(node: Node): string[] {
+    return this.labelled.has(node) ? [`${this.names.ofLabel(node)}:;`] : [];
+  }
 
-  const guard = new Guard(emitter, loop);
-  if (!guard.addLoop(counted, true)) return asItIs();
-  guard.cover(loop.body);
-  if (isCovered && !guard.savesChecks) return asItIs();
-  const fits = emitter.fresh('fits');
-  const fast = emitter.inCopy(guard.facts, () => emitIntegerLoop(emitter, counted));
-  return [
-    '{',
-    ...guard.lines,
-    ...guard.verdict(fits),
-    `if (JS_LIKELY(${fits})) {`,
-    ...fast,
-    '} else {',
-    ...emitter.inCopy(emitter.facts, asItIs),
-    '}',
-    '}',
-  ];
-}
+  /** A body that nothing leaves but by its end. */
+  private enclosed(node: Node): string[] {
+    const lines = this.lines(bodyOf(node), { end: node });
+    return this.labelled.has(node) ? ['{', ...lines, '}', ...this.label(node)] : lines;
+  }
 
-function emitSwitch(emitter: Emitter, node: Of<'switch'>): string[] {
-  const value = emitter.fresh('chosen');
-  const start = `const auto ${value} = ${emitBare(emitter, node.value)};`;
-  // Cases may be any expressions, which are tried in order.
-  const tests = node.cases
-    .map(({ test }, i) => (test ? `${value} == ${emitValue(emitter, test).text} ? ${i} : ` : ''))
-    .join('');
-  const [cases, { end }] = asTarget(emitter, node, () =>
-    node.cases.flatMap(({ test, body }, i) => [
-      `${test ? `case ${i}` : 'default'}: {`,
-      ...emitInside(emitter, body),
-      '}',
-    ]),
-  );
-  return ['{', start, `switch (${tests}-1) {`, ...cases, '}', '}', ...(end ? [`${end}:;`] : [])];
-}
-
-function emitJump(emitter: Emitter, { target, continues }: Of<'jump'>): string {
-  const nearest = emitter.path.findLast(
-    ({ kind }) => kind === 'loop' || (kind === 'switch' && !continues),
-  );
-  if (nearest === target) return continues ? 'continue;' : 'break;';
-  const labels = emitter.labels.get(target) ?? {};
-  return `goto ${continues ? (labels.next ??= emitter.fresh('next')) : (labels.end ??= emitter.fresh('end'))};`;
-}
-
-function emitIf(emitter: Emitter, { test, yes, no }: Of<'if'>): string[] {
-  const branch = (statement: Statement): string[] => {
-    emitter.isTogether = false;
-    return emitInside(emitter, statement);
-  };
-  const lines = [
-    `if (${emitBare(emitter, test)}) {`,
-    ...branch(yes),
-    ...(no ? ['} else {', ...branch(no)] : []),
-    '}',
-  ];
-  emitter.isTogether = false;
-  return lines;
-}
-
-export function emitStatement(emitter: Emitter, node: Statement): string[] {
-  switch (node.kind) {
-    case 'block':
-      return ['{', ...emitInside(emitter, node), '}'];
-    case 'declare':
-      return emitDeclaration(emitter, node.variable);
-    case 'evaluate':
-      return [`${emitEffect(emitter, node.value)};`];
-    case 'if':
-      return emitIf(emitter, node);
-    case 'loop':
-      return emitLoop(emitter, node);
-    case 'switch':
-      return emitSwitch(emitter, node);
-    case 'jump':
-      return [emitJump(emitter, node)];
-    case 'return':
-      return [node.value ? `return ${emitDouble(emitter, node.value)};` : 'return;'];
-    case 'throw': {
-      const parts = node.texts.flatMap((text, i) => [
-        cString(text),
-        ...node.values.slice(i, i + 1).map((value) => emitDouble(emitter, value)),
-      ]);
-      return [
-        emitter.stopping(
-          `job.fail(${node.isRange ? 'NODE_OPENMP_OUT_OF_RANGE' : 'NODE_OPENMP_FAILED'}, ${emitter.lineOf(node)}, {${parts.join(', ')}});`,
-        ),
-      ];
+  private linesOf(node: Node, ways: Ways): string[] {
+    const { names } = this;
+    switch (node.op) {
+      case 'if': {
+        const test = names.of(arg(node));
+        return [
+          `if (${node.flags?.rare ? `JS_RARE(${test})` : test}) {`,
+          ...this.lines(bodyOf(node), { ...ways, end: undefined }),
+          '}',
+        ];
+      }
+      case 'block': {
+        const results = node.results.flatMap((result) => this.define(result));
+        return [
+          ...results,
+          '{',
+          ...this.lines(bodyOf(node), { ...ways, end: node }),
+          '}',
+          ...this.label(node),
+        ];
+      }
+      case 'loop': {
+        const start = node.params.flatMap((param, i) => this.define(param, names.of(arg(node, i))));
+        const body = this.lines(bodyOf(node), { end: node, continue: node, break: ways.end });
+        return [...start, ...this.label(node), 'for (;;) {', ...body, '}'];
+      }
+      case 'jump':
+        return this.jump(node, ways);
+      case 'attempt':
+        return this.attempt(node, ways);
+      case 'landing':
+        return [`${names.ofLabel(node)}:;`];
+      case 'lanes':
+        return this.lanes(node);
+      case 'region':
+        return regionLines(this, node, this.enclosed(node));
+      default:
+        return this.operation(node);
     }
-    case 'construct':
-      return emitConstruct(emitter, node);
+  }
+
+  private jump(node: Node, ways: Ways): string[] {
+    const { names } = this;
+    const target = targetOf(node);
+    if (target.op === 'function')
+      return [['return', ...node.args.map((value) => names.of(value))].join(' ') + ';'];
+    const receivers = target.op === 'lanes' ? target.params.slice(1) : receiversOf(target);
+    const moves = receivers.flatMap((to, i) =>
+      to === arg(node, i) ? [] : [{ to, from: arg(node, i) }],
+    );
+    // As in a swap, a value may be wanted after its variable has been given another.
+    const held = new Map(
+      moves
+        .filter(({ from }, i) => moves.slice(0, i).some(({ to }) => to === from))
+        .map(({ from }) => [from, names.fresh('held')]),
+    );
+    const assignments = [
+      ...[...held].map(([from, name]) => `const auto ${name} = ${names.of(from)};`),
+      ...moves.map(({ to, from }) => `${names.of(to)} = ${held.get(from) ?? names.of(from)};`),
+    ];
+    const lines = held.size > 0 ? ['{', ...assignments, '}'] : assignments;
+    if (target === ways.end) return lines;
+    if (target === ways.continue || target === ways.break)
+      return [...lines, target === ways.break ? 'break;' : 'continue;'];
+    this.labelled.add(target);
+    return [...lines, `goto ${names.ofLabel(target)};`];
+  }
+
+  private attempt(node: Node, ways: Ways): string[] {
+    const values = nodesIn(bodyOf(node, 1)).flatMap(({ params, results }) => [
+      ...params,
+      ...results,
+    ]);
+    const declarations = values.flatMap((value) => this.define(value));
+    for (const value of values) this.declared.add(value);
+    return [
+      ...declarations,
+      '{',
+      ...this.lines(bodyOf(node), { ...ways, end: undefined }),
+      '}',
+      '// The general version.',
+      ...this.lines(bodyOf(node, 1), ways),
+    ];
+  }
+
+  private lanes(node: Node): string[] {
+    const { names } = this;
+    const [counter, ...sums] = node.params.map((param) => names.of(param)) as [string, ...string[]];
+    const [first, bound, step, ...starts] = node.args.map((value) => names.of(value));
+    const [comparison, advance, ...reducers] = node.words ?? [];
+    const clauses = sums.map((sum, i) => `reduction(${reducers[i]} : ${sum})`);
+    return [
+      ...node.params.slice(1).flatMap((sum, i) => this.define(sum, starts[i])),
+      ['#pragma omp simd', ...clauses].join(' '),
+      `for (${arg(node).type.cpp} ${counter} = ${first}; ${counter} ${comparison} ${bound}; ${counter} ${advance} ${step}) {`,
+      ...this.enclosed(node),
+      '}',
+      ...node.results.flatMap((result, i) => this.define(result, sums[i], 'const ')),
+    ];
+  }
+
+  private operation(node: Node): string[] {
+    const { names } = this;
+    const [result] = node.results;
+    const text = this.expression(node);
+    if (result === undefined) return [`${text};`];
+    if (OBJECTS.test(node.op)) return [`auto ${names.of(result)} = ${text};`];
+    if (node.op !== 'cell') return this.define(result, text, 'const ');
+    const storage = names.fresh('cell');
+    return [
+      `${arg(node).type.cpp} ${storage} = ${text};`,
+      `${result.type.cpp} const ${names.of(result)} = &${storage};`,
+    ];
+  }
+
+  private expression(node: Node): string {
+    const { names } = this;
+    const args = node.args.map((value) => names.of(value));
+    const [line, words] = [this.lineOf(node), [...(node.words ?? [])]];
+    if (node.op === 'call')
+      return `${names.ofFunction(targetOf(node))}(${['job', ...args].join(', ')})`;
+    if (node.op === 'throw') {
+      const failure = words.shift() === 'RangeError' ? 'OUT_OF_RANGE' : 'FAILED';
+      const parts = words.flatMap((text, i) => [cString(text), ...args.slice(i, i + 1)]);
+      return `job.fail(NODE_OPENMP_${failure}, ${line}, {${parts.join(', ')}})`;
+    }
+    const isAtomic = node.flags?.atomic && node.op !== 'replace' && node.op !== 'update';
+    const template = isAtomic
+      ? `js::atomic_${/get|load/.test(node.op) ? 'read' : 'write'}($*)`
+      : (operationOf(node.op)?.cpp as string);
+    const fill = (_: string, key: string): string => {
+      if (key.endsWith('*')) return args.slice(Number(key.slice(0, -1))).join(', ');
+      if (key === 'W' || key === 'S')
+        return key === 'W' ? (words.shift() ?? '') : cString(words.shift() ?? '');
+      if (key === 'T' || key === 'E')
+        return (key === 'T' ? resultOf(node).type : resultOf(node).type.element)?.cpp ?? '';
+      return key === 'id'
+        ? names.fresh(node.op)
+        : key === 'job'
+          ? `job, ${line}`
+          : key === 'line'
+            ? String(line)
+            : (args[Number(key)] as string);
+    };
+    return (node.flags?.inLanes ? template.replace('js::', 'js::lanes::') : template)
+      .replace(args.length === 0 ? ', $*' : '\0', '')
+      .replace(/\$(\d?\*|\d|[TEWS]|job|line|id)/g, fill);
   }
 }

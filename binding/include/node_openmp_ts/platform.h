@@ -1,0 +1,110 @@
+// What differs between compilers. <cmath> and <atomic> would double the time of a small build, so
+// gcc and clang use their built-in functions.
+#pragma once
+
+#include <node_openmp.h>
+
+#ifdef __GNUC__
+// The usual hint means one time in ten, and a dozen of those make the rest of a loop look cold.
+#define JS_RARE(condition) __builtin_expect_with_probability(!!(condition), 0, 0.999)
+#define JS_COLD __attribute__((cold, noinline))
+#define JS_APART __attribute__((noinline))
+#define JS_INLINE __attribute__((always_inline)) inline
+#define JS_LIBC(name) __builtin_##name
+#else
+#include <atomic>
+#include <cmath>
+#include <cstdio>
+#include <cstring>
+#define JS_RARE(condition) (condition)
+#define JS_COLD __declspec(noinline)
+#define JS_APART __declspec(noinline)
+#define JS_INLINE __forceinline
+#define JS_LIBC(name) std::name
+#endif
+
+#ifdef __has_feature
+#define JS_HAS_FEATURE(name) __has_feature(name)
+#else
+#define JS_HAS_FEATURE(name) 0
+#endif
+
+#ifdef __has_builtin
+#define JS_HAS_BUILTIN(name) __has_builtin(name)
+#else
+#define JS_HAS_BUILTIN(name) 0
+#endif
+
+namespace js {
+
+template <class To, class From>
+JS_INLINE To same_bits(From from) {
+  static_assert(sizeof(To) == sizeof(From));
+  To to;
+  JS_LIBC(memcpy)(&to, &from, sizeof(To));
+  return to;
+}
+
+#ifdef __GNUC__
+template <class T>
+T load_shared(const T* place) {
+  T value;
+  __atomic_load(place, &value, __ATOMIC_SEQ_CST);
+  return value;
+}
+
+template <class T>
+void store_shared(T* place, T value) {
+  __atomic_store(place, &value, __ATOMIC_SEQ_CST);
+}
+
+// If it fails, `old` is what it found.
+template <class T>
+bool swap_shared(T* place, T& old, T value) {
+  return __atomic_compare_exchange(place, &old, &value, false, __ATOMIC_SEQ_CST, __ATOMIC_SEQ_CST);
+}
+
+// Gives the old value.
+template <class T>
+T add_shared(T* place, T amount) {
+  return __atomic_fetch_add(place, amount, __ATOMIC_SEQ_CST);
+}
+
+template <class T>
+void publish(T* place, T value) {
+  __atomic_store_n(place, value, __ATOMIC_RELEASE);
+}
+
+JS_INLINE int32_t peek(const volatile int32_t* flag) {
+  return __atomic_load_n(flag, __ATOMIC_RELAXED);
+}
+#else
+template <class T>
+T load_shared(const T* place) {
+  return reinterpret_cast<const std::atomic<T>*>(place)->load();
+}
+
+template <class T>
+void store_shared(T* place, T value) {
+  reinterpret_cast<std::atomic<T>*>(place)->store(value);
+}
+
+template <class T>
+bool swap_shared(T* place, T& old, T value) {
+  return reinterpret_cast<std::atomic<T>*>(place)->compare_exchange_strong(old, value);
+}
+
+template <class T>
+T add_shared(T* place, T amount) {
+  return reinterpret_cast<std::atomic<T>*>(place)->fetch_add(amount);
+}
+
+template <class T>
+void publish(T* place, T value) {
+  store_shared(place, value);
+}
+
+inline int32_t peek(const volatile int32_t* flag) { return *flag; }
+#endif
+
+}  // namespace js

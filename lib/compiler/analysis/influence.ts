@@ -1,0 +1,86 @@
+// What some values have a say in: other values, and whether a node runs.
+import { type Node, type Value, arg, receiversOf, targetOf } from '../ir/nodes.js';
+
+interface Frame {
+  node: Node;
+  /** A decision inside it is still having its effect. */
+  isSplit: boolean;
+  /** The jumps to it from the sides of that decision. */
+  jumps: Node[];
+}
+
+export interface Sources {
+  values?: Iterable<Value>;
+  /** Whether the node's results are sources. */
+  gives?: (node: Node) => boolean;
+  /** Whether the `if` is a decision that counts, in place of whether its test is influenced. */
+  splits?: (node: Node) => boolean;
+}
+
+export class Influence {
+  readonly values: Set<Value>;
+  /** Those that run, or run more often, on one side of a decision only. */
+  readonly controlled = new Set<Node>();
+  private readonly splitLoops = new Set<Node>();
+  private readonly frames: Frame[] = [];
+
+  constructor(
+    root: Node,
+    private readonly sources: Sources,
+  ) {
+    this.values = new Set(sources.values);
+    for (let known = -1; known < this.values.size + this.splitLoops.size;) {
+      known = this.values.size + this.splitLoops.size;
+      this.enter(root);
+    }
+  }
+
+  /** Whether it has a say in whether `node` runs, or in one of `values`. */
+  touches(node: Node, values: readonly Value[] = node.args): boolean {
+    return this.controlled.has(node) || values.some((value) => this.values.has(value));
+  }
+
+  private enter(node: Node): void {
+    const { frames } = this;
+    frames.push({ node, isSplit: false, jumps: [] });
+    for (const body of node.bodies) for (const inner of body) this.visit(inner);
+    const { isSplit, jumps } = frames.pop() as Frame;
+    // A way out of a loop also decides whether its first part runs again.
+    if (node.op === 'loop' && isSplit && jumps.length > 0) this.splitLoops.add(node);
+    receiversOf(node).forEach((value, i) => {
+      if (new Set(jumps.map((jump) => arg(jump, i))).size > 1) this.values.add(value);
+    });
+    if (frames.every((frame) => frame.jumps.length === 0))
+      for (const frame of frames) frame.isSplit = false;
+  }
+
+  private visit(node: Node): void {
+    const { frames, values, sources } = this;
+    if (frames.some((frame) => frame.isSplit || this.splitLoops.has(frame.node)))
+      this.controlled.add(node);
+    const pass = (receivers: Value[]): void => {
+      receivers.forEach((receiver, i) => values.has(arg(node, i)) && values.add(receiver));
+    };
+    if (node.op === 'jump') {
+      const frame = frames.find((open) => open.node === node.target);
+      if (frame?.isSplit) frame.jumps.push(node);
+      pass(receiversOf(targetOf(node)));
+      // What leaves a loop depends on when it leaves.
+      const left = frames.slice(frames.indexOf(frame as Frame) + 1);
+      if (frame && left.some((open) => this.splitLoops.has(open.node)))
+        for (const value of receiversOf(frame.node)) values.add(value);
+    } else if (node.op === 'loop') {
+      pass(node.params);
+    } else if (node.op === 'if') {
+      if (sources.splits?.(node) ?? values.has(arg(node)))
+        for (const frame of frames) frame.isSplit = true;
+    } else if (node.op === 'set') {
+      if (this.touches(node)) values.add(arg(node));
+    } else {
+      const inputs = node.op === 'check' ? [arg(node)] : node.args;
+      if (sources.gives?.(node) || inputs.some((value) => values.has(value)))
+        for (const value of [...node.results, ...node.params]) values.add(value);
+    }
+    if (node.bodies.length > 0) this.enter(node);
+  }
+}

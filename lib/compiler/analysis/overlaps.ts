@@ -1,0 +1,138 @@
+// Accesses in different parts of a function that evidently touch the same variable or element.
+// It errs towards silence: what it finds is refused.
+import { choiceOf, has, itemsOf, valueFor } from '../ir/directives.js';
+import { type Node, type Value, arg, bodyOf, madeBy } from '../ir/nodes.js';
+import { isRead, isWrite } from '../ir/places.js';
+import { nodesIn, usesIn } from '../ir/walk.js';
+import type { Uses } from './counters.js';
+import { Indices } from './indices.js';
+import { Influence } from './influence.js';
+import type { Polynomial } from './polynomials.js';
+import { Ranges } from './ranges.js';
+import { Situations } from './situations.js';
+
+/** A loop whose length is not known is taken to be longer than this. */
+const SHORT = 64;
+
+export interface Mention {
+  node: Node;
+  /** A cell or an array. */
+  place: Value;
+  writes: boolean;
+  /** The statement or the directive that it is part of. */
+  part: Node;
+}
+
+export const uncheckedIndex = (node: Node): Value =>
+  madeBy(arg(node, 1), 'check')?.args[0] ?? arg(node, 1);
+
+/** Its value with every variable at its first value, or at its last. */
+function endOf(index: Polynomial, isLast: boolean): Polynomial | undefined {
+  return index.variables.reduce<Polynomial | undefined>((end, variable) => {
+    const isFalling = (index.slope(variable).number ?? 0) < 0;
+    const value = isLast === isFalling ? 0 : variable.usualCount?.plus(-1);
+    return value === undefined ? value : end?.at(variable, value);
+  }, index);
+}
+
+/** Whether one end of `inner` is at the same end of `outer`, or a few steps inside it. */
+function startsWithin(inner: Polynomial, outer: Polynomial): boolean {
+  const dense = outer.variables.find(
+    (variable) => Math.abs(outer.slope(variable).number ?? 0) === 1,
+  );
+  const reach = dense ? (dense.usualCount?.number ?? SHORT) : 1;
+  return [false, true].some((isLast) => {
+    const [a, b] = [endOf(inner, isLast), endOf(outer, isLast)];
+    const gap = (b && a?.plus(b, -1).times(isLast ? -1 : 1).number) ?? -1;
+    return gap >= 0 && gap < reach;
+  });
+}
+
+export class Overlaps {
+  readonly situations: Situations;
+  readonly uses: Uses;
+  private readonly ranges: Ranges;
+  private readonly parts = new Map<Node, { indices: Indices; doubtful: Set<Node> }>();
+
+  constructor(root: Node) {
+    this.situations = new Situations(root);
+    this.uses = usesIn(root);
+    this.ranges = new Ranges(bodyOf(root), this.uses);
+  }
+
+  mentionsIn(part: Node): Mention[] {
+    return nodesIn([part]).flatMap((node): Mention[] => {
+      if (isRead(node) || isWrite(node))
+        return [{ node, part, place: arg(node), writes: isWrite(node) }];
+      const results =
+        node.op === 'region' ? itemsOf(node, 'reduction', 'lastprivate', 'inferred') : [];
+      return results.map(({ value }) => ({ node, part, place: value, writes: true }));
+    });
+  }
+
+  /** Whether one writes what the other touches. Guards are not looked at. */
+  clash(a: Mention, b: Mention): boolean {
+    if (
+      a.place !== b.place ||
+      !(a.writes || b.writes) ||
+      (a.node.op === 'region' && b.node.op === 'region')
+    )
+      return false;
+    const stored = [a, b].map(({ node }) =>
+      node.op === 'set' || node.op === 'store' ? node.args.at(-1) : node,
+    );
+    if (stored[0] === stored[1] && stored[0] && 'constant' in stored[0]) return false;
+    if (a.place.type.held) return true;
+    if (a.node.op === 'region' || b.node.op === 'region') return true;
+    const [x, y] = [this.indexOf(a), this.indexOf(b)];
+    if (x === undefined || y === undefined)
+      return uncheckedIndex(a.node) === uncheckedIndex(b.node) && a.part !== b.part;
+    return startsWithin(x, y) || startsWithin(y, x);
+  }
+
+  /** Whether they are in static loops of one shape, which give each element to the same thread. */
+  areAligned(a: Mention, b: Mention): boolean {
+    const shapeOf = ({ part }: Mention): unknown[] => [
+      has(part, 'for') && (choiceOf(part, 'schedule') ?? 'static') === 'static',
+      valueFor(part, 'chunk'),
+      ...itemsOf(part, 'steps').flatMap(({ value }) => value.node?.args ?? []),
+    ];
+    if (
+      !has(a.part, 'for') ||
+      !has(b.part, 'for') ||
+      !shapeOf(a)[0] ||
+      !shapeOf(a).every((one, i) => one === shapeOf(b)[i])
+    )
+      return false;
+    const [x, y] = [this.indexOf(a), this.indexOf(b)];
+    const [first, second] = [a, b].map(({ part }) => this.about(part).indices.levels[0]);
+    if (!x || !y || !first || !second) return false;
+    const stride = x.slope(first);
+    const gap = endOf(x, false)?.plus(endOf(y, false) ?? x, -1);
+    // Inside a row, the two may differ.
+    return (
+      stride.equals(y.slope(second)) &&
+      (gap?.number === 0 || Math.abs(stride.number ?? Infinity) > Math.abs(gap?.number ?? Infinity))
+    );
+  }
+
+  /** Undefined if it is not known, or if the access may be skipped. */
+  private indexOf({ node, part }: Mention): Polynomial | undefined {
+    const { indices, doubtful } = this.about(part);
+    const index = node.op === 'region' ? undefined : indices.of(uncheckedIndex(node));
+    const isKnown = index?.variables.every(({ usualCount }) => usualCount);
+    return isKnown && (index?.isFixed || !doubtful.has(node)) ? index : undefined;
+  }
+
+  private about(part: Node): { indices: Indices; doubtful: Set<Node> } {
+    const known = this.parts.get(part);
+    if (known) return known;
+    const indices = new Indices(part, this.uses, this.ranges, this.situations);
+    const about = {
+      indices,
+      doubtful: new Influence(part, { splits: (node) => !indices.isHeader(node) }).controlled,
+    };
+    this.parts.set(part, about);
+    return about;
+  }
+}

@@ -1,0 +1,173 @@
+// Polynomials with whole coefficients.
+import type { Builder } from '../ir/builder.js';
+import { type Value, constant } from '../ir/nodes.js';
+
+export interface Unknown {
+  id: number;
+  /** If it is fixed while the region runs: writes what works it out. */
+  emit?: (builder: Builder) => Value;
+  /** If it varies: it is whole, at least 0, and below this. */
+  count?: Polynomial;
+  /** The same in terms of the loop's bounds, which is right unless the loop is empty. */
+  usualCount?: Polynomial;
+  /** If it is the trip of a loop that is shared out: which of those. */
+  level?: number;
+}
+
+/** Writes a test that must hold for a polynomial to be what JS works out. */
+export type Need = (builder: Builder) => Value;
+
+interface Term {
+  factor: number;
+  unknowns: Unknown[];
+}
+
+const MOST_TERMS = 32;
+const keyOf = (unknowns: Unknown[]): string => unknowns.map(({ id }) => id).join();
+
+export class Polynomial {
+  private readonly terms = new Map<string, Term>();
+
+  private constructor(
+    terms: Term[],
+    readonly needs: ReadonlySet<Need>,
+  ) {
+    for (const { factor, unknowns } of terms) {
+      const key = keyOf(unknowns);
+      const sum = factor + (this.terms.get(key)?.factor ?? 0);
+      if (sum === 0) this.terms.delete(key);
+      else this.terms.set(key, { factor: sum, unknowns });
+    }
+  }
+
+  static of(part: number | Unknown, ...needs: Need[]): Polynomial {
+    const term =
+      typeof part === 'number' ? { factor: part, unknowns: [] } : { factor: 1, unknowns: [part] };
+    return new Polynomial([term], new Set(needs));
+  }
+
+  /** Undefined unless it is a plain number. */
+  get number(): number | undefined {
+    return this.unknowns.length === 0 ? (this.terms.get('')?.factor ?? 0) : undefined;
+  }
+
+  get unknowns(): Unknown[] {
+    return [...new Set([...this.terms.values()].flatMap(({ unknowns }) => unknowns))];
+  }
+
+  get variables(): Unknown[] {
+    return this.unknowns.filter(({ count }) => count);
+  }
+
+  get isFixed(): boolean {
+    return this.variables.length === 0;
+  }
+
+  /** Whether it is small enough to work with, and no term has two variables in it. */
+  get isAffine(): boolean {
+    return (
+      this.terms.size <= MOST_TERMS &&
+      [...this.terms.values()].every(
+        ({ factor, unknowns }) =>
+          Math.abs(factor) < 2 ** 40 &&
+          unknowns.length <= 5 &&
+          unknowns.filter(({ count }) => count).length <= 1,
+      )
+    );
+  }
+
+  plus(other: Polynomial | number, factor = 1): Polynomial {
+    const { terms, needs } = Polynomial.from(other).times(factor);
+    return new Polynomial(
+      [...this.terms.values(), ...terms.values()],
+      new Set([...this.needs, ...needs]),
+    );
+  }
+
+  times(operand: Polynomial | number): Polynomial {
+    const other = Polynomial.from(operand);
+    const terms = [...this.terms.values()].flatMap((a) =>
+      [...other.terms.values()].map((b) => ({
+        factor: a.factor * b.factor,
+        unknowns: [...a.unknowns, ...b.unknowns].sort((x, y) => x.id - y.id),
+      })),
+    );
+    return new Polynomial(terms, new Set([...this.needs, ...other.needs]));
+  }
+
+  needing(...needs: Need[]): Polynomial {
+    return new Polynomial([...this.terms.values()], new Set([...this.needs, ...needs]));
+  }
+
+  equals(other: Polynomial): boolean {
+    return this.plus(other, -1).number === 0;
+  }
+
+  /** The number that gives this when `other` is multiplied by it. */
+  over(other: Polynomial): number | undefined {
+    const [key = '', { factor = NaN } = {}] = [...other.terms][0] ?? [];
+    const ratio = (this.terms.get(key)?.factor ?? 0) / factor;
+    return this.plus(other, -ratio).number === 0 ? ratio : undefined;
+  }
+
+  /** How much it goes up when `variable` does by one. */
+  slope(variable: Unknown): Polynomial {
+    const terms = [...this.terms.values()]
+      .filter(({ unknowns }) => unknowns.includes(variable))
+      .map(({ factor, unknowns }) => ({
+        factor,
+        unknowns: unknowns.filter((one) => one !== variable),
+      }));
+    return new Polynomial(terms, this.needs);
+  }
+
+  /** With `value` in place of `variable`. */
+  at(variable: Unknown, value: Polynomial | number): Polynomial {
+    return this.plus(
+      this.slope(variable).times(Polynomial.from(value).plus(Polynomial.of(variable), -1)),
+    );
+  }
+
+  /** Its value with every variable at 0. */
+  emit(builder: Builder): Value {
+    const products = [...this.terms.values()]
+      .filter(({ unknowns }) => unknowns.every(({ emit }) => emit))
+      .map(({ factor, unknowns }) =>
+        unknowns.reduce(
+          (a, { emit }) => builder.op('multiply', [a, emit?.(builder) ?? 0]),
+          constant(factor),
+        ),
+      );
+    return products.reduce((a, b) => builder.op('add', [a, b]), products.shift() ?? constant(0));
+  }
+
+  /** Its least and its greatest value. */
+  emitEnds(builder: Builder): [Value, Value] {
+    const reaches = this.variables.map((variable) =>
+      this.slope(variable)
+        .times((variable.count as Polynomial).plus(-1))
+        .emit(builder),
+    );
+    const end = (op: 'min' | 'max'): Value =>
+      reaches.reduce(
+        (sum, reach) => builder.op('add', [sum, builder.op(op, [reach, 0])]),
+        this.emit(builder),
+      );
+    return [end('min'), end('max')];
+  }
+
+  private static from(operand: Polynomial | number): Polynomial {
+    return typeof operand === 'number' ? Polynomial.of(operand) : operand;
+  }
+}
+
+/** Whether all that these polynomials need holds. */
+export function emitNeeds(builder: Builder, polynomials: Polynomial[]): Value {
+  const all = polynomials.flatMap((one) => [
+    one,
+    ...one.variables.flatMap(({ count }) => count ?? []),
+  ]);
+  return builder.all(
+    [...new Set(all.flatMap(({ needs }) => [...needs]))].map((need) => need(builder)),
+  );
+}

@@ -1,0 +1,71 @@
+// How values, labels and constants are spelt in C++.
+import type { Node, Value } from '../ir/nodes.js';
+import { INT32, INT64, UINT32 } from '../ir/types.js';
+
+export function doubleLiteral(value: number): string {
+  if (Number.isNaN(value)) return 'js::kNaN';
+  if (value < 0 || Object.is(value, -0)) return `(-${doubleLiteral(-value)})`;
+  return value === Infinity ? 'js::kInfinity' : String(value).replace(/^\d+$/, '$&.0');
+}
+
+function literalOf({ type, constant }: Value): string {
+  if (typeof constant !== 'number') return String(constant);
+  if (type.bounds === undefined) return doubleLiteral(constant);
+  const digits = BigInt(constant).toString();
+  if (type === INT64 || type === UINT32 || constant === INT32.bounds[0])
+    return `${type.cpp}{${digits}}`;
+  return constant < 0 ? `(${digits})` : digits;
+}
+
+export class Names {
+  private readonly names = new Map<Value | Node, string>();
+  private readonly counts = new Map<string, number>();
+  private readonly taken = new Set<string>();
+
+  /** `outer` has the names of functions and tables. */
+  constructor(private readonly outer?: Names) {}
+
+  /** The user's names end in an underscore, which no C++ keyword, macro or name of ours does. */
+  of(value: Value): string {
+    if (value.constant !== undefined) return literalOf(value);
+    if (value.table && this.outer) return this.outer.of(value);
+    if (value.table) return this.named(value, plain(value.name), '_table');
+    return value.name === ''
+      ? this.named(value, 't', '')
+      : this.named(value, plain(value.name), '_');
+  }
+
+  ofFunction(node: Node): string {
+    return (this.outer ?? this).named(node, plain(node.words?.[0] ?? ''), '_function');
+  }
+
+  ofLabel(node: Node): string {
+    return this.named(
+      node,
+      node.op === 'loop' ? 'again' : node.op === 'block' ? 'end' : 'resume',
+      '',
+    );
+  }
+
+  fresh(stem: string, ending = ''): string {
+    const count = (this.counts.get(stem + ending) ?? 0) + 1;
+    this.counts.set(stem + ending, count);
+    const name = count === 1 && ending !== '' ? stem + ending : `${stem}${count}${ending}`;
+    if (this.taken.has(name)) return this.fresh(stem, ending);
+    this.taken.add(name);
+    return name;
+  }
+
+  private named(thing: Value | Node, stem: string, ending: string): string {
+    if (!this.names.has(thing)) this.names.set(thing, this.fresh(stem, ending));
+    return this.names.get(thing) as string;
+  }
+}
+
+function plain(name: string): string {
+  return name
+    .replace(/[^A-Za-z\d]+/g, '_')
+    .replace(/^_|_$/g, '')
+    .replace(/^(?![A-Za-z])/, 'v')
+    .slice(0, 60);
+}

@@ -1,0 +1,207 @@
+// Writes nodes in order. It folds constants, and leaves out what cannot be reached.
+import { type Directive, type Item, setItems } from './directives.js';
+import { folded } from './folding.js';
+import {
+  type Flags,
+  type Node,
+  type Value,
+  bodyOf,
+  constant,
+  isFinal,
+  like,
+  makeNode,
+  makeValue,
+} from './nodes.js';
+import { type OperationName, operationOf } from './operations.js';
+import { type Type, cellOf } from './types.js';
+
+/** A number or a boolean stands for that constant. */
+export type Operand = Value | number | boolean;
+
+export interface Extras extends Pick<Node, 'words' | 'flags'> {
+  type?: Type;
+}
+
+export const toValue = (operand: Operand): Value =>
+  typeof operand === 'object' ? operand : constant(operand);
+
+export class Builder {
+  nodes: Node[] = [];
+  /** Whether nothing that is written from here on can run. */
+  isClosed = false;
+  private readonly arrivals = new Map<Node, number>();
+
+  /** `at` is the place in the source that new nodes get. */
+  constructor(public at: number) {}
+
+  add(node: Node): void {
+    if (this.isClosed) return;
+    this.nodes.push(node);
+    this.isClosed = isFinal(node);
+  }
+
+  addAll(nodes: readonly Node[]): void {
+    for (const node of nodes) this.add(node);
+  }
+
+  /** An operation that gives a value. */
+  op(op: OperationName, operands: Operand[], { type, ...extras }: Extras = {}): Value {
+    const args = operands.map(toValue);
+    const known = type === undefined ? folded(this, op, args) : undefined;
+    if (known !== undefined) return known;
+    const result = makeValue(type ?? operationOf(op)?.result ?? (args.at(-1) as Value).type);
+    return this.place(makeNode(op, this.at, { args, results: [result], ...extras }));
+  }
+
+  /** An operation that gives none. */
+  act(op: OperationName, operands: Operand[] = [], extras: Omit<Extras, 'type'> = {}): void {
+    this.add(makeNode(op, this.at, { args: operands.map(toValue), ...extras }));
+  }
+
+  cell(initial: Value, name = initial.name): Value {
+    return Object.assign(this.op('cell', [initial], { type: cellOf(initial.type) }), { name });
+  }
+
+  get(cell: Value, flags?: Flags): Value {
+    return this.op('get', [cell], { flags, type: cell.type.held });
+  }
+
+  /** Whether all of `tests` hold. */
+  all(tests: Operand[]): Value {
+    return tests.map(toValue).reduce((a, b) => this.op('both', [a, b]), constant(true));
+  }
+
+  /** The nodes that `fill` writes, which are not added. */
+  body(fill: () => void, isClosed = this.isClosed): Node[] {
+    const outer = { nodes: this.nodes, isClosed: this.isClosed };
+    const nodes: Node[] = [];
+    Object.assign(this, { nodes, isClosed });
+    try {
+      fill();
+    } finally {
+      Object.assign(this, outer);
+    }
+    return nodes;
+  }
+
+  jump(target: Node, operands: Operand[] = []): void {
+    const args = operands.map(toValue);
+    if (target.op === 'block' && target.results.length < args.length)
+      target.results = args.map(({ type }) => makeValue(type, '', target));
+    const last = this.nodes.at(-1);
+    const [other] = last?.op === 'if' && !this.isClosed ? bodyOf(last) : [];
+    // A test whose two sides do the same is no test.
+    if (
+      other?.op === 'jump' &&
+      other.target === target &&
+      other.args.every((one, i) => one === args[i])
+    )
+      this.nodes.pop();
+    else if (!this.isClosed) this.arrivals.set(target, (this.arrivals.get(target) ?? 0) + 1);
+    this.add(makeNode('jump', this.at, { target, args }));
+  }
+
+  /** `fill` must end in a jump. */
+  when(test: Value, fill: () => void, flags?: Flags): void {
+    const { at } = this;
+    const body = this.body(fill, this.isClosed || test.constant === false);
+    if (test.constant === undefined)
+      this.add(makeNode('if', at, { args: [test], bodies: [body], flags }));
+    else this.addAll(body);
+  }
+
+  /** Gives what the jumps to `exit` pass. `results` are models, where the types are known before. */
+  block(fill: (exit: Node) => void, results: Value[] = []): Value[] {
+    const exit = makeNode('block', this.at, { results: results.map((result) => like(result)) });
+    const body = this.body(() => {
+      fill(exit);
+      if (exit.results.length === 0) this.jump(exit);
+    });
+    exit.bodies = [body];
+    const arrivals = this.arrivals.get(exit) ?? 0;
+    const leaves = (node: Node | undefined): boolean => node?.op === 'jump' && node.target === exit;
+    const index = body.findIndex(
+      (node) => leaves(node) || (node.op === 'if' && leaves(bodyOf(node)[0])),
+    );
+    const way = body[index];
+    if (arrivals > 1 || (arrivals === 1 && way === undefined)) {
+      this.add(exit);
+      return exit.results;
+    }
+    // With one plain way out, or none, it need not be a block.
+    this.addAll(way ? body.slice(0, index) : body);
+    if (way?.op !== 'if') return way?.args ?? exit.results;
+    this.when(this.op('not', way.args), () => {
+      this.addAll(body.slice(index + 1));
+    });
+    return (bodyOf(way)[0] as Node).args;
+  }
+
+  /** Runs `fill` only if `test` holds, and then goes on. */
+  provided(test: Value, fill: () => void, flags?: Flags): void {
+    this.block((exit) => {
+      const arm = (): void => {
+        fill();
+        this.jump(exit);
+      };
+      this.when(test, arm, flags);
+    });
+  }
+
+  /** `test ? yes() : no()` */
+  choose(test: Value, yes: () => Operand, no: () => Operand): Value {
+    return this.block((exit) => {
+      this.when(test, () => {
+        this.jump(exit, [yes()]);
+      });
+      this.jump(exit, [no()]);
+    })[0] as Value;
+  }
+
+  /** `fill` must end in a jump. */
+  loop(initial: Operand[], fill: (loop: Node, ...params: Value[]) => void, flags?: Flags): Node {
+    const args = initial.map(toValue);
+    const loop = makeNode('loop', this.at, { args, params: args.map((one) => like(one)), flags });
+    loop.bodies = [
+      this.body(() => {
+        fill(loop, ...loop.params);
+      }),
+    ];
+    this.add(loop);
+    return loop;
+  }
+
+  /** A region that `fill` writes the body of. If it does not end that, a jump with no values does. */
+  region(
+    { words, choices = {} }: Pick<Directive, 'words'> & Partial<Directive>,
+    items: Item[],
+    params: Value[],
+    fill: (region: Node) => void,
+  ): void {
+    const region = makeNode('region', this.at, {
+      params,
+      directive: { words, choices, roles: [] },
+    });
+    setItems(region, items);
+    region.bodies = [
+      this.body(() => {
+        fill(region);
+        this.jump(region);
+      }),
+    ];
+    this.add(region);
+  }
+
+  /** Adds a node that gives a value. */
+  protected place(node: Node): Value {
+    this.add(node);
+    return node.results[0] as Value;
+  }
+}
+
+/** The nodes that `fill` writes. */
+export function build(at: number, fill: (builder: Builder) => void): Node[] {
+  const builder = new Builder(at);
+  fill(builder);
+  return builder.nodes;
+}

@@ -1,0 +1,134 @@
+// The IR: a tree of nodes over values that are assigned once. docs/compiler.md teaches it.
+import type { Directive } from './directives.js';
+import type { OperationName } from './operations.js';
+import { BOOLEAN, type Bounds, NUMBER, type Type } from './types.js';
+
+export interface Value {
+  type: Type;
+  /** The user's variable that holds it, or ''. */
+  name: string;
+  /** The node that has it as a result or a parameter. Constants and tables have none. */
+  node?: Node;
+  constant?: number | boolean;
+  /** The elements of an array that never changes. */
+  table?: { elements: number[]; clamps: boolean };
+  /** Where an integer is sure to lie. */
+  bounds?: Bounds;
+}
+
+/**
+ * - `function` runs its body with `params`. A jump to it returns.
+ * - `block` runs its body. A jump to it goes on behind it, with `results`.
+ * - `loop` runs its body with `params`, which start as `args`. A jump to it runs the body again.
+ * - `if` runs its body, which never comes back, when `args[0]` holds.
+ * - `region` is the body of a directive. A jump to it ends the body.
+ * - `attempt` runs a fast body, which may jump to a `landing` in its second, general one.
+ * - `lanes` is a counted loop whose iterations may run in the lanes of a vector.
+ */
+export type Structure =
+  | 'function'
+  | 'block'
+  | 'loop'
+  | 'if'
+  | 'region'
+  | 'attempt'
+  | 'landing'
+  | 'lanes'
+  | 'jump'
+  | 'call';
+
+export interface Node {
+  op: Structure | OperationName;
+  /** An offset in the source. */
+  at: number;
+  args: Value[];
+  params: Value[];
+  results: Value[];
+  bodies: Node[][];
+  /** Of a jump or a call. */
+  target?: Node;
+  directive?: Directive;
+  /** A function's name, a comparison, or the parts of a message. */
+  words?: readonly string[];
+  flags?: Flags;
+}
+
+export interface Flags {
+  /** A function that JS can call. */
+  exported?: boolean;
+  /** A function whose result is declared as a Uint8ClampedArray. */
+  clamped?: boolean;
+  /** An `if` that is not expected to run. */
+  rare?: boolean;
+  /** A read or a write that other threads may meet. */
+  atomic?: boolean;
+  /** A loop whose sums may be added in any order: because the user `asked`, or as a reduction. */
+  simd?: 'asked' | 'allowed';
+  /** An operation that is written with no branch or call, so that its loop can vectorise. */
+  inLanes?: boolean;
+  /** A loop that never runs more often than this. */
+  mostTrips?: number;
+  /** A loop that ends soon enough to go without a look for an abort. */
+  brief?: boolean;
+}
+
+export interface Module {
+  functions: Node[];
+}
+
+/** Makes a node, and makes it the owner of its values. */
+export function makeNode(op: Node['op'], at: number, parts: Partial<Node> = {}): Node {
+  const node: Node = { args: [], params: [], results: [], bodies: [], ...parts, op, at };
+  for (const value of [...node.params, ...node.results]) value.node = node;
+  return node;
+}
+
+export const makeValue = (type: Type, name = '', node?: Node): Value => ({ type, name, node });
+
+/** A new value of the same type and name. */
+export const like = (value: Value, node?: Node): Value => ({ ...value, ...NO_CONTENT, node });
+const NO_CONTENT = { constant: undefined, table: undefined };
+
+const constants = new Map<string, Value>();
+
+/** Equal constants are one value, so `===` compares them. */
+export function constant(value: number | boolean, numeric = NUMBER): Value {
+  const type = typeof value === 'boolean' ? BOOLEAN : numeric;
+  const key = `${type.name} ${Object.is(value, -0) ? '-0' : value}`;
+  const made = constants.get(key) ?? { type, name: '', constant: value };
+  if (type.bounds) made.bounds = [Number(value), Number(value)];
+  constants.set(key, made);
+  return made;
+}
+
+export function forgetConstants(): void {
+  constants.clear();
+}
+
+export const numberIn = ({ constant: held }: Value): number | undefined =>
+  typeof held === 'number' ? held : undefined;
+
+export const arg = (node: Node, index = 0): Value => node.args[index] as Value;
+export const resultOf = (node: Node): Value => node.results[0] as Value;
+export const bodyOf = (node: Node, index = 0): Node[] => node.bodies[index] as Node[];
+export const targetOf = (node: Node): Node => node.target as Node;
+
+/** The node that computes `value`, if that is one of `ops`. */
+export function madeBy(value: Value, ...ops: Node['op'][]): Node | undefined {
+  return value.node && ops.includes(value.node.op) ? value.node : undefined;
+}
+
+/** What a jump to `target` gives values to. */
+export function receiversOf(target: Node): Value[] {
+  if (target.op === 'landing') return target.args;
+  if (target.op === 'region')
+    return target.params.slice(target.params.length - carriedCount(target));
+  return target.op === 'loop' ? target.params : target.results;
+}
+
+const carriedCount = ({ directive }: Node): number =>
+  directive?.roles.filter(({ isCarried }) => isCarried).length ?? 0;
+
+/** Whether control never passes to the node after it. */
+export const isFinal = ({ op }: Node): boolean =>
+  op === 'jump' || op === 'throw' || op === 'loop' || op === 'attempt';

@@ -1,0 +1,51 @@
+// Reading and writing what can be assigned to: a cell, or an array's element.
+import type { Builder } from './builder.js';
+import type { Flags, Node, Value } from './nodes.js';
+import { BYTES } from './types.js';
+
+/** The index has been checked. */
+export type Place = [cell: Value] | [array: Value, index: Value];
+
+export const ATOMIC: Flags = { atomic: true };
+
+export function elementAt(builder: Builder, array: Value, index: Value): Place {
+  return [array, builder.op('check', [index, builder.op('length', [array])])];
+}
+
+export function read(builder: Builder, place: Place, flags?: Flags): Value {
+  return place.length === 1 ? builder.get(place[0], flags) : builder.op('load', place, { flags });
+}
+
+/** `value` as an integer array takes it. */
+function stored(builder: Builder, [array]: Place, value: Value): Value {
+  if (array.type === BYTES) return builder.op('toByte', [value, builder.op('clamps', [array])]);
+  return array.type.element?.bounds ? builder.op('toInt32', [value]) : value;
+}
+
+export function write(builder: Builder, place: Place, value: Value, flags?: Flags): void {
+  const op = place.length === 1 ? 'set' : 'store';
+  builder.act(op, [...place, stored(builder, place, value)], { flags });
+}
+
+/** Applies `change` with no other thread in between. Gives the old value and the new. */
+export function changeAtomically(
+  builder: Builder,
+  place: Place,
+  change: (old: Value) => Value,
+): Value[] {
+  return builder.block((exit) => {
+    builder.loop([], (retry) => {
+      const old = read(builder, place, ATOMIC);
+      const changed = change(old);
+      const args = [...place, old, stored(builder, place, changed)];
+      builder.when(builder.op('replace', args, { flags: ATOMIC }), () => {
+        builder.jump(exit, [old, changed]);
+      });
+      builder.jump(retry);
+    });
+  });
+}
+
+export const isRead = ({ op }: Node): boolean => op === 'get' || op === 'load';
+export const isWrite = ({ op }: Node): boolean =>
+  op === 'set' || op === 'store' || op === 'replace' || op === 'update';

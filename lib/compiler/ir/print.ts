@@ -1,0 +1,70 @@
+// The IR as text.
+import { itemsOf, titleOf } from './directives.js';
+import type { Module, Node, Value } from './nodes.js';
+
+const HAS_LABEL = ['block', 'loop', 'region', 'landing', 'lanes'];
+
+class Printer {
+  readonly lines: string[] = [];
+  private readonly names = new Map<Value | Node, string>();
+  private readonly counts = new Map<string, number>();
+
+  print(node: Node, indent: string): void {
+    const { op, results, params, words = [], flags = {}, bodies } = node;
+    const parts = [
+      results.length > 0 && op !== 'function' ? `${this.declared(results)} =` : '',
+      HAS_LABEL.includes(op) ? `${this.name(node, op)}:` : op,
+      node.directive ? titleOf(node) : '',
+      ...(op === 'function' ? words : words.map((word) => JSON.stringify(word))),
+      node.target ? this.labelOf(node.target) : '',
+      params.length > 0 ? `(${this.declared(params)})` : '',
+      op === 'loop' && params.length > 0 ? '=' : '',
+      node.directive
+        ? itemsOf(node)
+            .map(({ clause, value }) => `${clause}(${this.used(value)})`)
+            .join(' ')
+        : node.args.map((value) => this.used(value)).join(', '),
+      ...Object.entries(flags).map(([flag, value]: [string, unknown]) =>
+        value === true ? `[${flag}]` : `[${flag} ${String(value)}]`,
+      ),
+    ];
+    this.lines.push(indent + parts.filter(Boolean).join(' '));
+    bodies.forEach((body, i) => {
+      if (i > 0) this.lines.push(`${indent}otherwise`);
+      for (const inner of body) this.print(inner, `${indent}  `);
+    });
+  }
+
+  private labelOf(target: Node): string {
+    return target.op === 'function' ? (target.words?.[0] ?? '') : this.name(target, target.op);
+  }
+
+  private declared(values: Value[]): string {
+    return values.map((value) => `${this.used(value)}: ${value.type.name}`).join(', ');
+  }
+
+  private used(value: Value): string {
+    if (value.constant === undefined) return this.name(value, `%${value.name}`);
+    return Object.is(value.constant, -0) ? '-0' : String(value.constant);
+  }
+
+  private name(thing: Value | Node, stem: string): string {
+    const known = this.names.get(thing);
+    if (known !== undefined) return known;
+    const count = (this.counts.get(stem) ?? 0) + 1;
+    const isNamed = stem.length > 1 && stem.startsWith('%');
+    const name = isNamed ? stem + (count > 1 ? `.${count}` : '') : `${stem}${count}`;
+    this.counts.set(stem, count);
+    this.names.set(thing, name);
+    return name;
+  }
+}
+
+export function printModule({ functions }: Module): string {
+  const texts = functions.map((node) => {
+    const printer = new Printer();
+    printer.print(node, '');
+    return printer.lines.join('\n');
+  });
+  return `${texts.join('\n\n')}\n`;
+}

@@ -1,0 +1,82 @@
+// The types of values. Each exists once, so `===` compares them.
+
+export type Bounds = readonly [low: number, high: number];
+
+export interface Type {
+  readonly name: string;
+  readonly cpp: string;
+  /** Of an integer type. */
+  readonly bounds?: Bounds;
+  /** Of an array. */
+  readonly element?: Type;
+  /** Of a cell: a variable that lives in memory. */
+  readonly held?: Type;
+}
+
+function integer(
+  name: string,
+  low: number,
+  high: number,
+  cpp = `${name}_t`,
+): Type & { bounds: Bounds } {
+  return { name, cpp, bounds: [low, high] };
+}
+
+/** Up to here a double holds every whole number. */
+export const SAFE = Number.MAX_SAFE_INTEGER;
+/** Integers stay within this, so that the sum of two never overflows. */
+export const WIDEST = 2 ** 62 - 1024;
+
+export const NUMBER: Type = { name: 'number', cpp: 'double' };
+export const BOOLEAN: Type = { name: 'boolean', cpp: 'bool' };
+export const INT32 = integer('int32', -(2 ** 31), 2 ** 31 - 1);
+export const UINT32 = integer('uint32', 0, 2 ** 32 - 1);
+export const INT64 = integer('int64', -WIDEST, WIDEST);
+
+export const LOCK: Type = { name: 'Lock', cpp: 'js::Locks' };
+export const NEST_LOCK: Type = { name: 'NestLock', cpp: 'js::Locks' };
+export const LOCK_ARRAY: Type = { name: 'LockArray', cpp: 'js::Locks' };
+export const LOCKS = [LOCK, NEST_LOCK, LOCK_ARRAY];
+
+/** The values that a counter takes. */
+export const STEPS: Type = { name: 'steps', cpp: 'js::Steps' };
+/** How a loop's iterations are dealt out. */
+export const SHARE: Type = { name: 'share', cpp: 'js::Share' };
+/** The run-time check of a loop. */
+export const WATCH: Type = { name: 'watch', cpp: 'js::Watch' };
+
+function arrayOf(name: string, element: Type): Type {
+  return { name, cpp: `js::Array<${element.cpp}>`, element };
+}
+
+export const FLOAT64_ARRAY = arrayOf('Float64Array', NUMBER);
+/** Whether it clamps belongs to the array and not to its type, since callers mix the two up. */
+export const BYTES = arrayOf('Uint8Array', integer('uint8', 0, 255));
+
+/** By the names that a program uses. */
+export const ARRAYS = new Map<string, Type>([
+  ...[
+    FLOAT64_ARRAY,
+    arrayOf('Float32Array', { name: 'float32', cpp: 'float' }),
+    arrayOf('Int8Array', integer('int8', -128, 127)),
+    BYTES,
+    arrayOf('Int16Array', integer('int16', -32768, 32767)),
+    arrayOf('Uint16Array', integer('uint16', 0, 65535)),
+    arrayOf('Int32Array', INT32),
+    arrayOf('Uint32Array', UINT32),
+  ].map((type): [string, Type] => [type.name, type]),
+  ['Uint8ClampedArray', BYTES],
+]);
+
+const cells = new Map<Type, Type>();
+
+export function cellOf(held: Type): Type {
+  const cell = cells.get(held) ?? { name: `cell of ${held.name}`, cpp: `${held.cpp}*`, held };
+  cells.set(held, cell);
+  return cell;
+}
+
+export const isNumeric = (type: Type): boolean => type === NUMBER || type.bounds !== undefined;
+
+export const isWithin = (inner: Bounds, outer: Bounds): boolean =>
+  inner[0] >= outer[0] && inner[1] <= outer[1];

@@ -1,0 +1,93 @@
+// What holds of the IR between any two passes.
+import { type Module, type Node, type Value, arg, isFinal, receiversOf } from './nodes.js';
+import { operationOf } from './operations.js';
+import { BOOLEAN, type Type, isNumeric } from './types.js';
+import { nodesIn } from './walk.js';
+
+const ON_ONE_TYPE = [
+  'add',
+  'subtract',
+  'multiply',
+  'divide',
+  'less',
+  'atMost',
+  'equal',
+  'min',
+  'max',
+];
+const BODIES: Partial<Record<string, number>> = {
+  ...{ function: 1, block: 1, loop: 1, if: 1, region: 1, lanes: 1 },
+  attempt: 2,
+};
+
+class Verifier {
+  private readonly defined = new Set<Value>();
+  private readonly visible = new Set<Value>();
+  private readonly seen = new Set<Node>();
+
+  constructor(private readonly module: Module) {}
+
+  /** `targets` are what a jump may name here. */
+  check(node: Node, targets: readonly Node[]): void {
+    const require = (holds: boolean, rule: string): void => {
+      if (!holds) throw new Error(`${node.op} at ${node.at} breaks the rule that ${rule}`);
+    };
+    const define = (value: Value): void => {
+      require(!this.defined.has(value) && value.node === node, 'a value has one owner');
+      this.defined.add(value);
+      this.visible.add(value);
+    };
+    require(!this.seen.has(node), 'a node stands in one place');
+    this.seen.add(node);
+    require(node.bodies.length === (BODIES[node.op] ?? 0), 'it has its bodies');
+    for (const value of node.args) {
+      const isKnown = value.constant !== undefined || value.table !== undefined;
+      require(isKnown || this.visible.has(value), `a value is in scope (${value.name})`);
+    }
+    const expected = this.expectedTypes(node);
+    require(expected?.length === undefined ||
+      (expected.length === node.args.length &&
+        expected.every((type, i) => type === arg(node, i).type)), 'arguments have their types');
+    if (node.op === 'jump') require(targets.includes(node.target as Node), 'a jump goes outwards');
+    if (node.op === 'call')
+      require(this.module.functions.includes(node.target as Node), 'a callee is in the module');
+    if (node.op === 'load' || node.op === 'store')
+      require(arg(node).type.element !== undefined &&
+        isNumeric(arg(node, 1).type), 'it takes an array and an index');
+    if (operationOf(node.op)?.effect === 'none') require(node.results.length === 1, 'it has a use');
+
+    node.params.forEach(define);
+    node.bodies.forEach((body, i) => {
+      require(body.findIndex(isFinal) === body.length - 1 && body.length > 0, 'a body ends once');
+      const inner = this.targetsInside(node, i, targets);
+      for (const one of body) this.check(one, inner);
+      for (const one of body) for (const value of one.results) this.visible.delete(value);
+    });
+    for (const value of node.params) this.visible.delete(value);
+    if (node.op !== 'function') node.results.forEach(define);
+  }
+
+  private targetsInside(node: Node, body: number, outer: readonly Node[]): readonly Node[] {
+    if (node.op === 'attempt' && body === 0)
+      return [...outer, ...nodesIn(node.bodies[1] ?? []).filter(({ op }) => op === 'landing')];
+    if (node.op === 'if' || node.op === 'attempt') return outer;
+    // Nothing leaves these but their own closing jump.
+    return node.op === 'region' || node.op === 'lanes' ? [node] : [...outer, node];
+  }
+
+  private expectedTypes(node: Node): Type[] | undefined {
+    const typesOf = (values: Value[]): Type[] => values.map(({ type }) => type);
+    if (node.op === 'jump') return typesOf(receiversOf(node.target as Node));
+    if (node.op === 'call') return typesOf(node.target?.params ?? []);
+    if (node.op === 'loop') return typesOf(node.params);
+    if (node.op === 'if' || node.op === 'not') return [BOOLEAN];
+    if (node.op === 'set') return [arg(node).type, arg(node).type.held as Type];
+    return ON_ONE_TYPE.includes(node.op) ? [arg(node).type, arg(node).type] : undefined;
+  }
+}
+
+/** Throws an Error that names the first rule that is broken. */
+export function verify(module: Module): void {
+  const verifier = new Verifier(module);
+  for (const node of module.functions) verifier.check(node, []);
+}

@@ -1,0 +1,292 @@
+// Loops whose iterations a directive deals out. Their trips are counted before they start.
+import type * as js from '@babel/types';
+import type { Item } from '../ir/directives.js';
+import { type Node, type Value, arg, constant, makeValue } from '../ir/nodes.js';
+import { ATOMIC, isWrite } from '../ir/places.js';
+import { NUMBER, STEPS } from '../ir/types.js';
+import { nodesIn } from '../ir/walk.js';
+import type { Clauses } from './clauses.js';
+import { lowerDirected } from './constructs.js';
+import type { Context } from './context.js';
+import { lowerArray, lowerNumber, lowerPlace } from './expressions.js';
+import { declareElement, headOf } from './loops.js';
+import { startOf, unwrapped } from './parse.js';
+import { lowerDeclaration, lowerEffect } from './statements.js';
+
+const COMPARISONS: Partial<Record<string, [own: string, mirrored: string]>> = {
+  '<': ['kBelow', 'kAbove'],
+  '<=': ['kAtMost', 'kAtLeast'],
+  '>': ['kAbove', 'kBelow'],
+  '>=': ['kAtLeast', 'kAtMost'],
+};
+
+export const stepsOf = ({ builder }: Context, args: Value[], comparison = 'kBelow'): Value =>
+  builder.op('steps', args, { type: STEPS, words: [comparison] });
+
+/** One loop of a nest. */
+interface Level {
+  node: js.ForStatement | js.ForOfStatement;
+  labels: string[];
+  steps: Value;
+  /** What works out its bound and its step. */
+  header: Node[];
+  /** The counter's name, its cell in the header, and the variable outside that it stands for. */
+  counter?: { name: string; cell: Value; outer: Value | undefined };
+  /** The cell of a second counter that comes towards the first, and is its bound. */
+  partner?: Value;
+  /** Declares the loop's variable inside the body. */
+  enter(value: Value): void;
+  /** Updates the variables other than the counter. */
+  leave?(): void;
+}
+
+function partsOf(node: js.Node | null | undefined): js.Node[] {
+  if (!node) return [];
+  return node.type === 'SequenceExpression' ? node.expressions : [unwrapped(node)];
+}
+
+const isNamed = (node: js.Node, name: string): boolean =>
+  (unwrapped(node) as Partial<js.Identifier>).name === name;
+
+/** If `node` adds to the counter or takes from it: the sign, and the amount unless that is 1. */
+function stepIn(node: js.Node, name: string): [sign: string, amount?: js.Node] | undefined {
+  if (node.type === 'UpdateExpression' && isNamed(node.argument, name))
+    return [node.operator.charAt(0)];
+  if (node.type !== 'AssignmentExpression' || !isNamed(node.left, name)) return undefined;
+  if (/^[+-]=$/.test(node.operator)) return [node.operator.charAt(0), node.right];
+  const sum = unwrapped(node.right);
+  if (node.operator !== '=' || sum.type !== 'BinaryExpression') return undefined;
+  if (/^[+-]$/.test(sum.operator) && isNamed(sum.left, name)) return [sum.operator, sum.right];
+  return sum.operator === '+' && isNamed(sum.right, name) ? ['+', sum.left] : undefined;
+}
+
+class Nest {
+  private readonly levels: Level[] = [];
+  private readonly title: string;
+
+  constructor(
+    private readonly context: Context,
+    private readonly clauses: Clauses,
+  ) {
+    this.title = clauses.words.join(' ');
+  }
+
+  lower(statement: js.Node, labels: string[] = []): void {
+    const { context, levels } = this;
+    if (statement.type === 'LabeledStatement') {
+      this.lower(statement.body, [...labels, statement.label.name]);
+    } else if (
+      levels.length > 0 &&
+      statement.type === 'BlockStatement' &&
+      statement.body.length === 1
+    ) {
+      this.lower(statement.body[0] as js.Node);
+    } else if (statement.type === 'ForStatement' || statement.type === 'ForOfStatement') {
+      context.scoped(headOf(statement), () => {
+        context.builder.at = startOf(statement);
+        const level =
+          statement.type === 'ForStatement' ? this.count(statement) : this.list(statement);
+        levels.push({ ...level, node: statement, labels });
+        if (levels.length < this.clauses.collapse) this.lower(statement.body);
+        else this.lowerRegion();
+      });
+    } else {
+      throw this.refuse(statement, 'it is not a for loop with a counter');
+    }
+  }
+
+  private refuse(node: js.Node, reason: string, fix?: string): Error {
+    const usual =
+      this.levels.length > 0 && this.levels.length < this.clauses.collapse
+        ? 'collapse needs loops directly inside each other'
+        : 'write it as for (let i = first; i < bound; i += step)';
+    const problem = `"${this.title}" cannot share out this statement: ${reason}`;
+    return this.context.error(node, problem, fix ?? usual);
+  }
+
+  /** Lowers `step`, and gives the nodes that it wrote too. */
+  private recorded<T>(node: js.Node, step: () => T): [T, Node[]] {
+    const { builder } = this.context;
+    const from = builder.nodes.length;
+    const result = step();
+    const nodes = nodesIn(builder.nodes.slice(from));
+    const counters = this.levels.map(({ counter }) => counter?.cell);
+    if (nodes.some(({ args }) => counters.includes(args[0] ?? constant(0)))) {
+      const problem = 'the range of a collapsed loop cannot depend on the loops around it';
+      throw this.context.error(node, problem, 'collapse fewer loops');
+    }
+    return [result, nodes];
+  }
+
+  private list(node: js.ForOfStatement): Omit<Level, 'node' | 'labels'> {
+    const { context } = this;
+    const [array, header] = this.recorded(node, () => lowerArray(context, node.right));
+    return {
+      header,
+      steps: stepsOf(context, [constant(0), context.builder.op('length', [array]), constant(1)]),
+      enter(index) {
+        declareElement(context, node, array, index);
+      },
+    };
+  }
+
+  private count(node: js.ForStatement): Omit<Level, 'node' | 'labels'> {
+    const { context } = this;
+    const { builder } = context;
+    const updates = partsOf(node.update);
+    const test = node.test && unwrapped(node.test);
+    const comparisons = test?.type === 'BinaryExpression' && COMPARISONS[test.operator];
+    const sides = comparisons ? [test.left, test.right].map(unwrapped) : [];
+    const names = sides.map((side) => (side.type === 'Identifier' ? side.name : ''));
+    if (!comparisons || names.join('') === '')
+      throw this.refuse(node, 'its test must compare the counter itself with <, <=, > or >=');
+    const side = names.findIndex((one) => updates.some((part) => stepIn(part, one)));
+    const name = names[side] ?? '';
+    const [[sign, amount] = [], another] = updates.flatMap((part) => {
+      const step = stepIn(part, name);
+      return step ? [step] : [];
+    });
+    if (sign === undefined || another)
+      throw this.refuse(node, 'it must add a fixed step to its counter, or take one away');
+
+    const [counter] = this.recorded(node, () => this.start(node, sides[side] as js.Identifier));
+    const lowerRange = (): Value[] => {
+      const bound = lowerNumber(context, sides[1 - side] as js.Node);
+      const size = amount ? lowerNumber(context, amount) : constant(1);
+      return [bound, sign === '-' ? builder.op('negate', [size]) : size];
+    };
+    const [range, header] = this.recorded(node, lowerRange);
+    const other = names[1 - side] ?? '';
+    const [otherStep, more] = updates.flatMap((part) => [stepIn(part, other)].filter(Boolean));
+    const meets = !amount && otherStep?.length === 1 && otherStep[0] !== sign && !more;
+    if (meets) range[0] = this.meetingOf(builder.get(counter.cell), range[0] as Value);
+    return {
+      header: meets ? [] : header,
+      counter,
+      partner: meets ? lowerPlace(context, sides[1 - side] as js.Node)[0] : undefined,
+      steps: stepsOf(context, [builder.get(counter.cell), ...range], comparisons[side]),
+      enter(value) {
+        if (header.some(({ op }) => op === 'load' || op === 'call')) {
+          builder.region({ words: ['header'] }, [], [], () => {
+            builder.act('keep', lowerRange());
+          });
+        }
+        context.declare(name, value);
+      },
+      leave() {
+        if (updates.length > 1) for (const part of updates) lowerEffect(context, part);
+      },
+    };
+  }
+
+  /** As in `i < j; i++, j--`. */
+  private meetingOf(first: Value, other: Value): Value {
+    const { builder } = this.context;
+    const areWhole = builder.all([first, other].map((value) => builder.op('isInteger', [value])));
+    builder.when(
+      builder.op('not', [areWhole]),
+      () => {
+        builder.act('throw', [], {
+          words: ['RangeError', 'counters that meet must start at whole numbers'],
+        });
+      },
+      { rare: true },
+    );
+    return builder.op('divide', [builder.op('add', [first, other]), 2]);
+  }
+
+  /** Runs the start of the loop. A counter from outside gets a stand-in, which threads do not share. */
+  private start({ init }: js.ForStatement, id: js.Identifier): Required<Level>['counter'] {
+    const { context } = this;
+    const { name } = id;
+    const cell = (): Value => lowerPlace(context, id)[0];
+    const outer = context.find(name)?.kind === 'unreached' ? undefined : cell();
+    if (outer) context.declare(name, context.builder.get(outer));
+    if (init?.type === 'VariableDeclaration') lowerDeclaration(context, init);
+    else if (init) lowerEffect(context, init);
+    context.expect(id, makeValue(cell().type.held ?? NUMBER), NUMBER);
+    return { name, cell: cell(), outer };
+  }
+
+  private lowerRegion(): void {
+    const { context, levels, clauses } = this;
+    const { builder } = context;
+    const steps = levels.map(({ steps: value }): Item => ({
+      clause: 'steps',
+      at: clauses.at,
+      value,
+    }));
+    const params = levels.map(({ counter }) => makeValue(NUMBER, counter?.name ?? 'index'));
+    const items = clauses.items.filter(
+      ({ value }) => !levels.some(({ counter }) => counter?.outer === value),
+    );
+    builder.at = clauses.at;
+    builder.region(clauses, [...steps, ...items], params, () => {
+      clauses.lowerBody(() => {
+        levels.forEach((level, i) => {
+          level.enter(params[i] as Value);
+        });
+        this.lowerBody(0);
+        const body = nodesIn(builder.nodes);
+        levels.at(-1)?.leave?.();
+        for (const level of levels) this.checkFixed(level, body, nodesIn(builder.nodes));
+      });
+    });
+    this.finishCounters(0);
+  }
+
+  private lowerBody(depth: number): void {
+    const { context } = this;
+    const { labels, node } = this.levels[depth] as Level;
+    const target = { labels, isLoop: true, isBreakable: true, directive: this.title };
+    if (depth + 1 < this.levels.length) {
+      context.asTarget(target, () => {
+        this.lowerBody(depth + 1);
+      });
+      return;
+    }
+    context.builder.block((next) => {
+      context.asTarget({ ...target, next }, () => {
+        lowerDirected(context, node.body);
+      });
+    });
+  }
+
+  private checkFixed(level: Level, body: Node[], all: Node[]): void {
+    const { node, header, counter, partner } = level;
+    const assigned = (nodes: Node[]): Value[] => nodes.filter(isWrite).map((one) => arg(one));
+    const inner = counter && this.context.find(counter.name);
+    if (inner?.kind === 'variable' && assigned(body).includes(inner.cell))
+      throw this.refuse(node, `its body changes ${counter?.name ?? ''}`, 'change a copy of it');
+    if (level !== this.levels.at(-1) && partsOf((node as js.ForStatement).update).length > 1)
+      throw this.refuse(node, 'it steps more than its counter', 'collapse fewer loops');
+    const changing = new Set([counter?.cell, ...assigned(all)]);
+    const varies = (one: Node): boolean =>
+      isWrite(one) || one.op === 'random' || (one.op === 'get' && changing.has(arg(one)));
+    if (header.some(varies) || (partner && assigned(body).includes(partner)))
+      throw this.refuse(
+        node,
+        'its bound or step may change while it runs',
+        'put them in constants above the loop',
+      );
+  }
+
+  /** Leaves the counters from outside as the serial loops would. */
+  private finishCounters(depth: number): void {
+    const { builder } = this.context;
+    const { steps, counter } = this.levels[depth] ?? {};
+    if (steps === undefined) return;
+    const trips = builder.op('trips', [steps]);
+    // Every thread of a team comes here, and writes the same.
+    const flags = this.clauses.words[0] === 'for' ? ATOMIC : undefined;
+    if (counter?.outer)
+      builder.act('set', [counter.outer, builder.op('counterAt', [steps, trips])], { flags });
+    builder.provided(builder.op('less', [0, trips]), () => {
+      this.finishCounters(depth + 1);
+    });
+  }
+}
+
+export function lowerSharedLoop(context: Context, clauses: Clauses, node: js.Statement): void {
+  new Nest(context, clauses).lower(node);
+}

@@ -1,0 +1,90 @@
+// What the fast version of a loop takes for granted. It tests each of these as it goes.
+import {
+  type Range,
+  isInteger,
+  magnitudeOf,
+  narrowed,
+  rangeOfResult,
+} from '../../analysis/range-rules.js';
+import type { Outcome } from '../../analysis/ranges.js';
+import { type Node, type Value, resultOf } from '../../ir/nodes.js';
+import { NUMBER, SAFE, WIDEST } from '../../ir/types.js';
+import { type Demand, Want } from './demand.js';
+
+/** It leaves room for a counter's last step within 32 bits. */
+const SMALL = 2 ** 31 - 2 ** 20;
+
+export interface Guess extends Outcome {
+  /** What the result can be, if `result` is less and has to be tested. */
+  raw?: Range;
+  testsDivisor?: boolean;
+  /** A division is taken to leave no remainder. */
+  isExact?: boolean;
+}
+
+export const isGuessed = ({ raw, testsDivisor, isExact }: Guess): boolean =>
+  raw !== undefined || testsDivisor === true || isExact === true;
+
+/** For a number that comes from outside, from memory, or out of a double. */
+export function guessValue(value: Value, range: Range, demand: Demand): Range {
+  const isSmall =
+    demand.has(value, Want.Small) || (demand.has(value, Want.Index) && !isInteger(range));
+  const most = isSmall ? SMALL : SAFE;
+  if (value.type !== NUMBER || !(isSmall || demand.has(value, Want.Whole))) return range;
+  if (isInteger(range, isSmall ? 2 ** 31 : SAFE)) return range;
+  const sure = { ...range, mayBeNaN: false };
+  const whole = {
+    ...sure,
+    isWhole: true,
+    mayBeMinusZero: false,
+    low: Math.floor(range.low),
+    high: Math.ceil(range.high),
+  };
+  const guess = narrowed(
+    demand.has(value, Want.Whole) && !range.isWhole ? whole : sure,
+    -most,
+    most,
+  );
+  return magnitudeOf(guess) <= most ? guess : range;
+}
+
+export function guessOutcome(node: Node, seen: Range[], demand: Demand): Guess {
+  const { op } = node;
+  const value = resultOf(node) as Value | undefined;
+  if (value?.type !== NUMBER) return { args: seen, result: rangeOfResult(node, seen) };
+  const isModular = demand.has(value, Want.Modular);
+  const onIntegers = seen.every((range) =>
+    isInteger(range, isModular || op === 'remainder' ? WIDEST : SAFE),
+  );
+  const isExact =
+    op === 'divide' && demand.has(value, Want.Surely) && demand.has(value, Want.Whole);
+  const [dividend, divisor] = seen as [Range, Range];
+
+  if (onIntegers && (isExact || /^remainder|Divide$/.test(op)) && divisor.high >= 1) {
+    const testsDivisor = divisor.low < 1;
+    const args = [dividend, testsDivisor ? narrowed(divisor, 1, Infinity) : divisor];
+    const result = rangeOfResult(isExact ? { ...node, op: 'truncDivide' } : node, args);
+    const exact = isExact && magnitudeOf(dividend) <= SAFE;
+    if (exact)
+      return {
+        args,
+        testsDivisor,
+        isExact,
+        result: { ...result, mayBeMinusZero: dividend.mayBeMinusZero },
+      };
+    if (!isExact) return { args, testsDivisor, result };
+  }
+  const raw = rangeOfResult(node, seen);
+  const grows =
+    op === 'add' || op === 'subtract' || (op === 'multiply' && demand.has(value, Want.Whole));
+  const most = isModular ? WIDEST : SAFE;
+  const isRounding = /^(floor|ceil|round|trunc|floorDivide|truncDivide|pow|load)$/.test(op);
+  const guess =
+    onIntegers && grows && magnitudeOf(raw) > most
+      ? narrowed(raw, -most, most)
+      : isRounding && demand.has(value, Want.Whole) && !isInteger(raw)
+        ? guessValue(value, raw, demand)
+        : raw;
+  const isPossible = guess !== raw && magnitudeOf(guess) <= most;
+  return isPossible ? { args: seen, result: guess, raw } : { args: seen, result: raw };
+}

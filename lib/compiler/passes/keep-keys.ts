@@ -1,0 +1,96 @@
+// `if (x[i] > x[best]) best = i` gets a variable for `x[best]`. It is then the usual search for a
+// maximum and its place, which the sharing pass knows.
+import { Situations, listFacts } from '../analysis/situations.js';
+import { type Builder, build } from '../ir/builder.js';
+import { has } from '../ir/directives.js';
+import { type Node, type Value, arg, bodyOf, constant, madeBy, resultOf } from '../ir/nodes.js';
+import type { OperationName } from '../ir/operations.js';
+import { definedIn, mayWrite, nodesBelow, rewrite, substitute } from '../ir/walk.js';
+import { eachFunction } from './pass.js';
+
+/** These give NaN for an element that does not exist. */
+const IN_KEYS = /^(check|load|add|subtract|multiply|divide|negate|abs|sqrt)$/;
+
+/** The key for what `cell` holds now, or NaN. */
+function firstKey(builder: Builder, key: Value, inside: Set<Value>): Value {
+  return builder.block(
+    (exit) => {
+      const again = (value: Value): Value => {
+        if (!inside.has(value)) return value;
+        const { op, args } = value.node as Node;
+        const parts = args.map(again);
+        const [a, b] = parts as [Value, Value];
+        if (op === 'get') return builder.get(a);
+        if (op !== 'check') return builder.op(op as OperationName, parts);
+        const exists = builder.all([
+          builder.op('isInteger', [a]),
+          builder.op('atMost', [0, a]),
+          builder.op('less', [a, b]),
+        ]);
+        builder.when(builder.op('not', [exists]), () => {
+          builder.jump(exit, [NaN]);
+        });
+        return builder.op('check', [a, b]);
+      };
+      builder.jump(exit, [again(key)]);
+    },
+    [constant(NaN)],
+  )[0] as Value;
+}
+
+function keepKey(region: Node, set: Node, builder: Builder): void {
+  const [situations, inside] = [new Situations(region), definedIn(region)];
+  const [cell, candidate] = set.args as [Value, Value];
+  const loopOf = (node: Node): Node | undefined =>
+    situations.around(node).find(({ op }) => op === 'loop');
+  const areAlike = (old: Value, next: Value): boolean => {
+    const { node } = old;
+    if (!node || !inside.has(old)) return old === next;
+    if (node.op === 'get')
+      return arg(node) === cell && next === candidate && loopOf(node) === loopOf(set);
+    const other = IN_KEYS.test(node.op) ? madeBy(next, node.op) : undefined;
+    return other !== undefined && node.args.every((part, i) => areAlike(part, arg(other, i)));
+  };
+  for (const { test } of listFacts(situations.of(set).facts)) {
+    const [a, b] = madeBy(test, 'less', 'atMost')?.args ?? [];
+    const [old, next] = a && b && areAlike(a, b) ? [a, b] : [b, a];
+    if (!old || !next || !inside.has(old) || madeBy(old, 'get') || !areAlike(old, next)) continue;
+    const kept = builder.cell(firstKey(builder, old, inside), `the value at ${cell.name}`);
+    const read = build(set.at, (inner) => inner.get(kept));
+    const write = build(set.at, (inner) => {
+      inner.act('set', [kept, next]);
+    });
+    const partsOf = (value: Value): Value[] =>
+      inside.has(value) && value !== candidate
+        ? [value, ...(value.node as Node).args.flatMap(partsOf)]
+        : [];
+    const parts = partsOf(old).filter((part) => !partsOf(next).includes(part));
+    rewrite(region, (node) =>
+      node === old.node ? read : node === set ? [node, ...write] : undefined,
+    );
+    substitute(bodyOf(region), new Map([[old, resultOf(read[0] as Node)]]));
+    // The old place passed these checks as a candidate.
+    const checks = parts.flatMap((part) => madeBy(part, 'check') ?? []);
+    substitute(bodyOf(region), new Map(checks.map((check) => [resultOf(check), arg(check)])));
+    rewrite(region, (node) => (checks.includes(node) ? [] : undefined));
+    return;
+  }
+}
+
+export const keepKeys = eachFunction((root) => {
+  rewrite(root, (region) => {
+    const writes =
+      has(region, 'parallel') && has(region, 'for') ? nodesBelow(region).filter(mayWrite) : [];
+    // A store might change an element that a key was made from.
+    if (writes.length === 0 || writes.some(({ op }) => op !== 'set')) return undefined;
+    const single = writes.filter(
+      (set) =>
+        writes.every((other) => other === set || arg(other) !== arg(set)) &&
+        !region.args.includes(arg(set)),
+    );
+    return build(region.at, (builder) => {
+      for (const set of single) keepKey(region, set, builder);
+      builder.add(region);
+    });
+  });
+});

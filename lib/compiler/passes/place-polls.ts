@@ -1,0 +1,50 @@
+// Where a thread looks whether the job has been aborted or has failed. It then unwinds to the end
+// of its region, since an exception must not leave one. In a team that has barriers it meets the
+// others at their next checkpoint, and they all leave together.
+import { has, isCollective } from '../ir/directives.js';
+import { type Node, bodyOf, makeNode } from '../ir/nodes.js';
+import { operationOf } from '../ir/operations.js';
+import { calleesOf, contains, nodesBelow, rewrite } from '../ir/walk.js';
+import { eachFunction } from './pass.js';
+
+const mayStop = (node: Node): boolean =>
+  node.op === 'call' || (node.op !== 'checkpoint' && operationOf(node.op)?.stops === true);
+
+function placePollsAt(node: Node): Node[] | undefined {
+  const poll = makeNode('poll', node.at);
+  const repeats = ({ op }: Node): boolean => op === 'loop' || op === 'lanes' || op === 'call';
+  const isShortRun = node.flags?.mostTrips !== undefined && !contains(node, repeats);
+  if (node.op === 'loop' && !node.flags?.brief && !isShortRun) bodyOf(node).unshift(poll);
+  if (has(node, 'barrier')) return [makeNode('checkpoint', node.at)];
+  if (has(node, 'taskwait')) return [makeNode('taskwait', node.at), poll];
+  if (has(node, 'task')) bodyOf(node).unshift(poll);
+  const waits = has(node, 'taskloop', 'taskgroup');
+  return waits || (has(node, 'critical', 'ordered') && contains(node, mayStop))
+    ? [node, poll]
+    : undefined;
+}
+
+/** Every thread must meet a `for` or a `single`, or none. `isTogether` if all are sure to get here. */
+function placeCheckpoints(parent: Node, isTogether: boolean): void {
+  parent.bodies = parent.bodies.map((body) =>
+    body.flatMap((node) => {
+      const gathering = isCollective(node) && !isTogether ? [makeNode('checkpoint', node.at)] : [];
+      const inner = nodesBelow(node);
+      const own = new Set([node, ...inner]);
+      const parts = (one: Node): boolean =>
+        mayStop(one) || isCollective(one) || (one.op === 'jump' && !own.has(one.target as Node));
+      placeCheckpoints(node, has(node, 'parallel'));
+      isTogether =
+        isCollective(node) ||
+        node.op === 'checkpoint' ||
+        (isTogether && !mayStop(node) && (node.op === 'region' || !inner.some(parts)));
+      return [...gathering, node];
+    }),
+  );
+}
+
+export const placePolls = eachFunction((root) => {
+  rewrite(root, placePollsAt);
+  if (contains(root, isCollective)) placeCheckpoints(root, false);
+  if (calleesOf(root).has(root)) bodyOf(root).unshift(makeNode('frame', root.at));
+});

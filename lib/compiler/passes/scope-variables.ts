@@ -1,0 +1,211 @@
+// Decides how each variable gets into a region and out again. Afterwards the only cells left are
+// those that threads or tasks really share.
+import { Situations } from '../analysis/situations.js';
+import { Builder, build } from '../ir/builder.js';
+import { type Item, has, isForking, isSharedLoop, itemsOf, setItems } from '../ir/directives.js';
+import { type Node, type Value, arg, bodyOf, makeValue, resultOf } from '../ir/nodes.js';
+import { isWrite } from '../ir/places.js';
+import type { Type } from '../ir/types.js';
+import {
+  capturedBy,
+  definedIn,
+  nodesBelow,
+  nodesIn,
+  reaches,
+  rewrite,
+  substitute,
+} from '../ir/walk.js';
+import { type Notes, eachFunction } from './pass.js';
+
+const isCell = ({ type }: Value): boolean => type.held !== undefined;
+const rename = (body: Node[], from: Value, to: Value): void => {
+  substitute(body, new Map([[from, to]]));
+};
+
+/** The nodes that write a cell from outside `region`, among them the regions that reduce into one. */
+function writesIn(region: Node): [Value, Node][] {
+  const inside = definedIn(region);
+  return nodesIn([region])
+    .flatMap((node): [Value, Node][] => {
+      if (node.op !== 'region') return isWrite(node) ? [[arg(node), node]] : [];
+      return itemsOf(node, 'reduction', 'lastprivate').map(({ value }) => [value, node]);
+    })
+    .filter(([cell]) => isCell(cell) && !inside.has(cell));
+}
+
+const writtenIn = (region: Node): Set<Value> => new Set(writesIn(region).map(([cell]) => cell));
+
+/** Puts what `change` writes in place of each region at the top level of `owner`. */
+function eachRegion(
+  owner: Node,
+  change: (region: Node, builder: Builder, own: Set<Value>) => void,
+): void {
+  const own = new Set<Value>();
+  const visit = (parent: Node): void => {
+    parent.bodies = parent.bodies.map((body) =>
+      body.flatMap((node) => {
+        if (node.op === 'cell') own.add(resultOf(node));
+        if (node.op === 'region')
+          return build(node.at, (builder) => {
+            change(node, builder, own);
+          });
+        visit(node);
+        return node;
+      }),
+    );
+  };
+  visit(owner);
+}
+
+function privatise(owner: Node): void {
+  eachRegion(owner, (region, builder, own) => {
+    privatise(region);
+    const written = writtenIn(region);
+    const start = new Builder(region.at);
+    const spoilt: Item[] = [];
+    const items = itemsOf(region).flatMap((item) => {
+      const { clause, value: cell, name = '' } = item;
+      if (!isCell(cell) || !/^(first)?private$|^shared$/.test(clause)) return item;
+      if (clause === 'shared') return written.has(cell) ? item : [];
+      const outer = builder.get(cell);
+      start.at = item.at;
+      const isCarried = clause === 'firstprivate' && isSharedLoop(region) && written.has(cell);
+      const first =
+        clause === 'private' ? start.op('stale', [outer], { words: [clause, name] }) : outer;
+      const copy = (isCarried ? builder : start).cell(first, name);
+      rename(bodyOf(region), cell, copy);
+      if (written.has(cell) && own.has(cell)) spoilt.push(item);
+      return isCarried ? { ...item, value: copy } : [];
+    });
+    setItems(region, items);
+    bodyOf(region).unshift(...start.nodes);
+    builder.add(region);
+    for (const { clause, name = '', value, at } of spoilt) {
+      builder.at = at;
+      const stale = builder.op('stale', [builder.get(value)], { words: [clause, name, 'after'] });
+      builder.act('set', [value, stale]);
+    }
+  });
+}
+
+class Scoping {
+  /** The cells that a task writes while its creator goes on. */
+  private readonly results: Set<Value>;
+  /** Those by whose address tasks name a dependence. */
+  private readonly tokens: Set<Value>;
+  private readonly partials = new Set<Value>();
+
+  constructor(
+    root: Node,
+    private readonly notes: Notes,
+  ) {
+    const tasks = nodesBelow(root).filter((node) => has(node, 'task'));
+    this.results = new Set(tasks.flatMap((task) => [...writtenIn(task)]));
+    this.tokens = new Set(
+      tasks.flatMap((task) => itemsOf(task, 'in', 'out', 'inout')).map(({ value }) => value),
+    );
+    this.visit(root);
+    rewrite(root, (node) => {
+      const waits = build(node.at, (builder) => {
+        builder.act('awaitTasks');
+      });
+      // Waiting for its own tasks keeps what they share alive, and makes runaway recursion show.
+      if (has(node, 'task') && reaches(node, (inner) => has(inner, 'task')))
+        bodyOf(node).unshift(...waits);
+      else if (node.op === 'cell' && this.results.has(resultOf(node))) return [node, ...waits];
+      return undefined;
+    });
+  }
+
+  private visit(owner: Node): void {
+    eachRegion(owner, (region, builder, own) => {
+      // The variable is in memory only while the region runs.
+      const spilt = [...writtenIn(region)]
+        .filter((cell) => own.has(cell) && !this.results.has(cell) && !this.tokens.has(cell))
+        .map((cell) => ({ cell, copy: builder.cell(builder.get(cell), cell.name) }));
+      for (const { cell, copy } of spilt) {
+        rename([region], cell, copy);
+        own.add(copy);
+        if (this.partials.has(cell)) this.partials.add(copy);
+      }
+      if (isSharedLoop(region) || has(region, 'task')) this.snapshot(region, builder);
+      this.carry(region, own);
+      this.visit(region);
+      builder.add(region);
+      for (const { cell, copy } of spilt) builder.act('set', [cell, builder.get(copy)]);
+    });
+  }
+
+  /** What a loop or a task only reads, it reads once, as it starts. */
+  private snapshot(region: Node, builder: Builder): void {
+    const situations = new Situations(region);
+    const isTask = has(region, 'task');
+    const written = writtenIn(region);
+    for (const cell of capturedBy(bodyOf(region)).filter(isCell)) {
+      const users = nodesBelow(region).filter(({ args }) => args.includes(cell));
+      const isPlain = (node: Node): boolean =>
+        node.op === 'get' && !node.flags && (isTask || !situations.isExclusive(node, region));
+      if (!written.has(cell) && !(isTask && this.results.has(cell)) && users.every(isPlain))
+        rename(bodyOf(region), cell, builder.cell(builder.get(cell), cell.name));
+    }
+  }
+
+  /** The variables that a loop writes with no clause and no protection. */
+  private unclaimed(region: Node, own: Set<Value>): Item[] {
+    if (!has(region, 'for', 'taskloop')) return [];
+    const situations = new Situations(region);
+    const writes = writesIn(region);
+    const named = new Set(region.args);
+    return [...writtenIn(region)].flatMap((cell): Item[] => {
+      const nodes = writes.filter(([target]) => target === cell).map(([, node]) => node);
+      const isOwn = own.has(cell) && !isForking(region);
+      const isProtected = (node: Node): boolean =>
+        situations.isExclusive(node, region) ||
+        situations.isOnOneThread(node) ||
+        situations.around(node).some((outer) => has(outer, 'task'));
+      if (named.has(cell) || (isOwn ? this.results.has(cell) : nodes.some(isProtected))) return [];
+      const { at } = nodes[0] as Node;
+      return [{ clause: isOwn ? 'own' : 'inferred', value: cell, name: cell.name, at }];
+    });
+  }
+
+  /** Passes variables through the body as values: in as parameters, and out with the closing jump. */
+  private carry(region: Node, own: Set<Value>): void {
+    const start = new Builder(region.at);
+    const locals: Value[] = [];
+    const items = [...itemsOf(region), ...this.unclaimed(region, own)].map((item): Item => {
+      const { clause, value: cell } = item;
+      if (!isCell(cell) || !/^(reduction|lastprivate|firstprivate|inferred|own)$/.test(clause))
+        return item;
+      const param = makeValue(cell.type.held as Type, cell.name, region);
+      const local = start.cell(param);
+      region.params.push(param);
+      locals.push(local);
+      rename(bodyOf(region), cell, local);
+      if (clause === 'reduction') this.partials.add(local);
+      const isOwn = own.has(cell) && !isForking(region) && clause !== 'firstprivate';
+      if (isOwn && clause !== 'own' && !this.partials.has(cell)) {
+        const problem = `each thread already has its own "${cell.name}"`;
+        this.notes.diagnostics.report(item.at, problem, 'declare it before the parallel region');
+      }
+      return { ...item, clause: isOwn ? 'own' : clause, isCarried: true };
+    });
+    setItems(region, items);
+    bodyOf(region).unshift(...start.nodes);
+    if (locals.length === 0) return;
+    rewrite(region, (node) => {
+      if (node.op !== 'jump' || node.target !== region) return undefined;
+      return build(node.at, (builder) => {
+        builder.jump(
+          region,
+          locals.map((local) => builder.get(local)),
+        );
+      });
+    });
+  }
+}
+
+export const scopeVariables = eachFunction((root, notes) => {
+  privatise(root);
+  new Scoping(root, notes);
+});

@@ -1,0 +1,103 @@
+// What the kinds of reduction have in common: their operators, and how parts are combined.
+import { type Chain } from '../../analysis/chains.js';
+import { type Range, hull, isInteger } from '../../analysis/range-rules.js';
+import { type Builder, build } from '../../ir/builder.js';
+import { type Item, type Reducer } from '../../ir/directives.js';
+import { type Node, type Value, constant } from '../../ir/nodes.js';
+import type { OperationName } from '../../ir/operations.js';
+import { type Fold } from './carriers.js';
+import type { Plan } from './plan.js';
+
+export interface Variable extends Item {
+  chain: Chain;
+  /** Whether it must end as the serial loop leaves it, with no operator to go by. */
+  isShared: boolean;
+}
+
+export const OPERATORS: Record<
+  Reducer,
+  { op: OperationName; neutral: number | boolean; noun: string }
+> = {
+  '+': { op: 'add', neutral: -0, noun: 'sum' },
+  '*': { op: 'multiply', neutral: 1, noun: 'product' },
+  min: { op: 'min', neutral: Infinity, noun: 'minimum' },
+  max: { op: 'max', neutral: -Infinity, noun: 'maximum' },
+  '&': { op: 'and', neutral: -1, noun: 'bitwise and' },
+  '|': { op: 'or', neutral: 0, noun: 'bitwise or' },
+  '^': { op: 'xor', neutral: 0, noun: 'bitwise xor' },
+  '&&': { op: 'both', neutral: true, noun: 'flag' },
+  '||': { op: 'either', neutral: false, noun: 'flag' },
+};
+
+export const isBitwise = (reducer: Reducer): boolean => /^[&|^]$/.test(reducer);
+
+/** A recognised reduction. `apply` adds it to the plan. */
+export interface Reduction {
+  reducer: Reducer;
+  /** The variables that are set together with it. */
+  companions: Variable[];
+  apply(): void;
+}
+
+export function plainFold({ chain, value }: Variable, reducer: Reducer): Fold {
+  const { op, neutral } = OPERATORS[reducer];
+  const operand = (builder: Builder, one: Value): Value =>
+    isBitwise(reducer) ? builder.op('toInt32', [one]) : one;
+  return {
+    params: [chain.start],
+    cells: [value],
+    neutral: [neutral],
+    combine: (builder, into, from) => [
+      builder.op(
+        op,
+        [...into, ...from].map((one) => operand(builder, one)),
+      ),
+    ],
+  };
+}
+
+/** Has the loop run again on one thread if `isAmiss` ever holds at `node`. */
+export function giveUpAt(plan: Plan, node: Node, isAmiss: (builder: Builder) => Value): void {
+  plan.mayGiveUp = true;
+  const nodes = build(node.at, (builder) => {
+    builder.provided(
+      isAmiss(builder),
+      () => {
+        builder.act('giveUp');
+      },
+      { rare: true },
+    );
+  });
+  for (const one of nodes) plan.insertions.add(node, one);
+}
+
+export const isWholeFrom = (builder: Builder, value: Value, least = -(2 ** 52)): Value =>
+  builder.all([
+    builder.op('isInteger', [value]),
+    builder.op('atMost', [least, value]),
+    builder.op('atMost', [value, 2 ** 52]),
+  ]);
+
+/** With whole candidates, a start just past them keeps the variable an integer. */
+export function extremeFold(variable: Variable, reducer: 'min' | 'max', candidates: Range): Fold {
+  const fold = plainFold(variable, reducer);
+  if (!isInteger(candidates, 2 ** 52)) return fold;
+  const past = reducer === 'min' ? candidates.high + 1 : candidates.low - 1;
+  const real = (builder: Builder, value: Value): Value =>
+    builder.op('select', [builder.op('equal', [value, past]), OPERATORS[reducer].neutral, value]);
+  return {
+    ...fold,
+    start: () => [past],
+    combine: (builder, into, from) =>
+      fold.combine(
+        builder,
+        into,
+        from.map((one) => real(builder, one)),
+      ),
+  };
+}
+
+export const rangeOfAll = (plan: Plan, values: Value[]): Range =>
+  values
+    .map((value) => plan.surroundings.ranges.of(value))
+    .reduce(hull, plan.surroundings.ranges.of(values[0] ?? constant(NaN)));

@@ -1,0 +1,100 @@
+// What a loop writes under critical, atomic or a lock. A guard keeps threads apart, but not in order.
+import { Chain } from '../../analysis/chains.js';
+import { Influence } from '../../analysis/influence.js';
+import { has } from '../../ir/directives.js';
+import { type Node, type Value, arg, constant, resultOf } from '../../ir/nodes.js';
+import { isRead, isWrite } from '../../ir/places.js';
+import { nodesBelow } from '../../ir/walk.js';
+import type { Plan } from './plan.js';
+
+/** Such as the first test in `if (v > best) critical { if (v > best) … }`. */
+function onlyAvoidsGuard({ region, situations }: Plan, read: Node): boolean {
+  const influence = new Influence(region, { values: [resultOf(read)] });
+  const isHarmless = (node: Node): boolean =>
+    isWrite(node)
+      ? situations.isExclusive(node, region) &&
+        !influence.values.has(node.args.at(-1) ?? constant(0))
+      : node.target !== region || node.args.length === 0;
+  return nodesBelow(region).every((node) => !influence.touches(node) || isHarmless(node));
+}
+
+function checkUnguardedReads(plan: Plan, write: Node, accesses: Node[]): void {
+  const { region, situations } = plan;
+  const { name } = arg(write);
+  const read = accesses.find(
+    (node) =>
+      node.op === 'get' && !situations.isExclusive(node, region) && !onlyAvoidsGuard(plan, node),
+  );
+  if (read === undefined) {
+    plan.note(write.at, name, 'stated', 'is only touched by one thread at a time');
+  } else {
+    const line = plan.surroundings.diagnostics.lineOf(write.at);
+    const problem = `this reads "${name}" with no guard, while another thread may write it on line ${line}`;
+    plan.require(
+      constant(false),
+      read.at,
+      name,
+      problem,
+      'remove the guard from a variable that each iteration sets first',
+    );
+  }
+}
+
+/** Looks for a write that mixes what other threads left with what belongs to this iteration. */
+function checkOrder(plan: Plan, accesses: Node[]): void {
+  const { region, situations, inside, indices } = plan;
+  const { uses, diagnostics } = plan.surroundings;
+  const [first] = accesses as [Node];
+  const reads = accesses.filter(isRead);
+  if (
+    !isRead(first) ||
+    reads.every((read) => situations.guardsOf(read, region).includes('ordered'))
+  )
+    return;
+  const flowFrom = (values: Value[]): Influence =>
+    new Influence(region, { values, splits: () => false });
+  const [left, own] = [
+    flowFrom(reads.map(resultOf)),
+    flowFrom(region.params.slice(0, indices.levels.length)),
+  ];
+  const commutes = (write: Node, read: Node): boolean => {
+    const chain = new Chain(resultOf(read), [write], write.args.length - 1, uses, inside);
+    return (
+      write.op === 'replace' ||
+      chain.reducer !== undefined ||
+      (chain.joins.length > 0 && chain.operations.length === 0)
+    );
+  };
+  const isUpdate = (write: Node): boolean =>
+    accesses.includes(write) && reads.some((read) => commutes(write, read));
+  const mixes = nodesBelow(region).find(
+    (node) =>
+      isWrite(node) &&
+      !inside.has(arg(node)) &&
+      left.touches(node) &&
+      own.touches(node) &&
+      !isUpdate(node),
+  );
+  if (mixes === undefined) return;
+  diagnostics.warn(
+    mixes.at,
+    `this depends on the order in which threads get to "${arg(first).name}" on line ${diagnostics.lineOf(first.at)}, and a guard leaves that open`,
+    'for the serial order, put "ordered" on the loop and in place of the guard',
+  );
+}
+
+export function planGuards(plan: Plan): void {
+  const { region, situations, inside } = plan;
+  if (!has(region, 'for', 'taskloop')) return;
+  const shared = nodesBelow(region).filter(
+    (node) => (isRead(node) || isWrite(node)) && !inside.has(arg(node)),
+  );
+  const writes = shared.filter((node) => isWrite(node) && situations.isExclusive(node, region));
+  for (const write of writes.filter(
+    (one) => writes.find((other) => arg(other) === arg(one)) === one,
+  )) {
+    const accesses = shared.filter((node) => arg(node) === arg(write));
+    if (arg(write).type.held) checkUnguardedReads(plan, write, accesses);
+    checkOrder(plan, accesses);
+  }
+}

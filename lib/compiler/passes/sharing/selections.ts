@@ -1,0 +1,212 @@
+// Variables that tests decide: a flag, or the best so far with those that are set beside it.
+import { type Chain, type Selection, flagIn, selectionIn } from '../../analysis/chains.js';
+import { Influence } from '../../analysis/influence.js';
+import { type Range, isInteger } from '../../analysis/range-rules.js';
+import { listFacts } from '../../analysis/situations.js';
+import { type Reducer } from '../../ir/directives.js';
+import { type Node, type Value, madeBy, targetOf } from '../../ir/nodes.js';
+import { BOOLEAN, NUMBER } from '../../ir/types.js';
+import { mayWrite } from '../../ir/walk.js';
+import { type Fold, addStamp, folded, foldedUnlessAlone } from './carriers.js';
+import {
+  OPERATORS,
+  type Reduction,
+  type Variable,
+  extremeFold,
+  giveUpAt,
+  plainFold,
+  rangeOfAll,
+} from './folds.js';
+import type { Plan } from './plan.js';
+
+/** The other variables that the chain's tests have a say in. Undefined if they have one in more. */
+function swayedBy(
+  plan: Plan,
+  { chain }: Variable,
+  others: Variable[],
+  opposite?: Variable,
+): Variable[] | undefined {
+  const { values, controlled } = new Influence(plan.region, {
+    splits: (node) => chain.tests.includes(node),
+  });
+  const swayed = others.filter(
+    (other) =>
+      other.isShared &&
+      other.chain.isOnlyKept &&
+      [...other.chain.values].some((value) => values.has(value)),
+  );
+  const explained = (value: Value): boolean =>
+    chain.values.has(value) || [opposite, ...swayed].some((one) => one?.chain.values.has(value));
+  const isHarmless = (node: Node): boolean =>
+    node.op !== 'throw' &&
+    !mayWrite(node) &&
+    (!chain.tests.includes(node) || chain.start.type === BOOLEAN);
+  const matters = (value: Value): boolean =>
+    !explained(value) && !madeBy(value, 'less', 'atMost', 'not');
+  return [...controlled].every(isHarmless) && ![...values].some(matters)
+    ? swayed.filter((one) => !opposite || !areTwins(plan, opposite.chain, one.chain))
+    : undefined;
+}
+
+/** Whether the two are replaced at the same moments. */
+function areTwins(plan: Plan, a: Chain, b: Chain): boolean {
+  const { situations, surroundings } = plan;
+  const factsOf = (node: Node): unknown[] =>
+    listFacts(situations.of(node).facts).flatMap(({ test, holds }) => [test, holds]);
+  const isChoice = (jump: Node): boolean =>
+    jump.target?.op === 'block' && surroundings.uses.get(targetOf(jump)).length === 2;
+  const goTogether = (x: Node, y: Node): boolean =>
+    x === y ||
+    (isChoice(x) &&
+      isChoice(y) &&
+      situations.of(targetOf(x)).parent === situations.of(targetOf(y)).parent &&
+      factsOf(x).length === factsOf(y).length &&
+      factsOf(x).every((part, i) => part === factsOf(y)[i]));
+  return (
+    a.replacements.length === b.replacements.length &&
+    a.replacements.every((one) => b.replacements.some((other) => goTogether(one.node, other.node)))
+  );
+}
+
+function selectionFold(
+  plan: Plan,
+  members: Variable[],
+  { reducer, isStrict }: Selection,
+  candidates: Range,
+): Fold {
+  const [key, ...companions] = members as [Variable, ...Variable[]];
+  const [stamp, stampCell] = addStamp(plan, key.chain);
+  const past = reducer === 'min' ? candidates.high + 1 : candidates.low - 1;
+  const blanks = companions.map(({ chain, value }) =>
+    chain.start.type === NUMBER ? -1 : plan.firstValueOf(value),
+  );
+  return {
+    params: [stamp, ...members.map(({ chain }) => chain.start)],
+    cells: [stampCell, ...members.map(({ value }) => value)],
+    neutral: [-1, isInteger(candidates, 2 ** 52) ? past : OPERATORS[reducer].neutral, ...blanks],
+    combine(builder, into, from) {
+      const [[oldStamp, old], [newStamp, next]] = [into, from] as [[Value, Value], [Value, Value]];
+      const beats = builder.op('less', reducer === 'min' ? [next, old] : [old, next]);
+      const isFavoured = builder.op('less', isStrict ? [newStamp, oldStamp] : [oldStamp, newStamp]);
+      const ties = builder.all([builder.op('equal', [next, old]), isFavoured]);
+      const wins = builder.all([
+        builder.op('atMost', [0, newStamp]),
+        builder.op('either', [beats, ties]),
+      ]);
+      return into.map((kept, i) => builder.op('select', [wins, from[i] as Value, kept]));
+    },
+  };
+}
+
+/** The other of the two in `if (v < low) low = v; else if (v > high) high = v`. */
+function oppositeOf(
+  { situations }: Plan,
+  { chain }: Variable,
+  reducer: Reducer,
+  others: Variable[],
+): Variable | undefined {
+  const isPlain = (one: Chain): boolean => {
+    const selection = selectionIn(one, situations);
+    const isSingle =
+      one.tests.length === 1 && one.replacements.length === 1 && one.wrappers.length === 0;
+    return (
+      isSingle &&
+      selection?.isStrict === true &&
+      !selection.isNegated &&
+      (selection.reducer === reducer) === (one === chain) &&
+      one.replacements[0]?.value === chain.replacements[0]?.value
+    );
+  };
+  return others.find(
+    (other) =>
+      /^(inferred|reduction)$/.test(other.clause) && isPlain(chain) && isPlain(other.chain),
+  );
+}
+
+function selectingReduction(
+  plan: Plan,
+  variable: Variable,
+  others: Variable[],
+): Reduction | undefined {
+  const { chain, value: cell, clause, at, name = '' } = variable;
+  const selection = chain.wrappers.length === 0 && selectionIn(chain, plan.situations);
+  if (!selection) return undefined;
+  const apart = swayedBy(plan, variable, others);
+  const opposite = apart ? undefined : oppositeOf(plan, variable, selection.reducer, others);
+  const companions = apart ?? swayedBy(plan, variable, others, opposite);
+  if (!companions || !companions.every((other) => areTwins(plan, chain, other.chain)))
+    return undefined;
+  const { reducer, isNegated } = selection;
+  const candidates = rangeOfAll(
+    plan,
+    chain.replacements.map(({ value }) => value),
+  );
+  const canStamp =
+    plan.isCombined &&
+    [chain, ...companions.map((one) => one.chain)].every((one) => one.isInValues);
+  if (!canStamp && (companions.length > 0 || opposite || (isNegated && clause === 'inferred')))
+    return undefined;
+  const apply = (): void => {
+    const { before } = plan;
+    if (
+      !canStamp ||
+      (companions.length === 0 &&
+        isInteger(candidates) &&
+        !candidates.mayBeMinusZero &&
+        !isNegated &&
+        !opposite)
+    ) {
+      plan.carries.push(folded(extremeFold(variable, reducer, candidates)));
+      return;
+    }
+    const fold = selectionFold(plan, [variable, ...companions], selection, candidates);
+    if (opposite) {
+      // While the least is at most the greatest, the `else` skips nothing that would count.
+      const ends = [cell, opposite.value].map((one) => plan.firstValueOf(one));
+      plan.carries.push(
+        foldedUnlessAlone({ ...fold, start: () => fold.neutral.with(1, ends[0] as Value) }),
+      );
+      const problem = `the "else" may skip a value that counts, given how "${name}" and "${opposite.name}" start`;
+      plan.require(
+        before.op('atMost', reducer === 'min' ? ends : ends.toReversed()),
+        at,
+        name,
+        problem,
+        'start both at the first value, or drop the "else"',
+      );
+      return;
+    }
+    plan.carries.push(isNegated ? foldedUnlessAlone(fold) : folded(fold));
+    if (!isNegated) return;
+    // Under this spelling a NaN makes the variable forget what came before.
+    for (const { value, node } of candidates.mayBeNaN ? chain.replacements : [])
+      giveUpAt(plan, node, (builder) => builder.op('isNaN', [value]));
+    const isNumber = before.op('not', [before.op('isNaN', [plan.firstValueOf(cell)])]);
+    plan.require(
+      isNumber,
+      at,
+      name,
+      `"${name}" starts as NaN`,
+      `start it at ${OPERATORS[reducer].neutral}`,
+    );
+  };
+  return { reducer, companions, apply };
+}
+
+export function testedReduction(
+  plan: Plan,
+  variable: Variable,
+  others: Variable[],
+): Reduction | undefined {
+  const { chain } = variable;
+  const settled = flagIn(chain, plan.situations);
+  if (settled === undefined || chain.replacements.length === 0)
+    return selectingReduction(plan, variable, others);
+  const reducer = settled ? '||' : '&&';
+  const apply = (): void => {
+    plan.carries.push(folded(plainFold(variable, reducer)));
+  };
+  return swayedBy(plan, variable, others)?.length === 0
+    ? { reducer, companions: [], apply }
+    : undefined;
+}

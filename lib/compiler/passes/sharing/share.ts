@@ -1,0 +1,62 @@
+// Gives every variable and array that a region writes its verdict, and writes the region out.
+import { Ranges } from '../../analysis/ranges.js';
+import { Situations } from '../../analysis/situations.js';
+import { has, isSharedLoop, titleOf } from '../../ir/directives.js';
+import { type Node, bodyOf } from '../../ir/nodes.js';
+import { calleesOf, nodesBelow, reaches, rewrite, usesIn } from '../../ir/walk.js';
+import type { Pass } from '../pass.js';
+import { planArrays } from './arrays.js';
+import { distribute, simplifyDirective } from './distribute.js';
+import { planGuards } from './guards.js';
+import { Plan, type Surroundings } from './plan.js';
+import { planVariables } from './variables.js';
+import { insertMarks } from './watching.js';
+
+const needsPlan = (node: Node): boolean => has(node, 'parallel') || isSharedLoop(node);
+
+/** The loop whose progress is the kernel's. */
+function mainLoopOf(root: Node): Node | undefined {
+  const [only, second] = nodesBelow(root).filter((node) => has(node, 'parallel'));
+  const isMain = only && !second && root.flags?.exported && bodyOf(root).includes(only);
+  return isMain && !calleesOf(root).has(root) ? only : undefined;
+}
+
+export const share: Pass = (module, notes) => {
+  let watches = 0;
+  const nextWatch = (): number => watches++;
+  for (const root of module.functions) {
+    const regions = nodesBelow(root).filter(needsPlan);
+    const situations = new Situations(root);
+    const main = mainLoopOf(root);
+    const uses = usesIn(root);
+    const ranges = new Ranges(regions.length > 0 ? bodyOf(root) : [], uses);
+    const planFor = (region: Node): Plan => {
+      const surroundings: Surroundings = {
+        ...{ ...notes, uses, ranges, nextWatch },
+        team: situations.around(region).find((outer) => has(outer, 'parallel')),
+        siblings: bodyOf(situations.of(region).parent),
+      };
+      const plan = new Plan(region, surroundings);
+      notes.report.addRegion(region.at, titleOf(region));
+      planVariables(plan);
+      planGuards(plan);
+      planArrays(plan);
+      return plan;
+    };
+    const isSound = (region: Node): boolean =>
+      [region, ...situations.around(region).slice(0, -1)].every(
+        (node) => !reaches(node, ({ op }) => op === 'invalid'),
+      );
+    const plans = new Map(regions.filter(isSound).map((region) => [region, planFor(region)]));
+    if (notes.diagnostics.hasErrors) continue;
+    for (const plan of plans.values()) {
+      insertMarks(plan);
+      rewrite(plan.region, (node) => [...plan.insertions.get(node), node]);
+    }
+    rewrite(root, (node) => {
+      const plan = plans.get(node);
+      if (plan) return distribute(plan, node === main);
+      return node.op === 'region' && !has(node, 'header') ? simplifyDirective(node) : undefined;
+    });
+  }
+};

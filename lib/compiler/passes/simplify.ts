@@ -1,0 +1,179 @@
+// Writes a function again: folded, with each computation made once, and as far outside loops as
+// its arguments allow. Afterwards a value is fixed in a loop exactly if it is made outside it.
+import { type Uses, arrivalsAt, inputsOf } from '../analysis/counters.js';
+import { Builder } from '../ir/builder.js';
+import { folded } from '../ir/folding.js';
+import { type Node, type Value, arg, bodyOf, resultOf, targetOf } from '../ir/nodes.js';
+import { type OperationName, operationOf } from '../ir/operations.js';
+import { isRead } from '../ir/places.js';
+import { contains, definedIn, mayWrite, nodesBelow, usesIn } from '../ir/walk.js';
+import { eachFunction } from './pass.js';
+import { pruneFunction } from './prune.js';
+
+/** The inside of a loop or a region. */
+interface Level {
+  /** The body that it stands in. What is moved out of it goes there. */
+  outside: Node[];
+  /** How many scopes were open there. */
+  scopes: number;
+  /** Whether it writes nothing, and all of it so far runs in every iteration. */
+  isAtQuietStart: boolean;
+}
+
+/** What a block starts with goes in front of it, where later code can use it too. */
+function opened(node: Node): Node[] {
+  if (node.op !== 'block') return [node];
+  const body = bodyOf(node).flatMap((inner, i) => (i === 0 ? opened(inner) : inner));
+  const count = body.findIndex(
+    ({ op }) => !/none|reads|checks/.test(operationOf(op)?.effect ?? ''),
+  );
+  node.bodies = [body.slice(count)];
+  return [...body.slice(0, count), node];
+}
+
+class Simplification extends Builder {
+  private readonly uses: Uses;
+  private readonly replaced = new Map<Value, Value>();
+  private readonly targets = new Map<Node, Node>();
+  private readonly depths = new Map<Value, number>();
+  private readonly numbers = new Map<Value | Node, number>();
+  private readonly levels: Level[] = [];
+  private readonly scopes: Map<string, Value>[] = [];
+  /** It goes up at anything that may change what a read gives. */
+  private epoch = 0;
+
+  constructor(root: Node) {
+    super(root.at);
+    this.uses = usesIn(root);
+    root.bodies = [
+      this.body(() => {
+        this.write(bodyOf(root));
+      }),
+    ];
+  }
+
+  protected override place(node: Node): Value {
+    const { levels, scopes } = this;
+    const effect = operationOf(node.op)?.effect;
+    const reads = (isRead(node) && !node.flags) || (node.op === 'call' && !mayWrite(node));
+    if (this.isClosed || !(reads || effect === 'none' || effect === 'checks'))
+      return this.define(super.place(node), levels.length);
+
+    const parts = [
+      node.op,
+      reads && this.epoch,
+      ...[node.target ?? [], node.args].flat().map(this.numberOf),
+    ];
+    const key = parts.join();
+    for (const scope of scopes) if (scope.has(key)) return scope.get(key) as Value;
+    let depth = Math.max(0, ...node.args.map((value) => this.depths.get(value) ?? 0));
+    if (effect !== 'none')
+      depth = Math.max(depth, levels.length - Number(levels.at(-1)?.isAtQuietStart ?? false));
+    const level = levels[depth];
+    (level?.outside ?? this.nodes).push(node);
+    scopes[(level?.scopes ?? scopes.length) - 1]?.set(key, resultOf(node));
+    return this.define(resultOf(node), depth);
+  }
+
+  private readonly numberOf = (thing: Value | Node): number => {
+    if (!this.numbers.has(thing)) this.numbers.set(thing, this.numbers.size);
+    return this.numbers.get(thing) as number;
+  };
+
+  private define(value: Value, depth: number): Value {
+    if (value.node) this.depths.set(value, this.depths.get(value) ?? depth);
+    return value;
+  }
+
+  private replace(old: Value, value: Value): void {
+    if (value.node) value.name ||= old.name;
+    this.replaced.set(old, value);
+  }
+
+  private readonly current = (value: Value): Value => this.replaced.get(value) ?? value;
+
+  private write(body: Node[]): void {
+    this.scopes.push(new Map());
+    for (const node of body.flatMap(opened)) {
+      if (this.isClosed) break;
+      this.at = node.at;
+      node.args = node.args.map(this.current);
+      const level = this.levels.at(-1);
+      if (level && node.bodies.length > 0) level.isAtQuietStart = false;
+      this.writeNode(node);
+      if (mayWrite(node)) this.epoch++;
+    }
+    this.scopes.pop();
+  }
+
+  private writeNode(node: Node): void {
+    if (node.op === 'jump') {
+      this.jump(this.targets.get(targetOf(node)) ?? targetOf(node), node.args);
+    } else if (node.op === 'if') {
+      this.when(
+        arg(node),
+        () => {
+          this.write(bodyOf(node));
+        },
+        node.flags,
+      );
+    } else if (node.op === 'block') {
+      this.writeBlock(node);
+    } else if (node.bodies.length > 0) {
+      this.writeRepeated(node);
+    } else if (node.results.length === 0) {
+      this.add(node);
+    } else {
+      const value = folded(this, node.op as OperationName, node.args) ?? this.place(node);
+      if (value !== resultOf(node)) this.replace(resultOf(node), value);
+    }
+  }
+
+  private writeBlock(node: Node): void {
+    let inside: Set<Value> | undefined;
+    const fixed = node.results.map((result) => {
+      const [first, ...rest] = arrivalsAt(result, this.uses).map(([value]) => value);
+      const isFixed = first && rest.every((value) => value === first);
+      return isFixed && !(inside ??= definedIn(node)).has(first) ? first : undefined;
+    });
+    const results = this.block((exit) => {
+      this.targets.set(node, exit);
+      this.write(bodyOf(node));
+    }, node.results);
+    node.results.forEach((result, i) => {
+      const value = fixed[i] ? this.current(fixed[i]) : (results[i] as Value);
+      this.replace(result, this.define(value, this.levels.length));
+    });
+  }
+
+  /** A loop or a region. */
+  private writeRepeated(node: Node): void {
+    const writes = node.op === 'region' || contains(node, mayWrite);
+    if (writes) this.epoch++;
+    this.levels.push({ outside: this.nodes, scopes: this.scopes.length, isAtQuietStart: !writes });
+    for (const param of node.params) {
+      const [first, ...later] = node.op === 'loop' ? inputsOf(param, this.uses) : [];
+      if (first && later.every((value) => value === param || this.current(value) === first))
+        this.replaced.set(param, first);
+      this.define(param, this.levels.length);
+    }
+    node.bodies = [
+      this.body(() => {
+        this.write(bodyOf(node));
+      }),
+    ];
+    this.levels.pop();
+    this.add(node);
+  }
+}
+
+export const simplify = eachFunction((root) => {
+  // One round can lay open work for the next, such as a result that turns out to be fixed.
+  for (let round = 0, size = Infinity; round < 4; round++) {
+    new Simplification(root);
+    pruneFunction(root);
+    const left = nodesBelow(root).reduce((total, node) => total + 1 + node.args.length, 0);
+    if (left === size) return;
+    size = left;
+  }
+});

@@ -1,0 +1,67 @@
+// What the passes found out, for `node-openmp explain`.
+import type { Diagnostics } from './diagnostics.js';
+
+export type Verdict =
+  /** Worked out with no clause. */
+  | 'inferred'
+  /** Asked for by a clause. */
+  | 'stated'
+  | 'proved'
+  /** Tested while the loop runs. */
+  | 'checked'
+  | 'serial'
+  /** A number that could not become an integer. */
+  | 'double';
+
+export interface Finding {
+  line: number;
+  name: string;
+  verdict: Verdict;
+  text: string;
+}
+
+export interface RegionReport {
+  line: number;
+  directive: string;
+  state: 'parallel' | 'checked' | 'serial';
+  findings: Finding[];
+}
+
+export class Report {
+  /** By the offsets of their directives. */
+  private readonly directives = new Map<
+    number,
+    { title: string; findings: Map<string, Finding> }
+  >();
+
+  constructor(private readonly diagnostics: Diagnostics) {}
+
+  /** The directives that start a team or share out a loop, in the order of the source. */
+  get regions(): RegionReport[] {
+    const ordered = [...this.directives].sort(([a], [b]) => a - b);
+    return ordered.map(([at, { title, findings }]) => {
+      const all = [...findings.values()].sort((a, b) => a.line - b.line);
+      const worst = (['serial', 'checked'] as const).find((one) =>
+        all.some(({ verdict }) => verdict === one),
+      );
+      return {
+        line: this.diagnostics.lineOf(at),
+        directive: title,
+        state: worst ?? 'parallel',
+        findings: all,
+      };
+    });
+  }
+
+  addRegion(at: number, title: string): void {
+    if (!this.directives.has(at)) this.directives.set(at, { title, findings: new Map() });
+  }
+
+  /** It is dropped unless a directive stands at `region`. */
+  add(region: number, at: number, name: string, verdict: Verdict, text: string): void {
+    const findings = this.directives.get(region)?.findings;
+    const key = [name, verdict, text].join();
+    if (findings && !findings.has(key))
+      findings.set(key, { line: this.diagnostics.lineOf(at), name, verdict, text });
+  }
+}
