@@ -1,5 +1,6 @@
-// `npm start`: the runtime in use, where each thread sits, and a few kernels beside plain loops.
+// `npm start`: the runtime in use, where each thread sits, and some kernels beside plain loops.
 import * as omp from 'node-openmp';
+import * as primes from './primes.omp.js';
 
 async function milliseconds(run: () => unknown): Promise<number> {
   const times: number[] = [];
@@ -37,13 +38,15 @@ const length = 1 << 24;
 const x = await omp.fill(await omp.alloc(Float64Array, length), 1.5);
 const y = await omp.fill(await omp.alloc(Float64Array, length), 2);
 const out = await omp.alloc(Float64Array, length);
+const compiled = await omp.compile<typeof primes>(new URL('primes.omp.ts', import.meta.url));
 const races: Record<string, [() => Promise<number>, () => number]> = {
   sum: [() => omp.sum(x), () => sum(x)],
   dot: [() => omp.dot(x, y), () => dot(x, y)],
   triad: [async () => (await omp.triad(x, 3, y, { out }))[0], () => triad(x, 3, y, out)[0]],
+  primes: [() => compiled.countPrimes(2e6), () => primes.countPrimes(2e6)],
 };
 
-console.log(`\n${length} doubles, median of 5`);
+console.log(`\nThree built-ins over ${length} doubles, then primes.omp.ts. Median of 5.`);
 for (const [kernel, [ours, plain]] of Object.entries(races)) {
   if ((await ours()) !== plain()) throw new Error(`${kernel} disagrees with the JS loop`);
   const [fast, slow] = [await milliseconds(ours), await milliseconds(plain)];

@@ -46,6 +46,19 @@ test
   },
 );
 
+test.each([
+  ['docs/sharing.md', ['nearest.omp.ts']],
+  ['docs/compiler.md', ['digits.omp.ts', '--ir']],
+])('%s shows what explain prints', async (page, args) => {
+  const cwd = userProject();
+  await output([process.execPath, TSX, 'scripts/samples.mts', page, cwd]);
+  const printed = await output([process.execPath, CLI, 'explain', ...args], {
+    cwd,
+    env: { NO_COLOR: '1' },
+  });
+  expect(printed).toContain(/```text\n(.*?)```/s.exec(textOf(page))[1]);
+});
+
 test.each(pages)('the tables of %s have even rows', (page) => {
   for (const [table] of textOf(page).matchAll(/(^\|.*\n)+/gm)) {
     const widths = table
