@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import * as omp from 'node-openmp';
 import { describe, expect, test } from 'vitest';
+import { translate } from '../lib/compiler/pipeline';
 import * as directives from './fixtures/directives.omp';
 import * as language from './fixtures/language.omp';
 import { CLI, ROOT, TSX, inChild, output } from './support/child';
@@ -406,3 +407,14 @@ test.each([Int32Array, Uint8Array, Float32Array])(
     expect([await f(a), await fsimd(a)]).toEqual([expected, expected]);
   },
 );
+
+test('a large file is built in parts, and keeps its kernels in order', async () => {
+  const text = fs.readFileSync(fixture('directives.omp.ts'), 'utf8');
+  const { code } = translate('compile', 'k.ts', text, { files: 3 });
+  const entries = code.map((part) =>
+    [...part.matchAll(/js::Kernel \w+\("(\w+)/g)].map(([, name]) => name),
+  );
+  const names = [...text.matchAll(/^export function (\w+)/gm)].map(([, name]) => name);
+  expect([entries.length, entries.flat()]).toEqual([3, names]);
+  expect(Object.keys(parallelKernels).sort()).toEqual(names.sort());
+});

@@ -5,7 +5,7 @@ import { requestFor } from '../user-kernels/compile.js';
 import { programOf } from '../user-kernels/program.js';
 import { type Source, readSource } from '../user-kernels/source.js';
 import { OpenMPError } from '../support/errors.js';
-import { build } from '../toolchain/build.js';
+import { build, mostFilesFor } from '../toolchain/build.js';
 import { LIBRARY_EXTENSION } from '../toolchain/dialects.js';
 import { fileError, writeAtomically } from '../toolchain/files.js';
 import { openLibrary } from '../user-kernels/load.js';
@@ -62,14 +62,14 @@ function writeAll(folder: string, files: Record<string, string | Uint8Array>): v
   }
 }
 
-function cppOf(source: Source): Uint8Array {
-  const { code, warnings } = programOf(where, source).generate();
+function cppOf(source: Source, files = 1): Uint8Array[] {
+  const { code, warnings } = programOf(where, source).generate(files);
   for (const warning of warnings) console.error(`warning: ${warning}`);
   return code;
 }
 
 function printCpp(args: Arguments): Report {
-  const cpp = Buffer.from(cppOf(readSource(where, args.operands[0]))).toString();
+  const cpp = Buffer.concat(cppOf(readSource(where, args.operands[0]))).toString();
   return { data: { cpp }, text: cpp.trimEnd() };
 }
 
@@ -91,8 +91,9 @@ async function run(args: Arguments): Promise<Report> {
     libraries: args.list('library'),
     compiler: args.text('compiler'),
   };
-  const code = cppOf(source);
-  const { library } = await build(requestFor(where, source, given, args.has('native')), code);
+  const request = requestFor(where, source, given, args.has('native'));
+  const code = cppOf(source, emitsCpp ? 1 : mostFilesFor(request));
+  const { library } = await build(request, code);
   const declarations = declarationsOf(source.file, library);
 
   const stem = path.join(folder, path.basename(source.file).replace(/(\.omp)?\.[^.]+$/, ''));
@@ -103,7 +104,7 @@ async function run(args: Arguments): Promise<Report> {
   };
   const cpp = emitsCpp && source.language === 'ts' ? { cpp: `${stem}.cc` } : undefined;
   writeAll(folder, {
-    ...(cpp && { [cpp.cpp]: `${BANNER}\n${Buffer.from(code).toString()}` }),
+    ...(cpp && { [cpp.cpp]: `${BANNER}\n${Buffer.concat(code).toString()}` }),
     [written.library]: library,
     [written.module]: moduleText(path.basename(written.library), declarations, format),
     [written.types]: typesText(declarations),

@@ -46,6 +46,8 @@ const TUNING: Record<string, Pass>[] = [
 ];
 
 export interface Options {
+  /** The most C++ files to make. They can be compiled side by side. */
+  files?: number;
   /** Checks the IR after every pass. */
   verifies?: boolean;
   /** Hears the IR as it is after each. */
@@ -53,12 +55,12 @@ export interface Options {
 }
 
 export interface Translation {
-  code: string;
+  code: string[];
   warnings: string[];
   regions: RegionReport[];
 }
 
-function run(notes: Notes, { verifies, onPass }: Options): string {
+function run(notes: Notes, { verifies, onPass, files = 1 }: Options): string[] {
   const { diagnostics } = notes;
   const finish = (name: string, module: Module): void => {
     if (diagnostics.hasErrors) return;
@@ -78,7 +80,7 @@ function run(notes: Notes, { verifies, onPass }: Options): string {
     }
     diagnostics.refuseIfWrong();
   }
-  return emitModule(module, diagnostics);
+  return emitModule(module, diagnostics, files);
 }
 
 export function translate(
@@ -89,7 +91,7 @@ export function translate(
 ): Translation {
   const diagnostics = new Diagnostics(where, file, text);
   const report = new Report(diagnostics);
-  let code: string | undefined;
+  let code: string[] | undefined;
   try {
     code = diagnostics.recovering(() => run({ diagnostics, report }, options));
   } catch (error) {
@@ -99,5 +101,5 @@ export function translate(
     forgetConstants();
   }
   diagnostics.refuseIfWrong();
-  return { code: code as string, warnings: [...diagnostics.warnings], regions: report.regions };
+  return { code: code as string[], warnings: [...diagnostics.warnings], regions: report.regions };
 }

@@ -8,7 +8,13 @@ import { onAbort } from '../support/abort.js';
 import { OpenMPError, abortError, messageOf } from '../support/errors.js';
 import { cString } from '../support/text.js';
 import { undoAtExit } from '../support/undo-at-exit.js';
-import { type BuildSettings, GNU, LIBRARY_EXTENSION, MICROSOFT } from './dialects.js';
+import {
+  type BuildFiles,
+  type BuildSettings,
+  GNU,
+  LIBRARY_EXTENSION,
+  MICROSOFT,
+} from './dialects.js';
 import { withCode } from './files.js';
 import type { Compiler } from './find-compiler.js';
 
@@ -28,6 +34,8 @@ export interface Built {
 }
 
 const LONGEST_MESSAGE = 20_000;
+/** Each compiler takes a few hundred megabytes. */
+const MOST_FILES = 4;
 
 function run(
   { where, file, compiler, settings, signal }: BuildRequest,
@@ -98,10 +106,33 @@ function run(
   });
 }
 
+/** The user's flags may name other inputs, or suit only the linker, so with those there is one step. */
+export function mostFilesFor({ compiler, settings }: BuildRequest): number {
+  return compiler.isMicrosoft || settings.flags.length > 0
+    ? 1
+    : Math.min(os.availableParallelism(), MOST_FILES);
+}
+
+/** Compiles the files side by side, and links them. */
+async function runEach(request: BuildRequest, files: BuildFiles[], output: string): Promise<void> {
+  const { settings } = request;
+  const unlinked = { ...settings, flags: ['-c'], libraries: [], libraryPaths: [] };
+  const outcomes = await Promise.allSettled(
+    files.map((one) => run(request, GNU.arguments(unlinked, one))),
+  );
+  for (const outcome of outcomes) if (outcome.status === 'rejected') throw outcome.reason;
+  const [first, ...rest] = files as [BuildFiles, ...BuildFiles[]];
+  const objects = { ...settings, flags: rest.map((one) => one.output) };
+  await run(
+    request,
+    GNU.arguments(objects, { ...first, input: first.output, output, dependencies: `${output}.d` }),
+  );
+}
+
 /** Compiles a copy, so that the result matches `code` even if the user's file changes meanwhile. */
 export async function build(
   request: BuildRequest,
-  code: Uint8Array,
+  code: Uint8Array[],
   scratchParent = os.tmpdir(),
 ): Promise<Built> {
   const { where, file, compiler, settings } = request;
@@ -112,25 +143,29 @@ export async function build(
   });
   try {
     scratch = await fs.mkdtemp(path.join(scratchParent, 'node-openmp-build-'));
-    const files = {
-      input: path.join(scratch, 'node-openmp-kernels.cc'),
-      output: path.join(scratch, `kernels${LIBRARY_EXTENSION}`),
-      dependencies: path.join(scratch, 'dependencies'),
-      sourceFolder: path.dirname(path.resolve(file)),
-    };
-    await fs.writeFile(
-      files.input,
-      Buffer.concat([Buffer.from(`#line 1 ${cString(file)}\n`), code]),
-    );
-    await run(request, dialect.arguments(settings, files));
-    const included = dialect.parseDependencies(await fs.readFile(files.dependencies, 'utf8'));
+    const output = path.join(scratch, `kernels${LIBRARY_EXTENSION}`);
+    const files: BuildFiles[] = [];
+    for (const [i, text] of code.entries()) {
+      const input = path.join(scratch, `${i}-node-openmp-kernels.cc`);
+      await fs.writeFile(input, Buffer.concat([Buffer.from(`#line 1 ${cString(file)}\n`), text]));
+      files.push({
+        input,
+        output: `${input}.o`,
+        dependencies: `${input}.d`,
+        sourceFolder: path.dirname(path.resolve(file)),
+      });
+    }
+    if (files.length > 1) await runEach(request, files, output);
+    else await run(request, dialect.arguments(settings, { ...(files[0] as BuildFiles), output }));
+    const lists = await Promise.all(files.map((one) => fs.readFile(one.dependencies, 'utf8')));
+    const included = new Set(lists.flatMap((list) => dialect.parseDependencies(list)));
     const dependencies = [
       ...included,
       ...settings.libraries.filter((name) => path.isAbsolute(name)),
     ].map((name) => path.resolve(name));
     return {
-      library: await fs.readFile(files.output),
-      dependencies: dependencies.filter((name) => name !== files.input),
+      library: await fs.readFile(output),
+      dependencies: dependencies.filter((name) => files.every(({ input }) => input !== name)),
     };
   } catch (error) {
     throw withCode(where, `build ${file}`, error);

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import os from 'node:os';
 import { binaries } from '../runtime/loader.js';
-import { type BuildRequest, build } from './build.js';
+import { type BuildRequest, build, mostFilesFor } from './build.js';
 import { writableFolder } from './cache-folders.js';
 import { type CacheEntry, lookUp, store } from './cache.js';
 import { GNU, MICROSOFT } from './dialects.js';
@@ -10,8 +10,8 @@ import { fileError, sha256 } from './files.js';
 export interface Program {
   /** Differs whenever the C++ would. */
   identity: string;
-  /** Called only on a miss. */
-  generate(): { code: Uint8Array; warnings: string[] };
+  /** Called only on a miss. It gives no more than so many files. */
+  generate(files: number): { code: Uint8Array[]; warnings: string[] };
 }
 
 const COMPILER_VARIABLES = [
@@ -79,7 +79,7 @@ async function buildAndStore(
       );
     }
   };
-  const { code, warnings } = program.generate();
+  const { code, warnings } = program.generate(mostFilesFor(request));
   const folder = writing(writableFolder);
   const startedAt = Date.now();
   const built = await build(request, code, folder);

@@ -33,6 +33,9 @@ export const LIBRARY_EXTENSION =
   { win32: '.dll', darwin: '.dylib' }[process.platform as string] ?? '.so';
 const HEADER_FOLDER = path.join(PACKAGE_ROOT, 'binding', 'include');
 
+/** Without it gcc copies a double on each trip of some loops, by a move that is slow with AVX-512. */
+const UNROLLING = ['-funroll-loops', '--param=max-unroll-times=2'];
+
 /** Apple's clang knows OpenMP but ships no runtime, so it links the addon's. */
 function openmpFlags(): string[] {
   if (process.platform !== 'darwin') return ['-fopenmp'];
@@ -52,6 +55,7 @@ export const GNU: Dialect = {
       ...(isWindows ? ['-static-libstdc++', '-static-libgcc'] : ['-fPIC']),
       ...(native ? [process.arch === 'arm64' ? '-mcpu=native' : '-march=native'] : []),
       ...(exactFloats ? ['-ffp-contract=off', '-fno-trapping-math', '-fno-strict-aliasing'] : []),
+      ...(exactFloats && binaries().preloader.runtime === 'libgomp' ? UNROLLING : []),
       ...[
         '-iquote',
         files.sourceFolder,

@@ -22,13 +22,13 @@ export function translateSource(
 export function programOf(where: string, source: Source): Program {
   const { language, bytes } = source;
   if (language === 'c++')
-    return { identity: sha256(bytes), generate: () => ({ code: bytes, warnings: [] }) };
+    return { identity: sha256(bytes), generate: () => ({ code: [bytes], warnings: [] }) };
   translatorHash ??= sha256(fs.readFileSync(path.join(PACKAGE_ROOT, 'dist/pipeline.js')));
   return {
     identity: sha256(bytes) + translatorHash,
-    generate() {
-      const { code, warnings } = translateSource(where, source);
-      return { code: Buffer.from(code), warnings };
+    generate(files) {
+      const { code, warnings } = translateSource(where, source, { files });
+      return { code: code.map((text) => Buffer.from(text)), warnings };
     },
   };
 }

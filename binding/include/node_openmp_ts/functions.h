@@ -128,10 +128,10 @@ JS_INLINE double exp(double given) {
   const double low = twos * kLn2Low;
   const double r = high - low;
   const double square = r * r;
-  double series = 4.13813679705723846039e-08;
-  for (const double next : {-1.65339022054652515390e-06, 6.61375632143793436117e-05,
-                            -2.77777777770155933842e-03, 1.66666666666666019037e-01})
-    series = next + square * series;
+  const double tail = -1.65339022054652515390e-06 + square * 4.13813679705723846039e-08;
+  const double middle =
+      -2.77777777770155933842e-03 + square * (6.61375632143793436117e-05 + square * tail);
+  const double series = 1.66666666666666019037e-01 + square * middle;
   const double c = r - square * series;
   const double near_one = 1 - ((low - r * c / (2 - c)) - high);
   const double result = near_one * two_to(twos >> 1) * two_to(twos - (twos >> 1));

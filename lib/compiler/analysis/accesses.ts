@@ -72,7 +72,10 @@ function touchesOf(
           );
       return origins.flatMap((array) =>
         touches.map((touch) => ({
-          ...{ ...touch, site, array, isSure: array === named },
+          ...touch,
+          site,
+          array,
+          isSure: array === named,
           guards: [...guards, ...touch.guards],
           isExclusive: false,
         })),

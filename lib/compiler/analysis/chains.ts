@@ -14,8 +14,17 @@ import { type Uses, arrivalsAt, inputsOf } from './counters.js';
 import { type Situations, listFacts } from './situations.js';
 
 const REDUCER_OF: Partial<Record<Node['op'], Reducer>> = {
-  ...{ add: '+', subtract: '+', multiply: '*', divide: '*', truncDivide: '*', imul: '*' },
-  ...{ min: 'min', max: 'max', and: '&', or: '|', xor: '^' },
+  add: '+',
+  subtract: '+',
+  multiply: '*',
+  divide: '*',
+  truncDivide: '*',
+  imul: '*',
+  min: 'min',
+  max: 'max',
+  and: '&',
+  or: '|',
+  xor: '^',
 };
 /** They keep a part of their first argument. */
 const WRAPPERS: Node['op'][] = ['toInt32', 'toByte', 'shiftUnsigned', 'remainder'];

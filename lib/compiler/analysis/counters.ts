@@ -115,7 +115,12 @@ function countedBy(exit: Node, loop: Node, uses: Uses, inside: Set<Value>): Coun
   const before = bodyOf(loop).slice(0, bodyOf(loop).indexOf(exit));
   const testsFirst = before.every(({ op }) => operationOf(op)?.effect === 'none');
   return {
-    ...{ counter, first, bound, step, exit, testsFirst },
+    counter,
+    first,
+    bound,
+    step,
+    exit,
+    testsFirst,
     sign: sum?.op === 'add' ? 1 : -1,
     rises: (side === 0) !== leaves,
     isInclusive: (comparison.op === 'atMost') !== leaves,

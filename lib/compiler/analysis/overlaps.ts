@@ -51,13 +51,12 @@ function startsWithin(inner: Polynomial, outer: Polynomial): boolean {
 export class Overlaps {
   readonly situations: Situations;
   readonly uses: Uses;
-  private readonly ranges: Ranges;
+  private ranges?: Ranges;
   private readonly parts = new Map<Node, { indices: Indices; doubtful: Set<Node> }>();
 
-  constructor(root: Node) {
+  constructor(private readonly root: Node) {
     this.situations = new Situations(root);
     this.uses = usesIn(root);
-    this.ranges = new Ranges(bodyOf(root), this.uses);
   }
 
   mentionsIn(part: Node): Mention[] {
@@ -127,6 +126,7 @@ export class Overlaps {
   private about(part: Node): { indices: Indices; doubtful: Set<Node> } {
     const known = this.parts.get(part);
     if (known) return known;
+    this.ranges ??= new Ranges(bodyOf(this.root), this.uses);
     const indices = new Indices(part, this.uses, this.ranges, this.situations);
     const about = {
       indices,

@@ -13,13 +13,19 @@ export interface Range {
 }
 
 export const ANYTHING: Range = {
-  ...{ low: -Infinity, high: Infinity },
-  ...{ isWhole: false, mayBeNaN: true, mayBeMinusZero: true },
+  low: -Infinity,
+  high: Infinity,
+  isWhole: false,
+  mayBeNaN: true,
+  mayBeMinusZero: true,
 };
 
 export const wholes = ([low, high]: Bounds): Range => ({
-  ...{ low, high },
-  ...{ isWhole: true, mayBeNaN: false, mayBeMinusZero: false },
+  low,
+  high,
+  isWhole: true,
+  mayBeNaN: false,
+  mayBeMinusZero: false,
 });
 
 export function exactly(value: number): Range {
@@ -141,7 +147,10 @@ function remainder(a: Range, b: Range): Range {
 const rounding =
   (round: (x: number) => number) =>
   (a: Range): Range => ({
-    ...{ ...a, low: round(a.low) + 0, high: round(a.high) + 0, isWhole: true },
+    ...a,
+    low: round(a.low) + 0,
+    high: round(a.high) + 0,
+    isWhole: true,
     mayBeMinusZero:
       a.mayBeMinusZero || (round !== Math.floor && !a.isWhole && a.low < 0 && a.high > -1),
   });
@@ -218,16 +227,23 @@ const RULES: Partial<Record<Node['op'], Rule>> = {
   min: (a, b) => corners(a, b, Math.min),
   max: (a, b) => corners(a, b, Math.max),
   abs: (a) => ({
-    ...{ ...a, mayBeMinusZero: false },
-    ...{ low: Math.max(a.low, 0 - a.high, 0), high: magnitudeOf(a) },
+    ...a,
+    mayBeMinusZero: false,
+    low: Math.max(a.low, 0 - a.high, 0),
+    high: magnitudeOf(a),
   }),
   sign: (a) => ({ ...a, low: Math.sign(a.low), high: Math.sign(a.high), isWhole: true }),
   sqrt: (a) => ({
-    ...{ ...a, isWhole: false, mayBeNaN: a.mayBeNaN || a.low < 0 },
-    ...{ low: Math.sqrt(Math.max(a.low, 0)), high: Math.sqrt(Math.max(a.high, 0)) },
+    ...a,
+    isWhole: false,
+    mayBeNaN: a.mayBeNaN || a.low < 0,
+    low: Math.sqrt(Math.max(a.low, 0)),
+    high: Math.sqrt(Math.max(a.high, 0)),
   }),
   fround: (a) => ({
-    ...{ ...a, low: Math.fround(a.low), high: Math.fround(a.high) },
+    ...a,
+    low: Math.fround(a.low),
+    high: Math.fround(a.high),
     mayBeMinusZero: a.mayBeMinusZero || (!a.isWhole && a.low < 0),
   }),
   sin: bounded(-1, 1),

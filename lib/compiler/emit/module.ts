@@ -5,7 +5,7 @@ import type { Diagnostics } from '../diagnostics.js';
 import { has } from '../ir/directives.js';
 import { type Module, type Node, type Value, bodyOf } from '../ir/nodes.js';
 import { BOOLEAN, LOCK, LOCK_ARRAY, NEST_LOCK, NUMBER, type Type } from '../ir/types.js';
-import { contains, nodesIn } from '../ir/walk.js';
+import { Index, contains, nodesIn, withCallees } from '../ir/walk.js';
 import { Names, doubleLiteral } from './names.js';
 import { Statements } from './statements.js';
 
@@ -19,7 +19,14 @@ const SCALARS = new Map<Type, [code: string, reader: string]>([
 ]);
 
 /** The headers that only some files need, by the operations that need them. */
-const HEADERS = { 'dependences.h': /^neverMeet$/, 'watch.h': /^(watch|mark|watchCopy)$/ };
+const HEADERS = {
+  'long-chains.h': /^(exp|log)$/,
+  'dependences.h': /^neverMeet$/,
+  'watch.h': /^(watch|mark|watchCopy)$/,
+};
+
+/** In nodes. A smaller file would spend most of its time on the headers. */
+const LEAST_FILE = 600;
 
 function codeOf(type: Type | undefined, isClamped = false): string {
   if (type?.element === undefined)
@@ -88,7 +95,8 @@ function kernelLines(node: Node, names: Names, file: string): string[] {
   ];
 }
 
-export function emitModule({ functions }: Module, diagnostics: Diagnostics): string {
+function emitFile(kernels: Node[], diagnostics: Diagnostics): string {
+  const functions = withCallees(kernels);
   const names = new Names();
   const nodes = nodesIn(functions);
   const tables = new Set(nodes.flatMap(({ args }) => args).filter(({ table }) => table));
@@ -110,8 +118,24 @@ export function emitModule({ functions }: Module, diagnostics: Diagnostics): str
     ...written.map(({ signature }) => `${signature};`),
     '',
     ...written.flatMap(({ signature, body }) => [`${signature} {`, ...body, '}', '']),
-    ...functions
-      .filter(({ flags }) => flags?.exported)
-      .flatMap((node) => kernelLines(node, names, diagnostics.shortName)),
+    ...kernels.flatMap((node) => kernelLines(node, names, diagnostics.shortName)),
   ]);
+}
+
+/** Deals the kernels, in order, to at most `most` files of about one size. */
+export function emitModule(
+  { functions }: Module,
+  diagnostics: Diagnostics,
+  most: number,
+): string[] {
+  const kernels = functions.filter(({ flags }) => flags?.exported);
+  const sizes = kernels.map((kernel) => nodesIn(withCallees([kernel])).length);
+  const total = sizes.reduce((a, b) => a + b, 0);
+  const count = Math.max(Math.min(most, Math.floor(total / LEAST_FILE)), 1);
+  const files = new Index<number>();
+  sizes.reduce((before, size, i) => {
+    files.add(Math.floor(((before + size / 2) / total) * count), kernels[i] as Node);
+    return before + size;
+  }, 0);
+  return files.entries().map(([, own]) => emitFile(own, diagnostics));
 }

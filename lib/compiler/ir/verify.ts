@@ -16,7 +16,12 @@ const ON_ONE_TYPE = [
   'max',
 ];
 const BODIES: Partial<Record<string, number>> = {
-  ...{ function: 1, block: 1, loop: 1, if: 1, region: 1, lanes: 1 },
+  function: 1,
+  block: 1,
+  loop: 1,
+  if: 1,
+  region: 1,
+  lanes: 1,
   attempt: 2,
 };
 

@@ -121,6 +121,10 @@ export function calleesOf(root: Node): Set<Node> {
   return found;
 }
 
+export const withCallees = (roots: Node[]): Node[] => [
+  ...new Set([...roots, ...roots.flatMap((root) => [...calleesOf(root)])]),
+];
+
 /** Whether `root`, or a function that it calls, holds a matching node. */
 export function reaches(root: Node, matches: (node: Node) => boolean): boolean {
   return [root, ...calleesOf(root)].some((node) => contains(node, matches));

@@ -1,7 +1,15 @@
 // Puts a function's body in place of its calls, so that later passes see through them.
 import { isForking } from '../ir/directives.js';
 import { type Node, bodyOf, targetOf } from '../ir/nodes.js';
-import { calleesOf, clone, contains, nodesBelow, rewrite, substitute } from '../ir/walk.js';
+import {
+  calleesOf,
+  clone,
+  contains,
+  nodesBelow,
+  rewrite,
+  substitute,
+  withCallees,
+} from '../ir/walk.js';
 import type { Pass } from './pass.js';
 
 /** In nodes. A function is inlined up to the first size, until its caller has grown by the second. */
@@ -37,6 +45,5 @@ export const inline: Pass = (module) => {
       sizes.set(root, nodesBelow(root).length);
   };
   module.functions.forEach(visit);
-  const kernels = module.functions.filter(({ flags }) => flags?.exported);
-  module.functions = [...new Set([...kernels, ...kernels.flatMap((root) => [...calleesOf(root)])])];
+  module.functions = withCallees(module.functions.filter(({ flags }) => flags?.exported));
 };

@@ -12,7 +12,7 @@ import {
   numberIn,
 } from '../../ir/nodes.js';
 import { WIDEST } from '../../ir/types.js';
-import { clone, nodesBelow, rewrite, usesIn } from '../../ir/walk.js';
+import { clone, nodesBelow, nodesIn, rewrite, usesIn } from '../../ir/walk.js';
 import { eachFunction } from '../pass.js';
 import type { End } from './ends.js';
 import { type Span, Spans } from './spans.js';
@@ -21,6 +21,9 @@ import { type Span, Spans } from './spans.js';
 const UNROLLED = 27;
 /** In nodes run. A loop below this ends within a fraction of a second. */
 const BRIEF = 2 ** 30;
+
+/** In nodes. */
+const THIN = 40;
 
 /** A condition under which a check is not needed. */
 interface Waiver {
@@ -152,14 +155,27 @@ class Hoisting {
         }));
 
     for (const node of inner) if (node.op === 'loop') node.flags = { ...node.flags, brief: true };
+    // Where the loop is all but the whole of its parent, the choice is made outside both.
+    const parent = levels.at(-2);
+    const rest = parent
+      ? nodesBelow(parent).filter((node) => node !== loop && !inner.includes(node))
+      : [];
+    const isThin = rest.length <= THIN && rest.every(({ op }) => op !== 'loop' && op !== 'region');
+    if (parent && isThin && waived.size > 0 && tests.get(loop)?.length === 0) {
+      levels.pop();
+      for (const node of rest.filter((one) => one.op === 'if' && madeBy(arg(one), 'isOutside')))
+        if (waive((spans) => this.waiverFor(node, spans))) waived.add(node);
+    }
+    const unit = levels.at(-1) as Node;
     const test = levels.reduce(
       (outer, level) => this.spansAt(level).ends.all([outer, ...(tests.get(level) ?? [])]),
       constant(true),
     );
-    const checked = test.constant === true ? [] : [clone(loop)];
-    for (const copy of checked) copy.flags = { mostTrips: loop.flags?.mostTrips };
-    rewrite(loop, (node) => (waived.has(node) ? [] : undefined));
-    for (const node of nodesBelow(loop)) {
+    const checked = test.constant === true ? [] : [clone(unit)];
+    for (const copy of nodesIn(checked))
+      if (copy.flags?.simd) copy.flags = { mostTrips: copy.flags.mostTrips };
+    rewrite(unit, (node) => (waived.has(node) ? [] : undefined));
+    for (const node of nodesBelow(unit)) {
       const guard =
         node.op === 'multiplyCapped'
           ? this.uses.get(node.results[0] as Value).find(({ op }) => op === 'isOutside')
@@ -170,12 +186,12 @@ class Hoisting {
     if (isBrief) loop.flags = { ...loop.flags, brief: true };
     const fallback = checked.map((copy) =>
       makeNode('if', loop.at, {
-        args: [this.spansAt(loop).ends.not(test)],
+        args: [this.spansAt(unit).ends.not(test)],
         bodies: [[copy]],
         flags: { rare: true },
       }),
     );
-    this.replacements.set(loop, [...fallback, loop]);
+    this.replacements.set(unit, [...fallback, unit]);
   }
 }
 

@@ -15,8 +15,13 @@ import { refuseUse } from './variables.js';
 
 /** The C++ reducers of node_openmp_ts/regions.h. */
 const MERGERS: Partial<Record<Reducer, string>> = {
-  ...{ '+': 'Add', '*': 'Multiply', min: 'Min', max: 'Max' },
-  ...{ '&': 'And', '|': 'Or', '^': 'Xor' },
+  '+': 'Add',
+  '*': 'Multiply',
+  min: 'Min',
+  max: 'Max',
+  '&': 'And',
+  '|': 'Or',
+  '^': 'Xor',
 };
 /** An atomic update costs about as much as clearing and merging this many elements. */
 const ATOMIC_COST = 8;

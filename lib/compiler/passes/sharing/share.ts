@@ -32,7 +32,10 @@ export const share: Pass = (module, notes) => {
     const ranges = new Ranges(regions.length > 0 ? bodyOf(root) : [], uses);
     const planFor = (region: Node): Plan => {
       const surroundings: Surroundings = {
-        ...{ ...notes, uses, ranges, nextWatch },
+        ...notes,
+        uses,
+        ranges,
+        nextWatch,
         team: situations.around(region).find((outer) => has(outer, 'parallel')),
         siblings: bodyOf(situations.of(region).parent),
       };

@@ -106,7 +106,9 @@ function keepLast(plan: Plan, variable: Variable): boolean {
     const blank = typeof only.constant === 'boolean' ? !only.constant : 0;
     plan.carries.push(
       folded({
-        ...{ params: [chain.start], cells: [cell], neutral: [blank] },
+        params: [chain.start],
+        cells: [cell],
+        neutral: [blank],
         combine: (builder, [kept], [next]) => [
           builder.op('select', [builder.op('equal', [next as Value, only]), only, kept as Value]),
         ],
@@ -116,7 +118,9 @@ function keepLast(plan: Plan, variable: Variable): boolean {
     const [stamp, stampCell] = addStamp(plan, chain);
     plan.carries.push(
       folded({
-        ...{ params: [stamp, chain.start], cells: [stampCell, cell], neutral: [-1, first] },
+        params: [stamp, chain.start],
+        cells: [stampCell, cell],
+        neutral: [-1, first],
         combine(builder, into, from) {
           const isLater = builder.op('less', [into[0] as Value, from[0] as Value]);
           return into.map((kept, i) => builder.op('select', [isLater, from[i] as Value, kept]));
