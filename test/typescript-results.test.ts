@@ -22,7 +22,8 @@ const CASES = {
   ),
   'a counter that starts at -0': `@parallel for@ for (let i = y[0] * -1; i < n; i++) x[i] = i;`,
   'a reduction whose update is never reached': `let bits = 2 ** 32 - 1; @parallel for reduction(^: bits)@ ${ROWS} if (false) bits ^= i; return bits;`,
-  'a chunk of 0': `@parallel for schedule(dynamic, n >> 9)@ ${ROWS} y[i]++;`,
+  // One thread may take all of a dynamic loop, so only the static one is sure to show two.
+  'a chunk of 0': `@parallel for schedule(dynamic, n >> 9)@ ${ROWS} y[i]++; @parallel for schedule(static, n >> 9)@ ${ROWS} x[i]++;`,
   'a chunk that is a fraction': `@parallel for schedule(static, n / 7)@ ${ROWS} y[i]++;`,
   'whole roots and logarithms': `@parallel for@ ${ROWS} { y[i] = Math.floor(Math.cbrt(i ** 3)); x[i] = Math.floor(Math.log10(10 ** (i % 20))); k[i] = (i ** 3) ** (1 / 3); }`,
   'a product that outgrows 2^31 and then 2^53': `@parallel for@ ${ROWS} { let v = i; for (let j = 0; j < 40; j++) { v = v * 31 + j; x[i] += v % 7; } y[i] = v; }`,
