@@ -181,10 +181,10 @@ JS_INLINE int64_t rounded(int64_t x) {
   return static_cast<int64_t>(static_cast<double>(x));
 }
 
-// Intel's processors before Ice Lake divide 32 bits several times faster than 64.
+// x86 divides 32 bits faster than 64: several times so on Intel before Ice Lake.
 template <class T>
 JS_INLINE bool are_narrow([[maybe_unused]] T a, [[maybe_unused]] T b) {
-#if defined(__x86_64__) && !defined(__clang__) && !defined(__VAES__) && !defined(__CLZERO__)
+#if defined(__x86_64__) && !defined(__clang__)
   return sizeof(T) == 8 && !__builtin_constant_p(b) && static_cast<uint64_t>(a | b) >> 32 == 0;
 #else
   return false;

@@ -141,7 +141,7 @@ export class Arithmetic {
   private grown({ node, args, raw, result, needsSign, isModular }: Request): Value | undefined {
     if (needsSign || !args.every(isWhole) || !isInteger(result, isModular ? WIDEST : SAFE))
       return undefined;
-    const op = node.op === 'multiply' && magnitudeOf(raw) > WIDEST ? 'multiplyCapped' : node.op;
+    const op = node.op === 'multiply' && magnitudeOf(raw) > 2 ** 62 ? 'multiplyCapped' : node.op;
     return this.on(op, args, this.typeFor(args, raw), narrowed(raw, -2 * WIDEST, 2 * WIDEST));
   }
 
