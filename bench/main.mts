@@ -7,6 +7,7 @@ import { parseArgs } from 'node:util';
 import * as omp from 'node-openmp';
 import type { Peer } from './case.mjs';
 import { chart } from './chart.mjs';
+import { checkedLoops } from './checked-loops.mjs';
 import { KERNEL_CASES } from './kernel-cases.mjs';
 import { measureOverheads } from './overheads.mjs';
 import { jsPeer } from './peers/javascript.mjs';
@@ -73,6 +74,7 @@ const figures = only.test('overheads')
       peers.some(({ name }) => name === 'piscina'),
     )
   : [];
+const checks = only.test('checked loops') ? await checkedLoops() : [];
 const results: Result[] = [];
 for (const race of [...KERNEL_CASES, ...USER_CASES].filter(({ label }) => only.test(label))) {
   results.push(await runRace(race, peers, Number(flags.rounds)));
@@ -98,6 +100,9 @@ const report = [
   '### Your own kernels',
   raceTable(results.filter(isUsers), results),
   `The geometric mean over Numba is ${short(overNumba.reduce((product, ratio) => product * ratio, 1) ** (1 / overNumba.length))}×.`,
+  '### Checked loops',
+  'The time of a [checked loop](sharing.md#the-run-time-check), over that of the same loop under `shared()`.',
+  figureTable(checks),
   '### Overheads',
   figureTable(figures),
 ].join('\n\n');

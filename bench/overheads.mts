@@ -7,35 +7,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import * as omp from 'node-openmp';
 import { type Pool, startPool } from './peers/javascript.mjs';
 import { median } from './race.mjs';
-
-export interface Figure {
-  label: string;
-  value: number;
-  unit: string;
-  /** The most that we aim for. */
-  goal?: number;
-}
-
-type Batch = (count: number) => unknown;
-
-const awaiting =
-  (call: () => Promise<unknown>): Batch =>
-  async (count) => {
-    for (let i = 0; i < count; i++) await call();
-  };
-
-/** The median microseconds a call of each, interleaved. */
-async function microseconds(batches: Batch[], count: number): Promise<number[]> {
-  const times = batches.map((): number[] => []);
-  for (let round = 0; round < 22; round++) {
-    for (const i of round % 2 ? [...batches.keys()].reverse() : batches.keys()) {
-      const start = performance.now();
-      await batches[i](count);
-      if (round > 0) times[i].push((1000 * (performance.now() - start)) / count);
-    }
-  }
-  return times.map(median);
-}
+import { type Figure, awaiting, microseconds } from './timing.mjs';
 
 async function calls(pool: Pool | undefined): Promise<Figure[]> {
   const x = new Float64Array(16);
@@ -156,15 +128,18 @@ function startUp(scratch: string): Figure[] {
       value: inNewProcess("return timed(require('node-openmp').runtime);"),
       unit: 'ms',
     },
-    ...Object.entries({
-      'C++': 'bench/peers/sum-above.cc',
-      TypeScript: 'examples/typescript/roots.omp.ts',
-    }).flatMap(([language, file]) => [
+    ...(
+      [
+        ['a small C++ kernel', 'bench/peers/sum-above.cc', 1000],
+        ['a small TypeScript kernel', 'examples/typescript/roots.omp.ts', 1000],
+        ['the seven untuned loops', 'bench/untuned.omp.ts', 3000],
+      ] as const
+    ).flatMap(([what, file, goal]) => [
       {
-        label: `Compiling a small ${language} kernel, cold`,
+        label: `Compiling ${what}, cold`,
         value: inNewProcess(compile(file), cache),
         unit: 'ms',
-        goal: 1000,
+        goal,
       },
       {
         label: 'The same in a new process, from the cache',

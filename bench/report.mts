@@ -1,5 +1,5 @@
 // The results as Markdown tables.
-import type { Figure } from './overheads.mjs';
+import type { Figure } from './timing.mjs';
 import { OURS, OURS_PLAIN, type Result } from './race.mjs';
 
 export const JS_PEERS = ['JS loop', 'piscina', 'numpy-ts'];

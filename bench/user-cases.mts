@@ -1,4 +1,4 @@
-// Kernels as users write them: the TypeScript examples, and one C++ loop.
+// Kernels as users write them: the TypeScript examples, untuned loops, and one C++ loop.
 import * as omp from 'node-openmp';
 import { type Case, type NumberArray, uniform } from './case.mjs';
 import { NATIVE_FLAGS } from './peers/programs.mjs';
@@ -25,12 +25,24 @@ function example(
     numbers,
     goals: { 'C OpenMP': 0.9, Numba: 1, piscina: 1 },
     async ours(given: NumberArray[]) {
-      const kernels = await compiled(`../examples/typescript/${file}.omp.ts`);
+      const kernels = await compiled(
+        file === '' ? 'untuned.omp.ts' : `../examples/typescript/${file}.omp.ts`,
+      );
       return (await kernels[kernel](...given, ...numbers)) ?? given.at(-1);
     },
   };
 }
 
+function untuned(
+  label: string,
+  kernel: string,
+  arrays: () => NumberArray[],
+  numbers?: number[],
+): Case {
+  return { ...example(label, '', kernel, arrays, numbers), label: `Untuned ${label}` };
+}
+
+const bytes = (length: number): Uint8Array => uniform(Uint8Array, length, 0, 256);
 const doubles = (length: number, low?: number, high?: number): Float64Array =>
   uniform(Float64Array, length, low, high);
 const OPTIONS = 2 ** 21;
@@ -82,4 +94,35 @@ export const USER_CASES: Case[] = [
     [8],
   ),
   example('sum of 10^8 roots', 'roots', 'sumOfRoots', () => [], [1e8]),
+  untuned(
+    'hashes of 2^18 rows',
+    'rowHashes',
+    () => [bytes(2 ** 24), new Int32Array(2 ** 18)],
+    [64],
+  ),
+  untuned('gcd of 1500² pairs', 'coprimes', () => [], [1500]),
+  untuned('digit sums below 10^7', 'digitSums', () => [], [1e7]),
+  untuned(
+    'clamped edges 4000×3000',
+    'edges',
+    () => [bytes(12e6), new Uint8Array(12e6)],
+    [4000, 3000],
+  ),
+  untuned('10^6 binary searches', 'locate', () => [
+    doubles(2 ** 16).sort(),
+    doubles(1e6),
+    new Int32Array(1e6),
+  ]),
+  untuned(
+    'vignette 4000×3000',
+    'vignette',
+    () => [uniform(Float32Array, 12e6, 0), new Float32Array(12e6)],
+    [4000, 3000],
+  ),
+  untuned(
+    'Int32 dot products 400³',
+    'integerDots',
+    () => [uniform(Int32Array, 400 ** 2, 0, 99), new Int32Array(400 ** 2)],
+    [400],
+  ),
 ];

@@ -48,7 +48,7 @@ const argmax: Recipe = async (split, [x]) =>
 /** Kernels whose parts need joining. The others leave their answer in the last array. */
 const RECIPES: Record<string, Recipe | undefined> = {
   ...Object.fromEntries(
-    ['sum', 'dot', 'sumOfRoots'].map((name): [string, Recipe] => [
+    ['sum', 'dot', 'sumOfRoots', 'coprimes', 'digitSums'].map((name): [string, Recipe] => [
       name,
       async (split, ...args) => total(await split(name, ...args)),
     ]),
@@ -98,11 +98,25 @@ const RECIPES: Record<string, Recipe | undefined> = {
   },
 };
 
+/** The untuned loops as entries of LOOPS, each doing its share of the parallel loop. */
+function untunedLoops(): string {
+  return fs
+    .readFileSync(new URL('../untuned.omp.ts', import.meta.url), 'utf8')
+    .replace(
+      /^export function (\w+)\(/gm,
+      'LOOPS.$1 = (arrays, numbers, part, parts) => $1(part, parts, ...arrays, ...numbers);\nfunction $1(part, parts, ',
+    )
+    .replace(
+      /parallel for\s+for \(let (\w+) = 0; \1 < ([^;]+);/g,
+      '\nconst [from, to] = shareOf($2, part, parts);\nfor (let $1 = from; $1 < to;',
+    );
+}
+
 let copies = 0;
 
 /** A new copy of the loops, so that V8's view of one case's types does not slow the next. */
 function compileLoops(scratch: string): string {
-  const source = fs.readFileSync(new URL('js-loops.ts', import.meta.url), 'utf8');
+  const source = fs.readFileSync(new URL('js-loops.ts', import.meta.url), 'utf8') + untunedLoops();
   const { outputText } = ts.transpileModule(source, {
     compilerOptions: { module: ts.ModuleKind.CommonJS, target: ts.ScriptTarget.ES2022 },
   });

@@ -5,6 +5,7 @@
 
 #include "serve.h"
 #include "sum-above.cc"  // NOLINT(bugprone-suspicious-include)
+#include "untuned.cc"    // NOLINT(bugprone-suspicious-include)
 #ifdef __AVX512F__
 #include <immintrin.h>
 #endif
@@ -207,6 +208,13 @@ Entry find_entry(const std::string& kernel) {
                                           {"accelerations", {Answer::kLastArray, accelerations}},
                                           {"callPrices", {Answer::kLastArray, call_prices}},
                                           {"blur", {Answer::kLastArray, blur}},
-                                          {"moveCentres", {Answer::kLastArray, move_centres}}};
+                                          {"moveCentres", {Answer::kLastArray, move_centres}},
+                                          {"rowHashes", {Answer::kLastArray, row_hashes}},
+                                          {"coprimes", {Answer::kNumber, coprimes}},
+                                          {"digitSums", {Answer::kNumber, digit_sums}},
+                                          {"edges", {Answer::kLastArray, edges}},
+                                          {"locate", {Answer::kLastArray, locate}},
+                                          {"vignette", {Answer::kLastArray, vignette}},
+                                          {"integerDots", {Answer::kLastArray, integer_dots}}};
   return entries[kernel];
 }

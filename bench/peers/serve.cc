@@ -22,7 +22,7 @@ static Array read_array(const std::string& file) {
   for (int64_t page = 0; page < pages; page++) std::memset(data + page * kHugePage, 0, kHugePage);
   in.seekg(0).read(data, bytes);
   const int64_t element_bytes = std::stoi(file.substr(file.find_last_not_of("0123456789") + 1)) / 8;
-  return {data, bytes / element_bytes, element_bytes};
+  return {data, bytes / element_bytes, element_bytes, file.find("float") != std::string::npos};
 }
 
 static void print_sample(const Array& array) {
@@ -30,7 +30,8 @@ static void print_sample(const Array& array) {
   for (int64_t i = 0; i < count; i++) {
     const int64_t at = (2 * i + 1) * array.size / (2 * count);
     if (array.element_bytes == 8) std::cout << ' ' << array.as<double>()[at];
-    if (array.element_bytes == 4) std::cout << ' ' << array.as<float>()[at];
+    if (array.element_bytes == 4 && array.is_float) std::cout << ' ' << array.as<float>()[at];
+    if (array.element_bytes == 4 && !array.is_float) std::cout << ' ' << array.as<int32_t>()[at];
     if (array.element_bytes == 1) std::cout << ' ' << int{array.as<uint8_t>()[at]};
   }
 }

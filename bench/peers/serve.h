@@ -10,6 +10,7 @@ struct Array {
   void* data;
   int64_t size;
   int64_t element_bytes;
+  bool is_float;
 
   template <class T>
   T* as() const {

@@ -223,3 +223,82 @@ def moveCentres(points: Array, centres: Array, _out: Array, dims: int) -> Array:
         for d in range(dims):
             moved[centre, d] = sums[:, centre, d].sum() / members if members > 0 else means[centre, d]
     return moved
+
+
+@kernel
+def rowHashes(data: Array, out: Array, size: int) -> Array:
+    for row in prange(out.size):
+        value = 7
+        for byte in data[np.int64(row) * size : (np.int64(row) + 1) * size]:
+            value = (value * 31 + byte) % 1000000007
+        out[row] = value
+    return out
+
+
+@kernel
+def coprimes(n: int) -> int:
+    count = 0
+    for i in prange(n):
+        for j in range(1, n):
+            a, b = np.uint32(i), np.uint32(j)
+            while b != 0:
+                a, b = b, np.uint32(a % b)
+            count += a == 1
+    return count
+
+
+@kernel
+def digitSums(n: int) -> int:
+    total, ten = 0, np.uint64(10)
+    for i in prange(n):
+        rest = np.uint64(i)
+        while rest > 0:
+            total += np.int64(rest % ten)
+            rest //= ten
+    return total
+
+
+@kernel
+def edges(image: Array, out: Array, w: int, h: int) -> Array:
+    source, target = image.reshape(h, w), out.reshape(h, w)
+    for row in prange(h):
+        y = np.int64(row)
+        above, level, below = source[max(y - 1, 0)], source[y], source[min(y + 1, h - 1)]
+        for x in range(w):
+            across = np.int64(level[min(x + 1, w - 1)]) - np.int64(level[max(x - 1, 0)])
+            target[y, x] = min(abs(across) + abs(np.int64(below[x]) - np.int64(above[x])), 255)
+    return out
+
+
+@kernel
+def locate(ordered: Array, keys: Array, out: Array) -> Array:
+    for i in prange(keys.size):
+        low, high = 0, ordered.size
+        while low < high:
+            middle = (low + high) >> 1
+            if ordered[middle] < keys[i]:
+                low = middle + 1
+            else:
+                high = middle
+        out[i] = low
+    return out
+
+
+@kernel
+def vignette(image: Array, out: Array, w: int, h: int) -> Array:
+    for i in prange(w * h):
+        y, x = divmod(np.int64(i), w)
+        out[i] = image[i] * (1 - ((x - w / 2) ** 2 + (y - h / 2) ** 2) / (w * w + h * h))
+    return out
+
+
+@kernel
+def integerDots(a: Array, out: Array, n: int) -> Array:
+    rows, target = a.reshape(n, n), out.reshape(n, n)
+    for i in prange(n):
+        for j in range(n):
+            total = 0
+            for k in range(n):
+                total += rows[i, k] * rows[j, k]
+            target[i, j] = total
+    return out
