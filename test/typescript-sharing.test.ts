@@ -69,6 +69,8 @@ const INFERRED = {
     `${COLUMNS} row[j] = x[i + j]; ${COLUMNS} y[i * n + j] = row[n - 1 - j];`,
     'row',
   ),
+  'scratch, when a thread that has ended takes over early iterations': `@parallel for schedule(dynamic)@
+    ${ROWS} { y[0] = i; y[k[i] + 1] = i; for (let j = 0; j < (i < 50 ? 20000 : 1); j++) x[i] += y[0]; }`,
   'a scratch stack': rows(
     'const stack = new Int32Array(n);',
     `let top = 0; ${COLUMNS} if (x[i + j] > 30) stack[top++] = j; while (top > 0) y[i] += stack[--top];`,

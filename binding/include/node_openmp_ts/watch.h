@@ -299,6 +299,8 @@ class WatchedCopy {
 
   void touch(const Job& job, int line, int64_t index, Touch how) const {
     if (writers_[index] == job.iteration) return;
+    // libomp's dynamic schedule may give a thread an earlier iteration after a later one.
+    if (how == kWrite && writers_[index] > job.iteration) keep(index, index + 1);
     if (how == kWrite) writers_[index] = job.iteration;
     job.call->watch->touch(job, line, *plane_, index, how == kWrite ? kGuardedWrite : kRead,
                            nullptr);
@@ -312,15 +314,19 @@ class WatchedCopy {
     next_ = std::exchange(job_.copies, this);
   }
 
-  JS_COLD void close() {
+  JS_APART void keep(int64_t begin, int64_t end) const {
 #pragma omp critical(node_openmp_scratch)
-    for (int64_t i = 0; i < plane_->length; i++) {
+    for (int64_t i = begin; i < end; i++) {
       if (writers_[i] <= plane_->writers[i]) continue;
       const size_t offset = static_cast<size_t>(i) * plane_->size;
       plane_->writers[i] = writers_[i];
       Watch::copy_element(plane_->data + offset, static_cast<const char*>(mine_) + offset,
                           plane_->size);
     }
+  }
+
+  JS_COLD void close() {
+    keep(0, plane_->length);
     job_.copies = next_;
     std::free(writers_);
   }
