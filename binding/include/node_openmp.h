@@ -41,6 +41,8 @@ enum node_openmp_type : uint32_t {
   NODE_OPENMP_LOCK = 14,
   NODE_OPENMP_NEST_LOCK = 15,
   NODE_OPENMP_LOCK_ARRAY = 16,
+  // Since version 2. Any number of typed arrays, or as a result ArrayBuffers: see node_openmp_part.
+  NODE_OPENMP_ARRAY_LIST = 17,
 };
 
 // A parameter or a result is described by a type, or-ed with these.
@@ -77,6 +79,13 @@ struct node_openmp_value {
     void* data;       // arrays, strings (UTF-8, ending in NUL), locks
   };
   int64_t length;
+};
+
+// A list's data is `length` of these. In a result, the host passes each owner to release_result.
+struct node_openmp_part {
+  void* data;
+  int64_t bytes;
+  void* owner;
 };
 
 struct node_openmp_call;

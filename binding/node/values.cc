@@ -2,6 +2,7 @@
 
 #include <cstring>
 #include <string>
+#include <vector>
 
 #include "node/backing_store.h"
 #include "node/convert.h"
@@ -13,16 +14,38 @@ namespace {
 
 constexpr uint32_t kTypeMask = 0xFF;
 
+void hold_buffer(Napi::Env env, const ArrayView& view, Job& job) {
+  // A SharedArrayBuffer cannot be detached, so the reference that JS keeps is enough.
+  if (Napi::Value(env, view.buffer).IsArrayBuffer())
+    job.kept_alive.push_front(hold_backing_store(view.buffer));
+}
+
+// The list is a plain array of our own, so reading it runs no code.
+node_openmp_value read_list(Napi::Value argument, Job& job, bool hold) {
+  if (!argument.IsArray())
+    throw Failure(FailureKind::kInvalidArgument, "expected a list of arrays");
+  const auto list = argument.As<Napi::Array>();
+  auto parts = std::make_shared<std::vector<node_openmp_part>>(list.Length());
+  for (uint32_t i = 0; i < parts->size(); i++) {
+    const Napi::HandleScope scope(argument.Env());
+    const ArrayView view = view_array(list.Get(i));
+    if (hold) hold_buffer(argument.Env(), view, job);
+    (*parts)[i] = {view.data, static_cast<int64_t>(view.bytes()), nullptr};
+  }
+  node_openmp_value value{};
+  value.data = parts->data();
+  value.length = static_cast<int64_t>(parts->size());
+  job.kept_alive.push_front(std::move(parts));
+  return value;
+}
+
 node_openmp_value read_array(Napi::Value argument, uint32_t type, Job& job, bool hold) {
   const ArrayView view = view_array(argument);
   const bool bytes_alike = type == NODE_OPENMP_UINT8 && view.type == NODE_OPENMP_UINT8_CLAMPED;
   if (view.type != type && !bytes_alike) {
     throw Failure(FailureKind::kInvalidArgument, "an array has the wrong element type");
   }
-  // A SharedArrayBuffer cannot be detached, so the reference that JS keeps is enough.
-  if (hold && Napi::Value(argument.Env(), view.buffer).IsArrayBuffer()) {
-    job.kept_alive.push_front(hold_backing_store(view.buffer));
-  }
+  if (hold) hold_buffer(argument.Env(), view, job);
   node_openmp_value value{};
   value.data = view.data;
   value.length = static_cast<int64_t>(view.length);
@@ -65,20 +88,17 @@ node_openmp_value read_scalar(Napi::Value argument, uint32_t type, Job& job) {
   return value;
 }
 
-// Null when the engine forbids external buffers.
-napi_value adopt_array(Napi::Env env, Job& job, size_t bytes) {
-  napi_value buffer = make_external_buffer(
-      env, job.result.data, bytes,
-      [release = job.release_result, owner = job.result_owner] { release(owner); });
-  if (buffer != nullptr) job.result_owner = nullptr;
-  return buffer;
-}
-
-Napi::Value take_array(Napi::Env env, Job& job, bool may_adopt) {
-  const size_t bytes = static_cast<size_t>(job.result.length) * element_bytes(job.kernel.result);
+// If it adopts the memory, it leaves `owner` null.
+Napi::Value take_array(Napi::Env env, const Job& job, void* data, size_t bytes, void*& owner,
+                       bool may_adopt) {
   // Node 20 has no external buffers of 4 GiB or more.
   if (may_adopt && bytes >= (size_t{1} << 20) && bytes < UINT32_MAX) {
-    if (napi_value adopted = adopt_array(env, job, bytes)) return {env, adopted};
+    const auto release = [release = job.release_result, owner] { release(owner); };
+    // Null when the engine forbids external buffers.
+    if (napi_value adopted = make_external_buffer(env, data, bytes, release)) {
+      owner = nullptr;
+      return {env, adopted};
+    }
   }
   try {
     // The JS constructor throws when memory runs out, where the Node-API call aborts.
@@ -88,12 +108,21 @@ Napi::Value take_array(Napi::Env env, Job& job, bool may_adopt) {
                       .New({Napi::Number::New(env, static_cast<double>(bytes))})
                       .As<Napi::ArrayBuffer>();
     if (buffer.ByteLength() != bytes) throw Napi::Error::New(env);
-    if (bytes > 0) std::memcpy(buffer.Data(), job.result.data, bytes);
+    if (bytes > 0) std::memcpy(buffer.Data(), data, bytes);
     return buffer;
   } catch (const Napi::Error&) {
     throw Failure(FailureKind::kOutOfMemory,
                   "no memory for a result of " + std::to_string(bytes) + " bytes");
   }
+}
+
+Napi::Value take_list(Napi::Env env, Job& job, bool may_adopt) {
+  Napi::Array list = Napi::Array::New(env);
+  for (uint32_t i = 0; i < job.result.length; i++) {
+    auto& [data, bytes, owner] = static_cast<node_openmp_part*>(job.result.data)[i];
+    list.Set(i, take_array(env, job, data, static_cast<size_t>(bytes), owner, may_adopt));
+  }
+  return list;
 }
 
 Napi::Value take_value(Napi::Env env, Job& job, bool may_adopt) {
@@ -106,12 +135,18 @@ Napi::Value take_value(Napi::Env env, Job& job, bool may_adopt) {
       return Napi::Number::New(env, job.result.number);
     case NODE_OPENMP_BOOL:
       return Napi::Boolean::New(env, job.result.integer != 0);
+    case NODE_OPENMP_ARRAY_LIST:
+      return take_list(env, job, may_adopt);
     case NODE_OPENMP_INT64:
       return Napi::BigInt::New(env, job.result.integer);
     case NODE_OPENMP_UINT64:
       return Napi::BigInt::New(env, static_cast<uint64_t>(job.result.integer));
     default:
-      if ((job.kernel.result & NODE_OPENMP_ARRAY) != 0) return take_array(env, job, may_adopt);
+      if ((job.kernel.result & NODE_OPENMP_ARRAY) != 0) {
+        const size_t bytes =
+            static_cast<size_t>(job.result.length) * element_bytes(job.kernel.result);
+        return take_array(env, job, job.result.data, bytes, job.result_owner, may_adopt);
+      }
       return Napi::Number::New(env, static_cast<double>(job.result.integer));
   }
 }
@@ -136,7 +171,8 @@ void read_arguments(const Napi::CallbackInfo& info, size_t first, Job& job, bool
   const node_openmp_kernel& kernel = job.kernel;
   for (uint32_t i = 0; i < kernel.parameter_count; i++) {
     const uint32_t type = kernel.parameters[i];
-    job.values.at(i) = (type & NODE_OPENMP_ARRAY) != 0
+    job.values.at(i) = type == NODE_OPENMP_ARRAY_LIST ? read_list(info[first + i], job, hold)
+                       : (type & NODE_OPENMP_ARRAY) != 0
                            ? read_array(info[first + i], type & kTypeMask, job, hold)
                            : read_scalar(info[first + i], type & kTypeMask, job);
     if ((type & (NODE_OPENMP_ARRAY | kTypeMask)) == (NODE_OPENMP_ARRAY | NODE_OPENMP_UINT8) &&
@@ -154,7 +190,9 @@ void read_arguments(const Napi::CallbackInfo& info, size_t first, Job& job, bool
 Napi::Value take_result(Napi::Env env, Job& job, bool may_adopt) {
   if (job.failure() != FailureKind::kNone) throw Failure(job.failure(), job.failure_message());
   const Napi::Value value = take_value(env, job, may_adopt);
-  if (job.warnings().empty() && job.result_argument == 0 && job.result_type == 0) return value;
+  if (!value.IsArray() && job.warnings().empty() && job.result_argument == 0 &&
+      job.result_type == 0)
+    return value;
   // Matches `AnnotatedResult` in lib/runtime/addon.ts.
   Napi::Array annotated = Napi::Array::New(env);
   for (const Napi::Value part : {value, to_js(env, job.result_argument),

@@ -28,6 +28,9 @@ Job::Job(const node_openmp_kernel& called) : node_openmp_call{}, kernel(called) 
 }
 
 Job::~Job() {
+  for (int64_t i = 0; kernel.result == NODE_OPENMP_ARRAY_LIST && i < result.length; i++) {
+    if (void* owner = static_cast<node_openmp_part*>(result.data)[i].owner) release_result(owner);
+  }
   if (result_owner != nullptr) release_result(result_owner);
   for (const auto& lent : locks) lent->take_back();
 }
