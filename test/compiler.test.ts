@@ -52,8 +52,11 @@ describe('the verifier', () => {
     ],
   ])('holds that %s', (rule, spoil) => {
     const module = lowerModule(
-      new Diagnostics('compile', 'k.ts', kernel('for (let i = 0; i < n; i++) a[i] = 1;')),
+      new Diagnostics('compile'),
+      'k.ts',
+      kernel('for (let i = 0; i < n; i++) a[i] = 1;'),
     );
+    module.top = undefined;
     verify(module);
     spoil(module);
     expect(() => verify(module)).toThrow(rule);

@@ -108,21 +108,28 @@ test('the declared type of every export', async () => {
   );
 });
 
-test.each([1, 2])('libraries built against the version %d header load and run', async (version) => {
+async function builtWith(version, sources) {
   const file = path.join(scratchFolder(), 'old.so');
-  const sources = ['types.cc', 'locks.cc'].map(fixture);
-  await output([
-    COMPILERS[omp.runtime().name],
+  const flags = [
     '-std=c++17',
     '-fopenmp',
     '-shared',
     '-fPIC',
     `-I${ROOT}/test/frozen/abi-${version}`,
-    ...sources,
-    '-o',
-    file,
-  ]);
-  const old = await omp.load(file);
+  ];
+  await output([COMPILERS[omp.runtime().name], ...flags, ...sources, '-o', file]);
+  return omp.load(file);
+}
+
+test('a library of ABI 2 whose arguments are copied loads and runs', async () => {
+  const { step } = await builtWith(2, [`${ROOT}/test/frozen/abi-2/copied.cc`]);
+  const [list, point] = [[1, 2, 3], { x: 4, data: new Int32Array(1) }];
+  expect(await step(list, point, 'a', 7n << 48n)).toEqual([7, Float32Array.of(0.5)]);
+  expect([list, point]).toEqual([[1, 97, 3], { x: 5, data: Int32Array.of(3) }]);
+});
+
+test.each([1, 2])('libraries built against the version %d header load and run', async (version) => {
+  const old = await builtWith(version, ['types.cc', 'locks.cc'].map(fixture));
   expect([...(await old.reverseInt16Array(Int16Array.of(1, -2)))]).toEqual([-2, 1]);
   expect([
     await old.uint64(2n ** 63n),

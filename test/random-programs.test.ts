@@ -1,9 +1,7 @@
 // Seeded random programs against Node. `npm run test:programs` runs many more.
-import { expect, test } from 'vitest';
-import { TSX, output } from './support/child';
+import { test } from 'vitest';
+import { COUNT, TIMEOUT, expectNoFaults } from './support/random-programs';
 
-const COUNT = Number(process.env.TEST_PROGRAMS ?? 20);
-const TIMEOUT = 120_000 + 3000 * COUNT;
 // A trap needs no sanitizer runtime, so UBSan works inside an ordinary Node.
 const UBSAN =
   '-O1 -fsanitize=undefined,float-cast-overflow -fno-sanitize=vptr -fsanitize-undefined-trap-on-error';
@@ -15,15 +13,6 @@ const RUNS = [
 
 test.each(RUNS.map((run, i) => [...run, 1 + i * COUNT]))(
   '%s with the flags "%s" does what Node does',
-  async (kind, flags, seed) => {
-    const args = [kind, seed, COUNT, ...flags.split(' ').filter(Boolean)];
-    const summary = JSON.parse(
-      await output([process.execPath, TSX, 'test/programs/compare.ts', ...args], {
-        timeout: TIMEOUT,
-      }),
-    );
-    expect(summary.faults).toEqual([]);
-    expect(summary.completed).toBeGreaterThan(2 * COUNT);
-  },
+  (kind, flags, seed) => expectNoFaults(kind, seed, flags.split(' ').filter(Boolean)),
   TIMEOUT,
 );

@@ -8,7 +8,7 @@ import { OpenMPError } from '../support/errors.js';
 import { build, mostFilesFor } from '../toolchain/build.js';
 import { LIBRARY_EXTENSION } from '../toolchain/dialects.js';
 import { fileError, writeAtomically } from '../toolchain/files.js';
-import { openLibrary } from '../user-kernels/load.js';
+import { declarationsIn } from '../user-kernels/load.js';
 import { BANNER, type ModuleFormat, moduleText, typesText } from '../user-kernels/module-writer.js';
 import type { Declaration } from '../user-kernels/declarations.js';
 import { type Arguments, type Command, type Report, UsageError } from './command.js';
@@ -34,7 +34,7 @@ function declarationsOf(file: string, library: Uint8Array): Declaration[] {
   try {
     const copy = path.join(scratch, `kernels${LIBRARY_EXTENSION}`);
     fs.writeFileSync(copy, library);
-    return openLibrary(`${where}: ${file}`, copy).declarations;
+    return declarationsIn(`${where}: ${file}`, copy);
   } finally {
     // Windows does not let go of a loaded library.
     if (process.platform !== 'win32') fs.rmSync(scratch, { recursive: true });
@@ -63,7 +63,9 @@ function writeAll(folder: string, files: Record<string, string | Uint8Array>): v
 }
 
 function cppOf(source: Source, files = 1): Uint8Array[] {
-  const { code, warnings } = programOf(where, source).generate(files);
+  const { code, warnings } = programOf(where, source, {
+    needsTypes: 'to be built ahead of time',
+  }).generate(files);
   for (const warning of warnings) console.error(`warning: ${warning}`);
   return code;
 }
@@ -102,7 +104,7 @@ async function run(args: Arguments): Promise<Report> {
     module: `${stem}.js`,
     types: `${stem}.d.ts`,
   };
-  const cpp = emitsCpp && source.language === 'ts' ? { cpp: `${stem}.cc` } : undefined;
+  const cpp = emitsCpp && source.language !== 'c++' ? { cpp: `${stem}.cc` } : undefined;
   writeAll(folder, {
     ...(cpp && { [cpp.cpp]: `${BANNER}\n${Buffer.concat(code).toString()}` }),
     [written.library]: library,
@@ -117,7 +119,7 @@ async function run(args: Arguments): Promise<Report> {
 }
 
 export const buildCommand: Command = {
-  summary: 'Build C++ or TypeScript kernels ahead of time',
+  summary: 'Build C++, TypeScript or JavaScript kernels ahead of time',
   operands: ['FILE'],
   flags: {
     out: { value: 'DIR', help: 'Where the library, its module and its types go' },

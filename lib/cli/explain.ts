@@ -1,6 +1,7 @@
 // A TypeScript kernel file, with what the compiler made of each of its regions.
 import type { Finding, RegionReport } from '../compiler/report.js';
 import { LINE_BREAK, printable } from '../support/text.js';
+import { readImport } from '../user-kernels/imports.js';
 import { translateSource } from '../user-kernels/program.js';
 import { type Source, readSource } from '../user-kernels/source.js';
 import { type Arguments, type Command, type Report, UsageError } from './command.js';
@@ -22,7 +23,7 @@ function noteFor({ name, verdict, text }: Finding): string {
   return (verdict === 'checked' || verdict === 'serial' ? yellow : green)(note);
 }
 
-function annotated(source: Source, regions: RegionReport[]): string {
+function annotated(text: string, regions: RegionReport[]): string {
   const notes = new Map<number, Set<string>>();
   const add = (line: number, note: string): unknown =>
     notes.set(line, (notes.get(line) ?? new Set<string>()).add(note));
@@ -34,17 +35,17 @@ function annotated(source: Source, regions: RegionReport[]): string {
     Array.from({ length: 2 * CONTEXT + 1 }, (_, i) => line - CONTEXT + i).some((near) =>
       notes.has(near),
     );
-  const lines = Buffer.from(source.bytes).toString().trimEnd().split(LINE_BREAK);
-  const shown = lines.flatMap((text, i) => {
+  const lines = text.trimEnd().split(LINE_BREAK);
+  const shown = lines.flatMap((line, i) => {
     if (!isShown(i + 1)) return i > 0 && isShown(i) ? [''] : [];
-    const visible = printable(text).trimEnd();
+    const visible = printable(line).trimEnd();
     const indent = ' '.repeat(visible.search(/\S|$/));
     return [
       `${faint(`${String(i + 1).padStart(4)} |`)} ${visible}`.trimEnd(),
       ...Array.from(notes.get(i + 1) ?? [], (note) => `     ${faint('|')} ${indent}└ ${note}`),
     ];
   });
-  return shown.join('\n').trimEnd() || `${source.file} has no parallel region.`;
+  return shown.join('\n').trimEnd();
 }
 
 function printPasses(source: Source): Report {
@@ -58,15 +59,24 @@ function printPasses(source: Source): Report {
 
 function run(args: Arguments): Report {
   const source = readSource(where, args.operands[0]);
-  if (source.language !== 'ts')
-    throw new UsageError(`only TypeScript can be explained; got ${source.file}`);
+  if (source.language === 'c++')
+    throw new UsageError(`only TypeScript and JavaScript can be explained; got ${source.file}`);
   if (args.has('ir')) return printPasses(source);
-  const { regions, warnings } = translateSource(where, source);
+  const { regions, warnings, open } = translateSource(where, source);
+  const listings = [...new Set(regions.map(({ file }) => file))].map((file) => {
+    const own = regions.filter((region) => region.file === file);
+    return file
+      ? `${printable(file)}\n${annotated(readImport(file, source.file).text, own)}`
+      : annotated(Buffer.from(source.bytes).toString(), own);
+  });
+  const notes = open.map(
+    (name) =>
+      `${printable(name)} is compiled at its first call. Give each of its parameters one type to see it here.`,
+  );
+  const parts = [...listings, ...notes, ...warnings.map((warning) => `warning: ${warning}`)];
   return {
-    data: { file: source.file, regions, warnings },
-    text: [annotated(source, regions), ...warnings.map((warning) => `warning: ${warning}`)].join(
-      '\n\n',
-    ),
+    data: { file: source.file, regions, warnings, open },
+    text: parts.join('\n\n') || `${source.file} has no parallel region.`,
   };
 }
 

@@ -6,25 +6,36 @@ const FRAME_WIDTH = 120;
 /** Thrown to give up a statement or a declaration whose error has been noted. */
 class Abandoned extends Error {}
 
+/** Each text with its offset. */
+export type Errors = Map<string, number>;
+
+/** What a built library calls a source. It may travel to other machines. */
+export const shortName = (file: string): string => file.replace(/^.*[\\/]/, '');
+
 /** The text being translated. It words every error and warning: place, problem, frame and fix. */
 export class Diagnostics {
   readonly warnings = new Set<string>();
-  private readonly errors = new Map<string, number>();
-  private readonly lineStarts: number[];
+  /** That of all the files, one after another. Offsets point into it. */
+  text = '';
+  /** Each with the number that its first line has in `text`. */
+  readonly files: { file: string; firstLine: number }[] = [];
+  private errors: Errors = new Map();
+  private readonly lineStarts: number[] = [];
 
-  constructor(
-    private readonly where: string,
-    readonly file: string,
-    readonly text: string,
-  ) {
-    this.lineStarts = [
-      0,
-      ...Array.from(text.matchAll(LINE_BREAK), (match) => match.index + match[0].length),
-    ];
+  constructor(private readonly where: string) {}
+
+  /** Gives the offset of the file's text. */
+  addFile(file: string, text: string): number {
+    const start = this.text.length;
+    this.files.push({ file, firstLine: this.lineStarts.push(start) });
+    for (const { index, 0: lineBreak } of text.matchAll(LINE_BREAK))
+      this.lineStarts.push(start + index + lineBreak.length);
+    this.text += `${text}\n\0`;
+    return start;
   }
 
-  /** From 1. */
-  lineOf(at: number): number {
+  /** From 1, counted through all the files. */
+  runningLineOf(at: number): number {
     let [low, high] = [0, this.lineStarts.length];
     while (high - low > 1) {
       const middle = (low + high) >> 1;
@@ -34,8 +45,18 @@ export class Diagnostics {
     return low + 1;
   }
 
+  fileOf(at: number): { file: string; firstLine: number } {
+    const line = this.runningLineOf(at);
+    return this.files.findLast(({ firstLine }) => firstLine <= line) ?? { file: '', firstLine: 1 };
+  }
+
+  /** From 1, within its file. */
+  lineOf(at: number): number {
+    return this.runningLineOf(at) - this.fileOf(at).firstLine + 1;
+  }
+
   columnOf(at: number): number {
-    return at - (this.lineStarts[this.lineOf(at) - 1] ?? 0);
+    return at - (this.lineStarts[this.runningLineOf(at) - 1] ?? 0);
   }
 
   get hasErrors(): boolean {
@@ -68,6 +89,22 @@ export class Diagnostics {
     }
   }
 
+  /** Runs `step`, and gives the errors that it noted, which do not count until they are added. */
+  holdingBack(step: () => void): Errors {
+    const outer = this.errors;
+    const held = (this.errors = new Map<string, number>());
+    try {
+      step();
+    } finally {
+      this.errors = outer;
+    }
+    return held;
+  }
+
+  addAll(errors: Errors): void {
+    for (const [text, at] of errors) this.errors.set(text, at);
+  }
+
   /** Throws one error that lists all those noted, in the order of the source. */
   refuseIfWrong(): void {
     const texts = [...this.errors].sort(([, a], [, b]) => a - b).map(([text]) => text);
@@ -80,16 +117,14 @@ export class Diagnostics {
     this.warnings.add(this.describe(at, problem, fix));
   }
 
-  /** What the built library calls the source. It may travel to other machines. */
-  get shortName(): string {
-    return this.file.replace(/^.*[\\/]/, '');
-  }
-
-  describe(at: number, problem: string, fix: string, file = this.file): string {
+  describe(at: number, problem: string, fix: string, isShort = false): string {
+    const { file: path, firstLine } = this.fileOf(at);
+    const file = isShort ? shortName(path) : path;
     const [line, column] = [this.lineOf(at), this.columnOf(at)];
     const from = Math.max(0, column - FRAME_WIDTH / 2 - 20);
     const shown = (number: number): string => {
-      const text = this.text.slice(this.lineStarts[number - 1], this.lineStarts[number]);
+      const index = number + firstLine - 1;
+      const text = this.text.slice(this.lineStarts[index - 1], this.lineStarts[index]);
       const visible = printable(text.slice(from, from + FRAME_WIDTH)).trimEnd();
       return `${number === line ? '>' : ' '} ${String(number).padStart(4)} | ${visible}`;
     };

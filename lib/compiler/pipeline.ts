@@ -4,7 +4,8 @@ import { emitModule } from './emit/module.js';
 import { type Module, forgetConstants } from './ir/nodes.js';
 import { printModule } from './ir/print.js';
 import { verify } from './ir/verify.js';
-import { lowerModule } from './lower/module.js';
+import { type Request, lowerModule } from './lower/module.js';
+import { borrow } from './passes/borrow.js';
 import { carryBits } from './passes/carry-bits.js';
 import { checkNesting } from './passes/check-nesting.js';
 import { checkPrivate } from './passes/check-private.js';
@@ -12,17 +13,21 @@ import { checkTeamwork } from './passes/check-teamwork.js';
 import { checkVariables } from './passes/check-variables.js';
 import { checkWaits } from './passes/check-waits.js';
 import { hoistChecks } from './passes/checks/hoist-checks.js';
+import { hoistLoads } from './passes/hoist-loads.js';
 import { inline } from './passes/inline.js';
 import { integers } from './passes/integers/integers.js';
 import { keepKeys } from './passes/keep-keys.js';
+import { lift } from './passes/lift.js';
 import type { Notes, Pass } from './passes/pass.js';
 import { placePolls } from './passes/place-polls.js';
 import { promote } from './passes/promote.js';
 import { prune } from './passes/prune.js';
 import { removeBranches } from './passes/remove-branches.js';
+import { runTopLevel } from './passes/run-top-level.js';
 import { scopeVariables } from './passes/scope-variables.js';
 import { share } from './passes/sharing/share.js';
 import { simplify } from './passes/simplify.js';
+import { splitFields } from './passes/split-fields.js';
 import { stackArrays } from './passes/stack-arrays.js';
 import { tailCalls } from './passes/tail-calls.js';
 import { vectorise } from './passes/vectorise.js';
@@ -30,22 +35,22 @@ import { type RegionReport, Report } from './report.js';
 
 /** These also run on a file that has errors, so that one compile reports all of them. */
 const CHECKING: Record<string, Pass>[] = [
-  { checkNesting },
+  { lift, runTopLevel, checkNesting },
   { promote, simplify },
-  { tailCalls, inline, simplify },
+  { tailCalls, inline, simplify, splitFields },
   { keepKeys, scopeVariables, promote, simplify },
   { checkPrivate, checkVariables, checkTeamwork, checkWaits },
   { share },
 ];
 
 const TUNING: Record<string, Pass>[] = [
-  { simplify, carryBits, stackArrays },
+  { hoistLoads, simplify, carryBits, stackArrays },
   { integers, prune },
   { hoistChecks, prune },
-  { removeBranches, vectorise, placePolls, prune },
+  { removeBranches, vectorise, placePolls, prune, borrow },
 ];
 
-export interface Options {
+export interface Options extends Request {
   /** The most C++ files to make. They can be compiled side by side. */
   files?: number;
   /** Checks the IR after every pass. */
@@ -57,21 +62,31 @@ export interface Options {
 export interface Translation {
   code: string[];
   warnings: string[];
+  /** Those that it read, besides the one that it was given. */
+  imports: string[];
+  /** The kernels that are left for their first call. */
+  open: string[];
   regions: RegionReport[];
 }
 
-function run(notes: Notes, { verifies, onPass, files = 1 }: Options): string[] {
+function run(
+  notes: Notes,
+  file: string,
+  text: string,
+  options: Options,
+): Pick<Translation, 'code' | 'open'> {
+  const { verifies, onPass, files = 1 } = options;
   const { diagnostics } = notes;
   const finish = (name: string, module: Module): void => {
     if (diagnostics.hasErrors) return;
     onPass?.(name, printModule(module));
     try {
-      if (verifies) verify(module);
+      if (verifies && name !== 'lower') verify(module);
     } catch (cause) {
       throw new Error(`the IR is wrong after ${name}`, { cause });
     }
   };
-  const module = lowerModule(diagnostics);
+  const module = lowerModule(diagnostics, file, text, options);
   finish('lower', module);
   for (const passes of [CHECKING, TUNING]) {
     for (const [name, pass] of passes.flatMap(Object.entries<Pass>)) {
@@ -80,7 +95,10 @@ function run(notes: Notes, { verifies, onPass, files = 1 }: Options): string[] {
     }
     diagnostics.refuseIfWrong();
   }
-  return emitModule(module, diagnostics, files);
+  return {
+    code: emitModule(module, diagnostics, files),
+    open: module.open.map(({ name }) => name),
+  };
 }
 
 export function translate(
@@ -89,11 +107,11 @@ export function translate(
   text: string,
   options: Options = {},
 ): Translation {
-  const diagnostics = new Diagnostics(where, file, text);
+  const diagnostics = new Diagnostics(where);
   const report = new Report(diagnostics);
-  let code: string[] | undefined;
+  let made: Pick<Translation, 'code' | 'open'> | undefined;
   try {
-    code = diagnostics.recovering(() => run({ diagnostics, report }, options));
+    made = diagnostics.recovering(() => run({ diagnostics, report }, file, text, options));
   } catch (error) {
     if (!(error instanceof RangeError)) throw error;
     diagnostics.report(0, `the file is too complex to translate (${error.message})`, 'split it up');
@@ -101,5 +119,12 @@ export function translate(
     forgetConstants();
   }
   diagnostics.refuseIfWrong();
-  return { code: code as string[], warnings: [...diagnostics.warnings], regions: report.regions };
+  return {
+    code: [],
+    open: [],
+    ...made,
+    imports: diagnostics.files.slice(1).map((one) => one.file),
+    warnings: [...diagnostics.warnings],
+    regions: report.regions,
+  };
 }

@@ -21,6 +21,8 @@ export interface Finding {
 }
 
 export interface RegionReport {
+  /** Left out for the file that was asked about. */
+  file?: string;
   line: number;
   directive: string;
   state: 'parallel' | 'checked' | 'serial';
@@ -44,7 +46,9 @@ export class Report {
       const worst = (['serial', 'checked'] as const).find((one) =>
         all.some(({ verdict }) => verdict === one),
       );
+      const { file, firstLine } = this.diagnostics.fileOf(at);
       return {
+        ...(firstLine > 1 && { file }),
         line: this.diagnostics.lineOf(at),
         directive: title,
         state: worst ?? 'parallel',
@@ -61,7 +65,14 @@ export class Report {
   add(region: number, at: number, name: string, verdict: Verdict, text: string): void {
     const findings = this.directives.get(region)?.findings;
     const key = [name, verdict, text].join();
+    const { diagnostics } = this;
+    const isElsewhere = diagnostics.fileOf(at) !== diagnostics.fileOf(region);
     if (findings && !findings.has(key))
-      findings.set(key, { line: this.diagnostics.lineOf(at), name, verdict, text });
+      findings.set(key, {
+        line: diagnostics.lineOf(isElsewhere ? region : at),
+        name,
+        verdict,
+        text,
+      });
   }
 }

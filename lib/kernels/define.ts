@@ -28,7 +28,10 @@ export interface Kernel<Args extends unknown[], Result, Settings = CallOptions> 
 }
 
 /** Its `args` may hold `ArrayArgument`s. */
-export type Plan = Omit<Task, 'name'>;
+export interface Plan extends Omit<Task, 'name'> {
+  /** Those that are passed some other way. */
+  arrays?: ArrayArgument[];
+}
 
 type Checked<List extends readonly Parameter[]> = {
   [Index in keyof List]: List[Index] extends Parameter<infer T> ? T : never;
@@ -74,6 +77,23 @@ function build(definition: AnyDefinition): Kernel<unknown[], unknown> {
   // Call options may also follow a kernel's own settings, in an object of their own.
   const mostArguments = parameters.length + (settings.length > 0 ? 2 : 1);
 
+  /** The options may follow the last argument that is given. */
+  function withOptionsLast(args: unknown[]): unknown[] {
+    const [last, ownKeys] = [args.at(-1), parameters[args.length - 1]?.ownKeys];
+    if (
+      !ownKeys ||
+      typeof last !== 'object' ||
+      last === null ||
+      Array.isArray(last) ||
+      ArrayBuffer.isView(last)
+    )
+      return args;
+    const keys = Object.keys(last);
+    if (keys.length === 0 || keys.some((key) => !known.includes(key) || ownKeys.includes(key)))
+      return args;
+    return [...parameters.map((_, i) => (i < args.length - 1 ? args[i] : undefined)), last];
+  }
+
   function readOptions(args: unknown[]): Options {
     if (args.length > mostArguments) {
       const message = `${name}: expected at most ${mostArguments} arguments, options included; got ${args.length}`;
@@ -85,15 +105,16 @@ function build(definition: AnyDefinition): Kernel<unknown[], unknown> {
     return Object.assign(options, checkOptions(name, args[parameters.length + 1], known));
   }
 
-  function run<T>(args: unknown[], isAsync: boolean, runner: (task: Task, call: Call) => T): T {
+  function run<T>(given: unknown[], isAsync: boolean, runner: (task: Task, call: Call) => T): T {
     // Options come first: their getters are user code, which could detach an array.
+    const args = withOptionsLast(given);
     const options = readOptions(args);
     const call = checkCall(name, stateOf(name, options.team), options);
     const named = settings.map((setting) => setting.check(name, options[setting.name]));
     const positional = parameters.map((parameter, i) => parameter.check(name, args[i]));
     const plan = definition.plan(positional, named, options.out);
 
-    const arrays: ArrayArgument[] = [];
+    const { arrays = [] } = plan;
     const values = plan.args.map((value) => {
       if (!(value instanceof ArrayArgument)) return value;
       arrays.push(value);

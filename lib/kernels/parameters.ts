@@ -28,6 +28,8 @@ export interface Parameter<T = unknown> {
   /** As TypeScript would write it. */
   readonly type: string;
   readonly optional?: boolean;
+  /** If it may be left out: the call options that are also keys of an object in its place. */
+  readonly ownKeys?: readonly string[];
   check(where: string, value: unknown): T;
 }
 

@@ -16,6 +16,19 @@ export const LIMITS = {
   typeScriptBytes: 256 << 10,
   /** Of statements and expressions in a TypeScript kernel, counted together. */
   nesting: 200,
+  /** Of arrays and objects inside each other. */
+  valueDepth: 16,
+  /** The fields and kinds of element in the types of one call. */
+  valueParts: 2000,
+  /** Of a plain array that is copied in. */
+  listLength: 1 << 27,
+  /** The sets of argument types that one kernel is compiled for. */
+  versions: 64,
+  /** The files that one kernel file imports, directly or not. */
+  imports: 200,
+  /** The operations that the top level of those files may take, and the elements that it may leave. */
+  topLevelSteps: 100_000_000,
+  tableElements: 1 << 21,
 } as const;
 
 export const INT32_MAX = 2 ** 31 - 1;

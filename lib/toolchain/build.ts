@@ -1,7 +1,6 @@
 // One run of the system compiler.
-import { spawn } from 'node:child_process';
-import { rmSync } from 'node:fs';
-import fs from 'node:fs/promises';
+import { spawn, spawnSync } from 'node:child_process';
+import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { onAbort } from '../support/abort.js';
@@ -37,19 +36,43 @@ const LONGEST_MESSAGE = 20_000;
 /** Each compiler takes a few hundred megabytes. */
 const MOST_FILES = 4;
 
-function run(
-  { where, file, compiler, settings, signal }: BuildRequest,
-  args: string[],
-): Promise<void> {
+function cannotRun({ where, compiler }: BuildRequest, cause: unknown): OpenMPError {
+  const message = `${where}: cannot run ${compiler.command[0]}: ${messageOf(cause)}`;
+  return new OpenMPError('ERR_OMP_NO_COMPILER', message, { cause });
+}
+
+function failure(
+  { where, file, compiler, settings }: BuildRequest,
+  output: string,
+  killedBy: string | null,
+): OpenMPError {
+  const outcome = killedBy === null ? 'failed' : `was killed by ${killedBy}`;
+  const isOurs = settings.exactFloats && output.includes(`${file}:`) && settings.flags.length === 0;
+  const blame = isOurs ? '. node-openmp made that C++, so this is its bug; please report it' : '';
+  const program = path.basename(compiler.command[0]);
+  return new OpenMPError(
+    'ERR_OMP_COMPILE',
+    `${where}: ${program} ${outcome} on ${file}${blame}\n${output.trimEnd()}`,
+  );
+}
+
+function runSync(request: BuildRequest, args: string[]): void {
+  const [program, ...leading] = request.compiler.command;
+  const options = { windowsHide: true, encoding: 'utf8', maxBuffer: Infinity } as const;
+  const { error, status, signal, stdout, stderr } = spawnSync(
+    program,
+    [...leading, ...args],
+    options,
+  );
+  if (error) throw cannotRun(request, error);
+  if (status !== 0) throw failure(request, (stdout + stderr).slice(0, LONGEST_MESSAGE), signal);
+}
+
+function run(request: BuildRequest, args: string[]): Promise<void> {
+  const { where, compiler, signal } = request;
   const [program, ...leading] = compiler.command;
   return new Promise((resolve, reject) => {
     if (signal?.aborted) throw abortError(where, signal);
-    const cannotRun = (cause: unknown): OpenMPError =>
-      new OpenMPError(
-        'ERR_OMP_NO_COMPILER',
-        `${where}: cannot run ${program}: ${messageOf(cause)}`,
-        { cause },
-      );
     // The driver does not pass a kill on to the compiler proper, so they get a group to be killed in.
     const grouped = signal !== undefined && process.platform !== 'win32';
     let child;
@@ -60,11 +83,11 @@ function run(
         detached: grouped,
       });
     } catch (cause) {
-      throw cannotRun(cause);
+      throw cannotRun(request, cause);
     }
     const { pid } = child;
     child.on('error', (cause) => {
-      reject(cannotRun(cause));
+      reject(cannotRun(request, cause));
     });
     if (pid === undefined) return;
 
@@ -88,20 +111,7 @@ function run(
       stopListening?.();
       if (signal?.aborted) reject(abortError(where, signal));
       else if (status === 0) resolve();
-      else {
-        const outcome = killedBy === null ? 'failed' : `was killed by ${killedBy}`;
-        const isOurs =
-          settings.exactFloats && output.includes(`${file}:`) && settings.flags.length === 0;
-        const blame = isOurs
-          ? '. node-openmp made that C++, so this is its bug; please report it'
-          : '';
-        reject(
-          new OpenMPError(
-            'ERR_OMP_COMPILE',
-            `${where}: ${path.basename(program)} ${outcome} on ${file}${blame}\n${output.trimEnd()}`,
-          ),
-        );
-      }
+      else reject(failure(request, output, killedBy));
     });
   });
 }
@@ -129,48 +139,89 @@ async function runEach(request: BuildRequest, files: BuildFiles[], output: strin
   );
 }
 
-/** Compiles a copy, so that the result matches `code` even if the user's file changes meanwhile. */
-export async function build(
-  request: BuildRequest,
-  code: Uint8Array[],
-  scratchParent = os.tmpdir(),
-): Promise<Built> {
-  const { where, file, compiler, settings } = request;
-  const dialect = compiler.isMicrosoft ? MICROSOFT : GNU;
-  let scratch: string | undefined;
-  const forget = undoAtExit(() => {
-    if (scratch !== undefined) rmSync(scratch, { recursive: true });
+/** A folder with a copy of the code, so that the result matches even if the user's file changes. */
+class Workshop {
+  private readonly dialect: typeof GNU;
+  private folder: string | undefined;
+  private readonly forget = undoAtExit(() => {
+    this.clear();
   });
-  try {
-    scratch = await fs.mkdtemp(path.join(scratchParent, 'node-openmp-build-'));
-    const output = path.join(scratch, `kernels${LIBRARY_EXTENSION}`);
-    const files: BuildFiles[] = [];
-    for (const [i, text] of code.entries()) {
-      const input = path.join(scratch, `${i}-node-openmp-kernels.cc`);
-      await fs.writeFile(input, Buffer.concat([Buffer.from(`#line 1 ${cString(file)}\n`), text]));
-      files.push({
+  files: BuildFiles[] = [];
+  output = '';
+
+  constructor(private readonly request: BuildRequest) {
+    this.dialect = request.compiler.isMicrosoft ? MICROSOFT : GNU;
+  }
+
+  /** The arguments that build it in one step. */
+  get arguments(): string[] {
+    return this.dialect.arguments(this.request.settings, {
+      ...(this.files[0] as BuildFiles),
+      output: this.output,
+    });
+  }
+
+  open(code: Uint8Array[], parent: string): void {
+    const { file } = this.request;
+    const folder = (this.folder = fs.mkdtempSync(path.join(parent, 'node-openmp-build-')));
+    this.output = path.join(folder, `kernels${LIBRARY_EXTENSION}`);
+    this.files = code.map((text, i) => {
+      const input = path.join(folder, `${i}-node-openmp-kernels.cc`);
+      fs.writeFileSync(input, Buffer.concat([Buffer.from(`#line 1 ${cString(file)}\n`), text]));
+      return {
         input,
         output: `${input}.o`,
         dependencies: `${input}.d`,
         sourceFolder: path.dirname(path.resolve(file)),
-      });
-    }
-    if (files.length > 1) await runEach(request, files, output);
-    else await run(request, dialect.arguments(settings, { ...(files[0] as BuildFiles), output }));
-    const lists = await Promise.all(files.map((one) => fs.readFile(one.dependencies, 'utf8')));
-    const included = new Set(lists.flatMap((list) => dialect.parseDependencies(list)));
-    const dependencies = [
-      ...included,
-      ...settings.libraries.filter((name) => path.isAbsolute(name)),
-    ].map((name) => path.resolve(name));
+      };
+    });
+  }
+
+  result(): Built {
+    const { files, dialect } = this;
+    const included = new Set(
+      files.flatMap((one) => dialect.parseDependencies(fs.readFileSync(one.dependencies, 'utf8'))),
+    );
+    const libraries = this.request.settings.libraries.filter((name) => path.isAbsolute(name));
+    const dependencies = [...included, ...libraries].map((name) => path.resolve(name));
     return {
-      library: await fs.readFile(output),
+      library: fs.readFileSync(this.output),
       dependencies: dependencies.filter((name) => files.every(({ input }) => input !== name)),
     };
+  }
+
+  clear(): void {
+    this.forget();
+    if (this.folder !== undefined) fs.rmSync(this.folder, { recursive: true, force: true });
+  }
+}
+
+export async function build(
+  request: BuildRequest,
+  code: Uint8Array[],
+  parent = os.tmpdir(),
+): Promise<Built> {
+  const workshop = new Workshop(request);
+  try {
+    workshop.open(code, parent);
+    if (code.length > 1) await runEach(request, workshop.files, workshop.output);
+    else await run(request, workshop.arguments);
+    return workshop.result();
   } catch (error) {
-    throw withCode(where, `build ${file}`, error);
+    throw withCode(request.where, `build ${request.file}`, error);
   } finally {
-    forget();
-    if (scratch !== undefined) await fs.rm(scratch, { recursive: true, force: true });
+    workshop.clear();
+  }
+}
+
+/** Of one file, for a call that cannot wait its turn. */
+export function buildSync(request: BuildRequest, code: Uint8Array[], parent: string): Built {
+  const workshop = new Workshop(request);
+  try {
+    workshop.open(code, parent);
+    runSync(request, workshop.arguments);
+    return workshop.result();
+  } finally {
+    workshop.clear();
   }
 }

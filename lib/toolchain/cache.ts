@@ -1,5 +1,6 @@
 // Built libraries, kept between runs. A manifest is named by its request, and a library by its own
 // hash. Both appear by rename and are verified when read, so no lock is needed.
+import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import type { Built } from './build.js';
@@ -10,6 +11,8 @@ import { sha256, writeAtomically } from './files.js';
 export interface CacheEntry {
   library: string;
   warnings: string[];
+  /** Differs whenever the request or one of its files does. */
+  identity: string;
 }
 
 interface Manifest {
@@ -20,6 +23,9 @@ interface Manifest {
 
 const DAY_MS = 24 * 60 * 60 * 1000;
 const KEPT_DAYS = 30;
+
+const identityOf = (key: string, dependencies: Manifest['dependencies'] | undefined): string =>
+  key + (dependencies?.map(({ hash }) => hash).join() ?? randomUUID());
 
 function stampOf({ ino, size, mtimeMs, ctimeMs }: fs.Stats): string {
   return [ino, size, mtimeMs, ctimeMs].join();
@@ -40,7 +46,11 @@ export function lookUp(key: string): CacheEntry | undefined {
         ({ file, stamp, hash }) => stampOf(fs.statSync(file)) === stamp || hasHash(file, hash),
       );
       if (current && hasHash(library, manifest.libraryHash))
-        return { library, warnings: [...manifest.warnings] };
+        return {
+          library,
+          warnings: [...manifest.warnings],
+          identity: identityOf(key, manifest.dependencies),
+        };
     } catch {
       // A missing or damaged entry is a miss.
     }
@@ -97,5 +107,5 @@ export function store(
     const manifest: Manifest = { libraryHash, dependencies, warnings };
     writeAtomically(path.join(folder, `${key}.json`), JSON.stringify(manifest));
   }
-  return { library, warnings };
+  return { library, warnings, identity: identityOf(key, dependencies) };
 }

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import os from 'node:os';
 import { binaries } from '../runtime/loader.js';
-import { type BuildRequest, build, mostFilesFor } from './build.js';
+import { type BuildRequest, type Built, build, buildSync, mostFilesFor } from './build.js';
 import { writableFolder } from './cache-folders.js';
 import { type CacheEntry, lookUp, store } from './cache.js';
 import { GNU, MICROSOFT } from './dialects.js';
@@ -10,8 +10,8 @@ import { fileError, sha256 } from './files.js';
 export interface Program {
   /** Differs whenever the C++ would. */
   identity: string;
-  /** Called only on a miss. It gives no more than so many files. */
-  generate(files: number): { code: Uint8Array[]; warnings: string[] };
+  /** Called only on a miss. It gives no more than so many files, and names those that it read. */
+  generate(files: number): { code: Uint8Array[]; warnings: string[]; imports: string[] };
 }
 
 const COMPILER_VARIABLES = [
@@ -63,11 +63,13 @@ function keyOf({ file, compiler, settings }: BuildRequest, program: Program): st
 
 const underWay = new Map<string, Promise<CacheEntry>>();
 
-async function buildAndStore(
-  request: BuildRequest,
-  program: Program,
-  key: string,
-): Promise<CacheEntry> {
+interface Draft {
+  code: Uint8Array[];
+  folder: string;
+  keep: (built: Built) => CacheEntry;
+}
+
+function draftOf(request: BuildRequest, program: Program, key: string, files: number): Draft {
   const writing = <T>(step: () => T): T => {
     try {
       return step();
@@ -79,18 +81,36 @@ async function buildAndStore(
       );
     }
   };
-  const { code, warnings } = program.generate(mostFilesFor(request));
-  const folder = writing(writableFolder);
   const startedAt = Date.now();
-  const built = await build(request, code, folder);
-  return writing(() => store(folder, key, built, warnings, startedAt));
+  const { code, warnings, imports } = program.generate(files);
+  const folder = writing(writableFolder);
+  const keep = ({ library, dependencies }: Built): CacheEntry =>
+    writing(() =>
+      store(
+        folder,
+        key,
+        { library, dependencies: [...dependencies, ...imports] },
+        warnings,
+        startedAt,
+      ),
+    );
+  return { code, folder, keep };
+}
+
+export function cachedBuildSync(request: BuildRequest, program: Program): CacheEntry {
+  const key = keyOf(request, program);
+  const cached = lookUp(key);
+  if (cached !== undefined) return cached;
+  const { code, folder, keep } = draftOf(request, program, key, 1);
+  return keep(buildSync(request, code, folder));
 }
 
 export async function cachedBuild(request: BuildRequest, program: Program): Promise<CacheEntry> {
   const key = keyOf(request, program);
   const cached = lookUp(key) ?? (request.signal ? undefined : underWay.get(key));
   if (cached !== undefined) return cached;
-  const building = buildAndStore(request, program, key);
+  const { code, folder, keep } = draftOf(request, program, key, mostFilesFor(request));
+  const building = build(request, code, folder).then(keep);
   // A build that one caller may abort is not shared.
   if (request.signal) return building;
   underWay.set(key, building);

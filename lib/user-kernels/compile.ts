@@ -11,10 +11,11 @@ import {
 import { abortError } from '../support/errors.js';
 import type { BuildRequest } from '../toolchain/build.js';
 import type { CacheEntry } from '../toolchain/cache.js';
-import { cachedBuild } from '../toolchain/cached-build.js';
+import { cachedBuild, cachedBuildSync } from '../toolchain/cached-build.js';
 import { checkPath, withCode } from '../toolchain/files.js';
 import { findCompiler } from '../toolchain/find-compiler.js';
-import { type Kernels, openLibrary } from './load.js';
+import type { Declaration } from './declarations.js';
+import { type Kernels, type Origin, declarationsIn, openLibrary } from './load.js';
 import { programOf } from './program.js';
 import { type Source, readSource } from './source.js';
 import { emitWarning } from './warnings.js';
@@ -63,7 +64,7 @@ export function requestFor(
   return {
     where,
     // The C++ compiler's line numbers are not those of the TypeScript.
-    file: source.language === 'ts' ? `${source.file}.cc` : source.file,
+    file: source.language !== 'c++' ? `${source.file}.cc` : source.file,
     signal: checkSignal(where, given.signal),
     settings: {
       flags: checkList(where, 'flags', given.flags, checkArgument),
@@ -73,7 +74,7 @@ export function requestFor(
         path.basename(name) === name ? name : checkPath(where, 'libraries', name),
       ),
       native,
-      exactFloats: source.language === 'ts',
+      exactFloats: source.language !== 'c++',
     },
     compiler: findCompiler(
       where,
@@ -88,6 +89,25 @@ async function libraryFor(request: BuildRequest, source: Source): Promise<CacheE
   } catch (error) {
     throw withCode(request.where, `build ${source.file}`, error);
   }
+}
+
+function originOf(request: BuildRequest, source: Source, { identity }: CacheEntry): Origin {
+  return {
+    identity,
+    specialiser: (warn) => (name, layouts) => {
+      try {
+        const program = programOf(name, source, { only: { name, layouts } });
+        const { library, warnings } = cachedBuildSync(
+          { ...request, where: name, signal: undefined },
+          program,
+        );
+        warnings.forEach(warn);
+        return declarationsIn(`${name}: ${source.file}`, library)[0] as Declaration;
+      } catch (error) {
+        throw withCode(name, `build ${source.file}`, error);
+      }
+    },
+  };
 }
 
 export async function compileKernels(input: unknown, options: unknown): Promise<Kernels> {
@@ -105,9 +125,13 @@ export async function compileKernels(input: unknown, options: unknown): Promise<
   const source = readSource(where, input);
   const request = requestFor(where, source, given, true);
   if (request.signal?.aborted) throw abortError(where, request.signal);
-  const { library, warnings } = await libraryFor(request, source);
-  for (const warning of warnings) warn(warning);
-  const opened = openLibrary(`${where}: ${source.file}`, library);
+  const entry = await libraryFor(request, source);
+  for (const warning of entry.warnings) warn(warning);
+  const opened = openLibrary(
+    `${where}: ${source.file}`,
+    entry.library,
+    originOf(request, source, entry),
+  );
   opened.warnings.listen(warn);
   return opened.kernels;
 }

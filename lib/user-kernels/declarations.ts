@@ -1,27 +1,23 @@
-// Makes callable kernels from what a loaded library declares.
-import { AbiType, type AnnotatedResult, type NativeKernel } from '../runtime/addon.js';
+// What a loaded library declares.
+import { AbiType, type NativeKernel } from '../runtime/addon.js';
+import { ALL_TYPES, type ArrayType, FLOATS, UINT8, UINT8_CLAMPED } from '../support/arrays.js';
 import {
-  ALL_TYPES,
-  type ArrayType,
-  FLOATS,
-  UINT8,
-  UINT8_CLAMPED,
-  allocating,
-} from '../support/arrays.js';
-import { type Plan, defineKernel } from '../kernels/define.js';
+  type Layout,
+  type OpenKernel,
+  type Signature,
+  typeText,
+  withoutNullish,
+} from '../support/layouts.js';
 import {
-  type ArrayArgument,
   type Parameter,
   array,
   boolean,
-  checkArray,
   integer,
   integer64,
   lock,
   number,
   string,
 } from '../kernels/parameters.js';
-import type { AnyKernel } from '../kernels/registry.js';
 
 export interface Declaration {
   name: string;
@@ -30,6 +26,9 @@ export interface Declaration {
   /** As TypeScript would write it. */
   result: string;
   resultArray: ArrayType | undefined;
+  /** If its arguments are copied. */
+  signature?: Signature;
+  open?: OpenKernel;
 }
 
 const IDENTIFIER = /^[\p{ID_Start}$_][\p{ID_Continue}$\u200c\u200d]*$/u;
@@ -42,7 +41,7 @@ const PLAIN_PARAMETERS: Record<number, (name: string) => Parameter> = {
 };
 const PLAIN_RESULTS: Record<number, string> = { [AbiType.Void]: 'void', [AbiType.Bool]: 'boolean' };
 
-function elementOf(code: number): ArrayType {
+export function elementOf(code: number): ArrayType {
   const type = ALL_TYPES.find((known) => known.code === (code & AbiType.Mask));
   if (type === undefined) throw new Error(`it uses an unknown type, ${code}`);
   return type;
@@ -74,7 +73,30 @@ function resultOf(code: number): string {
   return name.startsWith('Big') ? 'bigint' : 'number';
 }
 
-function declare({ index, declaration, parameters, result }: NativeKernel): Declaration {
+/** It is checked as it is copied. `keys` are those that an object in its place may have. */
+function copiedParameter(name: string, layout: Layout | undefined, keys: string[] = []): Parameter {
+  const inner = layout && withoutNullish(layout);
+  return {
+    name,
+    type: layout ? typeText(layout) : 'unknown',
+    optional: layout === undefined || inner !== layout,
+    ownKeys: inner ? ('fields' in inner ? inner.fields.map((field) => field.name) : []) : keys,
+    check: (_, value) => value,
+  };
+}
+
+function declareCopied(entry: number, stored: Signature | OpenKernel): Declaration {
+  const { name } = stored;
+  const keys = 'keys' in stored ? stored.keys : [];
+  const parameters = stored.parameters.map((one) => copiedParameter(one.name, one.layout, keys));
+  if ('keys' in stored)
+    return { name, entry, parameters, result: 'unknown', resultArray: undefined, open: stored };
+  const result = typeText(stored.result).replace(/^(undefined|never)$/, 'void');
+  const resultArray = ALL_TYPES.find((type) => type.name === result.replace('Buffer', UINT8.name));
+  return { name, entry, parameters, result, resultArray, signature: stored };
+}
+
+function declarePlain({ index, declaration, parameters, result }: NativeKernel): Declaration {
   const [name = '', ...labels] = declaration
     .split(',')
     .map((word) => word.replace(/^.*::/, '').trim());
@@ -84,8 +106,6 @@ function declare({ index, declaration, parameters, result }: NativeKernel): Decl
       `${JSON.stringify(badName)} is not a name; give one with NODE_OPENMP_KERNEL_AS`,
     );
   }
-  if (name === 'then')
-    throw new Error('a kernel named "then" would make its module look like a promise');
   if (labels.length > 0 && labels.length !== parameters.length) {
     throw new Error(
       `${name} has ${parameters.length} parameters, not counting a context, but names ${labels.length}`,
@@ -104,47 +124,18 @@ function declare({ index, declaration, parameters, result }: NativeKernel): Decl
 export function declareAll(kernels: NativeKernel[]): Declaration[] {
   if (kernels.length === 0)
     throw new Error('it has no kernels; export each with NODE_OPENMP_KERNEL(name)');
-  const declarations = kernels.map(declare);
+  const declarations = kernels.map((kernel) =>
+    kernel.declaration.startsWith('{')
+      ? declareCopied(kernel.index, JSON.parse(kernel.declaration) as Signature)
+      : declarePlain(kernel),
+  );
   const names = new Set<string>();
   for (const { name } of declarations) {
+    if (!IDENTIFIER.test(name)) throw new Error(`${JSON.stringify(name)} is not a name`);
+    if (name === 'then')
+      throw new Error('a kernel named "then" would make its module look like a promise');
     if (names.has(name)) throw new Error(`it has two kernels named ${name}`);
     names.add(name);
   }
   return declarations;
-}
-
-export function defineUserKernel(
-  { name, entry, parameters, result, resultArray }: Declaration,
-  library: string,
-  warn: (message: string) => void,
-): AnyKernel {
-  function plan(args: readonly unknown[], given: unknown): Plan {
-    const isBytes = resultArray === UINT8 || resultArray === UINT8_CLAMPED;
-    const out =
-      resultArray && given !== undefined
-        ? [checkArray(name, 'out', given, isBytes ? [UINT8, UINT8_CLAMPED] : [resultArray], true)]
-        : [];
-    function finish(native: unknown): unknown {
-      const [value, argument = 0, code = 0, warnings = []] = Array.isArray(native)
-        ? (native as AnnotatedResult)
-        : [native];
-      warnings.forEach(warn);
-      if (resultArray === undefined) return value;
-      const known = out[0] ?? (args[argument - 1] as ArrayArgument | undefined);
-      if (known) return known.array;
-      const [type, buffer] = [code === 0 ? resultArray : elementOf(code), value as ArrayBuffer];
-      return allocating(name, type, buffer.byteLength / type.bytes, () => new type.create(buffer));
-    }
-    // Threads are proven for two levels of nesting, since we cannot see the kernel's regions.
-    return { entry, args: [...args, ...out], work: Infinity, depth: 2, finish };
-  }
-  return defineKernel({
-    name,
-    parameters,
-    result,
-    library,
-    makesArray: resultArray !== undefined,
-    aliasing: 'any',
-    plan: (args, _, out) => plan(args, out),
-  }) as AnyKernel;
 }

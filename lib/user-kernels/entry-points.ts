@@ -7,7 +7,7 @@ import type * as loader from './load.js';
 import type { Kernels } from './load.js';
 
 /**
- * Compiles C++ or TypeScript kernels with the system compiler, or takes them from the cache.
+ * Compiles C++, TypeScript or JavaScript kernels with the system compiler, or takes them from the cache.
  * `Module` gives them their types.
  *
  * @example

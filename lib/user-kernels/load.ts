@@ -7,7 +7,9 @@ import { binaries } from '../runtime/loader.js';
 import { started } from '../runtime/runtime.js';
 import { checkPath, statFile } from '../toolchain/files.js';
 import { findSecondRuntime } from '../toolchain/second-runtime.js';
-import { type Declaration, declareAll, defineUserKernel } from './declarations.js';
+import { type Declaration, declareAll } from './declarations.js';
+import { type Planner, defineUserKernel, plannerOf } from './define.js';
+import { type Specialiser, versionsOf } from './versions.js';
 import { Warnings } from './warnings.js';
 
 export interface Library {
@@ -30,12 +32,7 @@ export type Kernels<Module = unknown> = unknown extends Module
 const libraries = new Map<string, Library>();
 
 /** `subject` opens each error message. */
-export function openLibrary(subject: string, file: string): Library {
-  const { ino, size, mtimeMs } = statFile(subject, file);
-  const identity = [file, ino, size, mtimeMs].join();
-  const known = libraries.get(identity);
-  if (known !== undefined) return known;
-
+export function declarationsIn(subject: string, file: string): Declaration[] {
   const { addon } = started();
   const examine = <T>(step: () => T): T => {
     try {
@@ -52,12 +49,36 @@ export function openLibrary(subject: string, file: string): Library {
     throw new OpenMPError('ERR_OMP_SECOND_RUNTIME', message);
   }
   const native = callNative(subject, () => addon.loadLibrary(file));
-  const declarations = examine(() => declareAll(native));
+  return examine(() => declareAll(native));
+}
+
+/** The source of open kernels. Libraries that only announce such kernels can be alike to the byte. */
+export interface Origin {
+  identity: string;
+  specialiser(warn: (message: string) => void): Specialiser;
+}
+
+export function openLibrary(subject: string, file: string, origin?: Origin): Library {
+  const { ino, size, mtimeMs } = statFile(subject, file);
+  const stamp = [file, ino, size, mtimeMs].join();
+  const known = libraries.get(stamp) ?? libraries.get(stamp + (origin?.identity ?? ''));
+  if (known !== undefined) return known;
+
+  const declarations = declarationsIn(subject, file);
+  const identity = stamp + (declarations.some(({ open }) => open) ? (origin?.identity ?? '') : '');
   const warnings = new Warnings();
+  const planOf = (declared: Declaration): Planner => {
+    if (declared.open === undefined) return plannerOf(declared, warnings.hear);
+    if (origin) return versionsOf(declared.open, origin.specialiser(warnings.hear), warnings.hear);
+    throw new OpenMPError(
+      'ERR_OMP_LOAD',
+      `${subject}: ${declared.name} has open types, so it needs compile()`,
+    );
+  };
   const kernels = Object.fromEntries(
     declarations.map((declared) => [
       declared.name,
-      defineUserKernel(declared, file, warnings.hear),
+      defineUserKernel(declared, file, planOf(declared)),
     ]),
   );
   const library = { declarations, kernels: Object.freeze(kernels), warnings };

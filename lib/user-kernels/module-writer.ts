@@ -34,8 +34,9 @@ export function moduleText(
 
 export function typesText(declarations: Declaration[]): string {
   const constants = declarations.map(({ parameters, result, resultArray }, i) => {
-    const typed = parameters.map((parameter) => ({
+    const typed = parameters.map((parameter, position) => ({
       ...parameter,
+      optional: parameters.slice(position).every(({ optional }) => optional),
       type: parameter.type.replace(/^\w*Lock\w*$/, 'omp.$&'),
     }));
     const options = resultArray === undefined ? '' : `, omp.OutOptions<${result}>`;

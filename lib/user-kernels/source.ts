@@ -6,7 +6,7 @@ import { rangeError } from '../support/errors.js';
 import { LIMITS } from '../support/limits.js';
 import { checkPath, fileError, statFile, withoutByteOrderMark } from '../toolchain/files.js';
 
-export type Language = 'c++' | 'ts';
+export type Language = 'c++' | 'ts' | 'js';
 
 export interface Source {
   /** What messages call it. */
@@ -16,7 +16,7 @@ export interface Source {
 }
 
 function checkSize(where: string, file: string, language: Language, size: number): void {
-  const limit = language === 'ts' ? LIMITS.typeScriptBytes : LIMITS.cppBytes;
+  const limit = language === 'c++' ? LIMITS.cppBytes : LIMITS.typeScriptBytes;
   if (size > limit)
     throw rangeError(
       'ERR_OMP_OUT_OF_RANGE',
@@ -26,10 +26,14 @@ function checkSize(where: string, file: string, language: Language, size: number
 
 function fromText(where: string, input: unknown): Source {
   const given = checkOptions(where, input, ['source', 'language'], 'the first argument');
-  const language = checkChoice<Language>(where, 'language', given.language, ['c++', 'ts']);
+  const language = checkChoice<Language>(where, 'language', given.language, ['c++', 'ts', 'js']);
   const text = checkString(where, 'source', given.source);
   // In the working folder, which is where its includes are looked for.
-  const file = checkPath(where, 'file', language === 'ts' ? 'source.omp.ts' : 'source.cc');
+  const file = checkPath(
+    where,
+    'file',
+    language === 'c++' ? 'source.cc' : `source.omp.${language}`,
+  );
   checkSize(where, 'source', language, Buffer.byteLength(text));
   return { file, language, bytes: withoutByteOrderMark(Buffer.from(text)) };
 }
@@ -38,15 +42,15 @@ export function readSource(where: string, input: unknown): Source {
   if (typeof input === 'object' && input !== null && !(input instanceof URL))
     return fromText(where, input);
   const file = checkPath(where, 'file', input);
-  if (!/\.([cm]?ts|cc|cpp|cxx|c\+\+|c|h|hpp)$/i.test(file)) {
+  if (!/\.([cm]?[jt]s|cc|cpp|cxx|c\+\+|c|h|hpp)$/i.test(file)) {
     throw wrongValue(
       where,
       'file',
-      'C++ (.cc, .cpp or .cxx) or TypeScript (.omp.ts)',
+      'C++ (.cc, .cpp or .cxx), TypeScript (.ts) or JavaScript (.js or .mjs)',
       path.basename(file),
     );
   }
-  const language = /ts$/i.test(file) ? 'ts' : 'c++';
+  const language = /ts$/i.test(file) ? 'ts' : /js$/i.test(file) ? 'js' : 'c++';
   checkSize(where, file, language, statFile(where, file).size);
   try {
     return { file, language, bytes: withoutByteOrderMark(fs.readFileSync(file)) };

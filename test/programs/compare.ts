@@ -1,27 +1,33 @@
 // Compiles random programs, and compares each with the same text run by Node. It prints a summary.
-//   tsx compare.ts arithmetic|sharing FIRST_SEED COUNT [COMPILER_FLAG…]
-import { inspect } from 'node:util';
+//   tsx compare.ts arithmetic|sharing|language FIRST_SEED COUNT [COMPILER_FLAG…]
+import { inspect, isDeepStrictEqual } from 'node:util';
 import * as omp from 'node-openmp';
 import { translate } from '../../lib/compiler/pipeline';
 import { firstDifference } from '../support/data';
 import * as arithmetic from './arithmetic';
+import * as language from './language';
 import { asOracle, asSource } from './program';
 import * as sharing from './sharing';
 
 const BATCH = 20;
 const [kind, first, count, ...flags] = process.argv.slice(2);
-const { generate, calls } = { arithmetic, sharing }[kind];
+const { generate, calls } = { arithmetic, sharing, language }[kind];
 const summary = { programs: 0, calls: 0, completed: 0, refused: 0, sound: {}, faults: [] };
 
 function outcomeOf(call, makeArguments, options = []) {
   const args = makeArguments();
   try {
     const result = call(...args, ...options) ?? [];
-    return [result, ...args.filter(ArrayBuffer.isView)];
+    return [result, ...args.filter((one) => typeof one === 'object')];
   } catch (error) {
     if (error instanceof RangeError) return undefined;
     throw error;
   }
+}
+
+function differenceOf(actual, expected) {
+  if (ArrayBuffer.isView(expected)) return firstDifference(actual, expected);
+  return isDeepStrictEqual(actual, expected) ? null : { actual, expected };
 }
 
 /** With the IR checked after every pass. */
@@ -32,7 +38,11 @@ function translated(program) {
     });
     return [{ ...program, verdicts: regions.map(({ state }) => state) }];
   } catch (error) {
-    if (error.code === 'ERR_OMP_COMPILE' && !program.isSound) summary.refused++;
+    const reasons = error.message.match(/(?<=program.ts:\d+:\d+: ).*/g) ?? [''];
+    const isRace = reasons.every((reason) =>
+      /iterations depend|is shared|bound or step/.test(reason),
+    );
+    if (isRace && !program.isSound) summary.refused++;
     else
       summary.faults.push(
         `seed ${program.seed}: ${error.cause ?? ''} ${error.stack}\n${asSource(program.text)}`,
@@ -49,7 +59,7 @@ function compare({ seed, name, text, isSound, verdicts }, kernel, warnings) {
     const expected = outcomeOf(oracle, makeArguments);
     const actual = outcomeOf(kernel.sync, makeArguments, [{ threads: 2 + (i % 2) }]);
     const differences =
-      expected && actual ? expected.map((array, j) => firstDifference(actual[j], array)) : [];
+      expected && actual ? expected.map((one, j) => differenceOf(actual[j], one)) : [];
     summary.calls++;
     summary.completed += Number(expected !== undefined);
     warned ||= warnings.length > 0;

@@ -9,7 +9,7 @@ export const asSource = (text) =>
 export function asOracle(text, name) {
   const plain = text
     .replace(/@[^@]*@/g, '')
-    .replace(/: (number|void|\w+Array)\b/g, '')
+    .replace(/: (number|string|void|\w+Array)\b(?![.(])(\[\])*/g, '')
     .replaceAll('export ', '')
     .replace(/(\w+)\[«/g, '$1[checked($1, ')
     .replaceAll('»', ')');

@@ -1,41 +1,68 @@
 // Typed arrays, and the checks of their indices.
 #pragma once
 
-#include "job.h"
+#include "memory.h"
 
 namespace js {
 
-// The head of the memory of an array that the kernel made. Arguments have none.
-struct alignas(16) Owners {
-  int64_t count;
-};
+struct Big;
+template <class T>
+struct Array;
 
+template <class T>
+inline constexpr Holds kHolds = std::is_same_v<T, Big> ? kBigints : kNumbers;
+template <class T>
+inline constexpr Holds kHolds<Array<T>> = kArrays;
+
+// All zeros is an empty one.
 template <class T>
 struct View {
   JS_INLINE T& operator[](int64_t index) const { return data[index]; }
 
-  T* data;
-  int64_t length;
-  Owners* owners;
-  // Which argument of the kernel it is, from 1, or else 0.
-  uint32_t argument;
-  bool clamps;
+  T* data = nullptr;
+  int64_t length = 0;
+  Owners* owners = nullptr;
+  // Which argument or part it lies in, from 1, or else 0.
+  uint32_t argument = 0;
+  bool clamps = false;
+  bool is_buffer = false;
+  // For code that does not know its type.
+  uint8_t size = sizeof(T);
+  Holds holds = kHolds<T>;
 };
 
-inline void release(Owners* owners) {
+using AnyView = View<char>;
+
+template <class T>
+AnyView erased(const View<T>& array) {
+  return same_bits<AnyView>(array);
+}
+
+JS_APART inline void release_now(Owners* owners) {
   // A sole owner needs no atomic operation.
-  if (owners != nullptr &&
-      (load_shared(&owners->count) == 1 || add_shared(&owners->count, int64_t{-1}) == 1))
-    std::free(owners);
+  while (owners != nullptr &&
+         (load_shared(&owners->count) == 1 || add_shared(&owners->count, int64_t{-1}) == 1)) {
+    const auto* held = reinterpret_cast<const AnyView*>(owners->data());
+    for (size_t i = 0; owners->holds == kArrays && i < owners->size / sizeof(AnyView); i++)
+      release_now(held[i].owners);
+    Spares::put_back(std::exchange(owners, owners->next));
+  }
+}
+
+JS_INLINE void release(Owners* owners) {
+  if (owners != nullptr) release_now(owners);
 }
 
 // A view that keeps its array alive.
 template <class T>
 struct Array : View<T> {
+  using Borrowed = View<T>;
+
   Array() : View<T>{} {}
   Array(const View<T>& view) : View<T>(view) {
     if (this->owners != nullptr) add_shared(&this->owners->count, int64_t{1});
   }
+  Array(Array&& other) noexcept : View<T>(other) { other.owners = nullptr; }
   Array(const Array& other) : Array(static_cast<const View<T>&>(other)) {}
   Array& operator=(Array other) {
     std::swap(static_cast<View<T>&>(*this), static_cast<View<T>&>(other));
@@ -67,28 +94,28 @@ size_t bytes_of(const View<T>& array) {
   return static_cast<size_t>(array.length) * sizeof(T);
 }
 
-// Its data is null if there is no memory.
+// It has room for `capacity` elements. Its data is null if there is no memory.
 template <class T>
-Array<T> allocate(int64_t length, bool clamps = false) {
-  // calloc knows which large blocks are already clear, but it is slow for small ones.
-  constexpr size_t kLarge = 1024;
-  const size_t bytes = sizeof(Owners) + static_cast<size_t>(length) * sizeof(T);
+Array<T> allocate(int64_t length, int64_t capacity = 0) {
+  const size_t bytes = static_cast<size_t>(length) * sizeof(T);
+  const size_t wanted = capacity > length ? static_cast<size_t>(capacity) * sizeof(T) : bytes;
   Array<T> made;
-  auto* owners = static_cast<Owners*>(bytes < kLarge ? std::malloc(bytes) : std::calloc(1, bytes));
-  if (owners == nullptr) return made;
-  owners->count = 1;
-  static_cast<View<T>&>(made) = {reinterpret_cast<T*>(owners + 1), length, owners, 0, clamps};
-  if (bytes < kLarge) JS_LIBC(memset)(made.data, 0, bytes_of(made));
+  made.owners = Spares::take(bytes, wanted, kHolds<T>);
+  if (made.owners == nullptr) return made;
+  made.data = reinterpret_cast<T*>(made.owners->data());
+  made.length = length;
   return made;
 }
 
 template <class T>
-Array<T> new_array(const Job& job, int line, double length, bool clamps) {
+Array<T> new_array(const Job& job, int line, double length, bool clamps, bool is_buffer) {
   if (length <= -1 || length > 0x1p48)
     job.fail(NODE_OPENMP_OUT_OF_RANGE, line, {"invalid typed array length: ", length});
-  Array<T> made = allocate<T>(length > 0 ? static_cast<int64_t>(length) : 0, clamps);
+  Array<T> made = allocate<T>(length > 0 ? static_cast<int64_t>(length) : 0);
   if (made.data == nullptr)
     job.fail(NODE_OPENMP_OUT_OF_MEMORY, line, {"no memory for an array of length ", length});
+  made.clamps = clamps;
+  made.is_buffer = is_buffer;
   return made;
 }
 
@@ -99,7 +126,8 @@ void copy_elements(const View<T>& from, const View<T>& to) {
 
 template <class T>
 Array<T> copy_array(const Job& job, int line, const View<T>& original) {
-  Array<T> made = new_array<T>(job, line, static_cast<double>(original.length), original.clamps);
+  Array<T> made = new_array<T>(job, line, static_cast<double>(original.length), original.clamps,
+                               original.is_buffer);
   copy_elements(original, made);
   return made;
 }
@@ -125,8 +153,14 @@ JS_INLINE int64_t check(const Job& job, int line, double index, int64_t length) 
 }
 
 template <class Elements, class Number>
-JS_INLINE void store(Elements& array, int64_t index, Number value) {
-  array[index] = static_cast<std::remove_reference_t<decltype(array[0])>>(value);
+JS_INLINE void store(Elements& array, int64_t index, const Number& value) {
+  using Element = std::remove_reference_t<decltype(array[0])>;
+  if constexpr (kHolds<Element> == kArrays) {
+    // A list that has only changed its length keeps its owners.
+    if (array[index].owners == value.owners)
+      return (void)(static_cast<typename Element::Borrowed&>(array[index]) = value);
+  }
+  array[index] = static_cast<Element>(value);
 }
 
 // The address of an element, which need not exist. Tasks name their dependences by it.

@@ -7,8 +7,12 @@ namespace js {
 
 class Call {
  public:
-  Call(node_openmp_call* raw, const char* file)
-      : state_(raw, file), job_{raw->cancelled, &state_, UINTPTR_MAX, 0, nullptr} {}
+  Call(node_openmp_call* raw, const File* files)
+      : state_(raw, files), job_{raw->cancelled, &state_, UINTPTR_MAX, 0, nullptr} {}
+
+  Call(const Call&) = delete;
+  Call& operator=(const Call&) = delete;
+  ~Call() { release(state_.grown); }
 
   const Job& job() const { return job_; }
 
@@ -32,19 +36,25 @@ class Call {
   template <class T>
   void give(const Array<T>& returned) const {
     const bool is_table = returned.owners == nullptr && returned.argument == 0;
-    Array<T> result = is_table ? copy_array(job_, 0, returned) : returned;
-    raw().result.data = result.data;
-    raw().result.length = result.length;
+    Array<T> result = is_table ? copy_array(job_, 1, returned) : returned;
     raw().result_argument = result.argument;
     if constexpr (std::is_same_v<T, uint8_t>)
       raw().result_type = result.clamps ? NODE_OPENMP_UINT8_CLAMPED : NODE_OPENMP_UINT8;
+    hand_over(result);
+  }
+
+  template <class T>
+  void hand_over(Array<T>& result) const {
+    raw().result.data = result.data;
+    raw().result.length = result.length;
     raw().result_owner = std::exchange(result.owners, nullptr);
     raw().release_result = [](void* owners) { release(static_cast<Owners*>(owners)); };
   }
 
- private:
   node_openmp_call& raw() const { return *state_.raw; }
 
+ private:
+  Spares spares_;
   CallState state_;
   const Job job_;
 };

@@ -9,9 +9,12 @@ namespace js {
 
 struct Stop {};
 
+class Message;
+
 // A part of a message.
 struct Words {
   Words(const char* given) : text(given) {}
+  Words(const Message& given);
   Words(double given) : number(given) {}
   const char* text = nullptr;
   double number = 0;
@@ -41,19 +44,28 @@ class Message {
     return digits;
   }
 
-  char text_[1024];
+  char text_[1024] = {};
   size_t length_ = 0;
+};
+
+inline Words::Words(const Message& given) : text(given.text()) {}
+
+// Lines are counted through all the source files. They are listed from the last to the first.
+struct File {
+  int first_line;
+  const char* name;
 };
 
 // In the order of omp_sched_t.
 enum Kind { kRuntime, kStatic, kDynamic, kGuided };
 
+struct Owners;
 class Watch;
 class WatchedCopy;
 
 // What all the threads of one call share.
 struct CallState {
-  CallState(node_openmp_call* call, const char* source) : raw(call), file(source) {
+  CallState(node_openmp_call* call, const File* sources) : raw(call), files(sources) {
 #if _OPENMP >= 200805
     if ((raw->flags & NODE_OPENMP_SCHEDULE_CHOSEN) == 0) return;
     omp_sched_t chosen = omp_sched_static;
@@ -64,13 +76,21 @@ struct CallState {
 #endif
   }
 
+  JS_COLD Message place_of(int line) const {
+    const File* file = files;
+    while (file->first_line > line && file->first_line > 1) file++;
+    Message message;
+    message.add({file->name, ":", static_cast<double>(line - file->first_line + 1)});
+    return message;
+  }
+
   JS_COLD void report(node_openmp_failure failure, int line,
                       std::initializer_list<Words> parts) const {
     // Under a watch the failure may come of a race. The run on one thread will tell.
     if (watch != nullptr) return interrupt();
     Message message;
     message.add(parts);
-    message.add({" (", file, ":", static_cast<double>(line), ")"});
+    message.add({" (", place_of(line), ")"});
     raw->host->fail(raw, failure, message.text());
   }
 
@@ -81,7 +101,7 @@ struct CallState {
   bool resume() const { return change_flag(kInterrupted, 0); }
 
   node_openmp_call* raw;
-  const char* file;
+  const File* files;
   // The schedule of loops that have no clause.
   Kind schedule = kStatic;
   int chunk = 0;
@@ -90,6 +110,9 @@ struct CallState {
   bool is_marking = false;
   // A bit for each of the first loops, set once it has had to be undone.
   uint64_t undone = 0;
+  int64_t identities = 0;
+  // What the lists among the arguments have grown into.
+  Owners* grown = nullptr;
 
  private:
   static constexpr int32_t kInterrupted = 2;
@@ -114,6 +137,13 @@ struct Job {
 
   Job on_this_thread() const { return {cancelled, call, UINTPTR_MAX, iteration, copies}; }
 
+  // Negative, since those of arguments are positive. A thread takes a few thousand at a time.
+  double new_identity() const {
+    constexpr int64_t kBatch = 4096;
+    if (JS_RARE(identity % kBatch == 0)) identity = add_shared(&call->identities, -kBatch);
+    return static_cast<double>(--identity);
+  }
+
   const volatile int32_t* cancelled;
   CallState* call;
   // The lowest address that the stack may reach, once a recursive call has asked.
@@ -121,6 +151,7 @@ struct Job {
   // Under a watch.
   mutable int64_t iteration;
   mutable const WatchedCopy* copies;
+  mutable int64_t identity = 0;
 };
 
 // The first thing in a recursive function.
@@ -143,10 +174,7 @@ class Frame {
     if (room < 0)
       job.fail(NODE_OPENMP_OUT_OF_RANGE, line, {"the recursion is too deep for the stack"});
     // ASan keeps variables off the stack, where their addresses say nothing.
-#if !defined(__SANITIZE_ADDRESS__) && !JS_HAS_FEATURE(address_sanitizer)
-    job.stack_floor = here - static_cast<uintptr_t>(room);
-#endif
-    (void)here;
+    if (!JS_HAS_ASAN) job.stack_floor = here - static_cast<uintptr_t>(room);
   }
 
   volatile bool is_open_;

@@ -29,6 +29,12 @@
 #define JS_HAS_FEATURE(name) 0
 #endif
 
+#if defined(__SANITIZE_ADDRESS__) || JS_HAS_FEATURE(address_sanitizer)
+#define JS_HAS_ASAN 1
+#else
+#define JS_HAS_ASAN 0
+#endif
+
 #ifdef __has_builtin
 #define JS_HAS_BUILTIN(name) __has_builtin(name)
 #else
@@ -41,7 +47,7 @@ template <class To, class From>
 JS_INLINE To same_bits(From from) {
   static_assert(sizeof(To) == sizeof(From));
   To to;
-  JS_LIBC(memcpy)(&to, &from, sizeof(To));
+  JS_LIBC(memcpy)(static_cast<void*>(&to), &from, sizeof(To));
   return to;
 }
 

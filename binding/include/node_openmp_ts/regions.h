@@ -114,7 +114,8 @@ struct Xor {
 template <class T>
 Array<T> own_array(const Job& job, const View<T>& whole, bool is_needed) {
   if (!is_needed || omp_get_num_threads() == 1) return whole;
-  Array<T> mine = allocate<T>(whole.length, whole.clamps);
+  Array<T> mine = allocate<T>(whole.length);
+  mine.clamps = whole.clamps;
   if (mine.data != nullptr) return mine;
   job.call->raw->host->fail(job.call->raw, NODE_OPENMP_OUT_OF_MEMORY,
                             "no memory for each thread's copy of an array");

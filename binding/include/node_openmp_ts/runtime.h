@@ -5,3 +5,4 @@
 #include "functions.h"
 #include "loops.h"
 #include "regions.h"
+#include "views.h"

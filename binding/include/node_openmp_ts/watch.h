@@ -112,10 +112,15 @@ class Watch {
     return call_.watch == this && conclude(static_cast<int64_t>(iterations));
   }
 
+  // The array may be a view of the one that is watched.
   Plane* plane_at(const void* data) const {
     Plane* plane = planes_;
-    while (plane != nullptr && (plane->data != data || plane->marks == nullptr))
-      plane = plane->next;
+    const auto holds = [&] {
+      const size_t offset =
+          reinterpret_cast<uintptr_t>(data) - reinterpret_cast<uintptr_t>(plane->data);
+      return offset == 0 || offset < static_cast<size_t>(plane->length) * plane->size;
+    };
+    while (plane != nullptr && (plane->marks == nullptr || !holds())) plane = plane->next;
     return plane;
   }
 
@@ -216,13 +221,13 @@ class Watch {
   [[noreturn]] JS_COLD void refuse(int line, const Plane& plane, int64_t index, bool writes,
                                    uint64_t other) {
     if (bool first = false; swap_shared(&has_conflict_, first, true)) {
-      const auto other_line = static_cast<double>((other & kLines) >> kLineShift);
+      const auto other_line = static_cast<int>((other & kLines) >> kLineShift);
       const bool was_read = (other & kWritten) == 0;
       Message message;
-      const auto tell = [&](bool wrote, double at) {
-        message.add({wrote ? "writes" : "reads", " it at ", call_.file, ":", at});
+      const auto tell = [&](bool wrote, int at) {
+        message.add({wrote ? "writes" : "reads", " it at ", call_.place_of(at)});
       };
-      message.add({call_.file, ":", static_cast<double>(line_), ": two iterations touch "});
+      message.add({call_.place_of(line_), ": two iterations touch "});
       message.add({plane.name, "[", static_cast<double>(index), "]: one "});
       tell(!was_read, other_line);
       message.add({", and another "});
@@ -343,8 +348,13 @@ JS_APART inline void mark_element(const Job& job, int line, Touch how, const voi
   if (const WatchedCopy* copy = WatchedCopy::find(job, data))
     return copy->touch(job, line, index, how);
   Watch& watch = *job.call->watch;
-  if (const Watch::Plane* plane = watch.plane_at(data))
-    watch.touch(job, line, *plane, index, how, value);
+  const Watch::Plane* plane = watch.plane_at(data);
+  if (plane == nullptr) return;
+  if (plane->data != data)
+    index += (static_cast<const char*>(data) - plane->data) / static_cast<int64_t>(plane->size);
+  // An array that overlaps it only in part.
+  if (index >= plane->length) return give_up(job);
+  watch.touch(job, line, *plane, index, how, value);
 }
 
 template <class T>

@@ -2,18 +2,17 @@
 import { has } from '../ir/directives.js';
 import { type Node, type Value, arg, targetOf } from '../ir/nodes.js';
 import { isRead, isWrite } from '../ir/places.js';
-import { definedIn, nodesBelow, usesIn } from '../ir/walk.js';
-import { type Uses, arrivalsAt, inputsOf } from './counters.js';
+import { calleesOf, definedIn, nodesBelow, nodesIn, usesIn } from '../ir/walk.js';
+import type { Uses } from './counters.js';
+import { type Origin, Origins, baseOf, depthOf, unknownPath } from './origins.js';
 import { Situations } from './situations.js';
 
-export interface Access {
+export interface Access extends Origin {
   /** The load, the store or the atomic update. It may be in a function that is called. */
   node: Node;
   /** What stands for it in the region itself: the node, or the call. */
   site: Node;
-  /** An array from outside the region that it may be on. */
-  array: Value;
-  /** Whether it can be on no other. */
+  /** Whether it can be on no other array. */
   isSure: boolean;
   writes: boolean;
   guards: string[];
@@ -21,32 +20,7 @@ export interface Access {
   isExclusive: boolean;
 }
 
-/** The values outside `inside` that an array may have come from. A new array has none. */
-export function originsOf(array: Value, inside: (value: Value) => boolean, uses: Uses): Value[] {
-  const met = new Set([array]);
-  for (const value of met) {
-    const { node } = value;
-    if (!inside(value) || node === undefined) continue;
-    const isCarried = node.op === 'region';
-    const sources =
-      node.op === 'block'
-        ? arrivalsAt(value, uses).map(([arrival]) => arrival)
-        : node.op === 'loop'
-          ? inputsOf(value, uses)
-          : node.op === 'cell'
-            ? [node, ...uses.get(value)].flatMap(({ op, args }) => (op === 'region' ? [] : args))
-            : isCarried
-              ? [node, ...uses.get(node)].flatMap(({ args }) => args)
-              : /^(get|call|stale)$/.test(node.op)
-                ? node.args
-                : [];
-    for (const source of sources)
-      if ((source.type.held ?? source.type) === array.type) met.add(source);
-  }
-  return [...met].filter((value) => !inside(value));
-}
-
-type Touch = Pick<Access, 'node' | 'writes' | 'guards'>;
+type Touch = Pick<Access, 'node' | 'writes' | 'guards' | 'path' | 'change'>;
 
 function touchesOf(
   root: Node,
@@ -55,26 +29,26 @@ function touchesOf(
   seen: Set<Value>,
 ): Access[] {
   const situations = new Situations(root);
+  const origins = new Origins(root, (value) => !isOutside(value), uses);
   return nodesBelow(root).flatMap((site) => {
     const isAccess = (isRead(site) || isWrite(site)) && arg(site).type.element;
     const arrays = isAccess ? [arg(site)] : site.op === 'call' ? site.args : [];
     const guards = arrays.length > 0 ? situations.guardsOf(site, root) : [];
     return arrays.flatMap((named, i) => {
-      const origins = named.type.element
-        ? originsOf(named, (value) => !isOutside(value), uses)
-        : [];
-      if (origins.length === 0) return [];
+      if (!named.type.element) return [];
       const touches: Touch[] = isAccess
-        ? [{ node: site, writes: isWrite(site), guards: [] }]
+        ? [{ node: site, writes: isWrite(site), guards: [], path: [] }]
         : touchesThrough(
             targetOf(site).params[i] as Value,
             root.op === 'function' ? seen : new Set(),
           );
-      return origins.flatMap((array) =>
-        touches.map((touch) => ({
+      return touches.flatMap((touch) =>
+        origins.of(named, touch.path.length).map(({ array, path, change }) => ({
           ...touch,
           site,
           array,
+          path,
+          change: touch.change === 'recast' ? touch.change : (change ?? touch.change),
           isSure: array === named,
           guards: [...guards, ...touch.guards],
           isExclusive: false,
@@ -85,10 +59,27 @@ function touchesOf(
 }
 
 function touchesThrough(param: Value, seen: Set<Value>): Touch[] {
-  if (seen.has(param)) return [];
-  seen.add(param);
   const callee = param.node as Node;
-  return touchesOf(callee, (value) => value === param, usesIn(callee), seen);
+  if (!seen.has(param))
+    return touchesOf(callee, (value) => value === param, usesIn(callee), seen.add(param));
+  // On the way back into itself it may have got a view, or a row, of what it had.
+  const nodes = nodesIn([callee, ...calleesOf(callee)]);
+  const change = nodes.some(({ op }) => op === 'reinterpret') ? 'recast' : 'shifted';
+  if (
+    !nodes.some(
+      ({ op, results }) => /^(view|reinterpret|load)$/.test(op) && results[0]?.type.element,
+    )
+  )
+    return [];
+  return nodes
+    .filter((node) => (isRead(node) || isWrite(node)) && arg(node).type.element)
+    .flatMap((node) => {
+      const depth = depthOf(param.type) - depthOf(arg(node).type);
+      const isLike = change === 'recast' || baseOf(param.type) === baseOf(arg(node).type);
+      return depth >= 0 && isLike
+        ? { node, writes: isWrite(node), guards: [], path: unknownPath(depth), change }
+        : [];
+    });
 }
 
 /** `uses` must cover the function that `region` is in. */

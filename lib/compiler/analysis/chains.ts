@@ -25,6 +25,12 @@ const REDUCER_OF: Partial<Record<Node['op'], Reducer>> = {
   and: '&',
   or: '|',
   xor: '^',
+  bigAdd: '+',
+  bigSubtract: '+',
+  bigMultiply: '*',
+  bigAnd: '&',
+  bigOr: '|',
+  bigXor: '^',
 };
 /** They keep a part of their first argument. */
 const WRAPPERS: Node['op'][] = ['toInt32', 'toByte', 'shiftUnsigned', 'remainder'];
@@ -149,7 +155,7 @@ export class Chain {
     ) {
       this.strays.push(user);
     } else if (REDUCER_OF[user.op] || (WRAPPERS.includes(user.op) && isFirstOnly)) {
-      const isRight = (user.op === 'subtract' || isDivision(user)) && !isFirstOnly;
+      const isRight = (/[sS]ubtract$/.test(user.op) || isDivision(user)) && !isFirstOnly;
       if (isRight || positions.length > 1 || values.has(resultOf(user))) this.strays.push(user);
       else (REDUCER_OF[user.op] ? this.operations : this.wrappers).push(user);
       values.add(resultOf(user));

@@ -157,12 +157,15 @@ export class Indices {
           )
         : undefined;
     }
-    if (!/^(check|add|subtract|multiply|negate|toInt32|shiftLeft)$/.test(node.op)) return undefined;
+    if (!/^(check|add|subtract|multiply|negate|toInt32|shiftLeft|relative|distance)$/.test(node.op))
+      return undefined;
     const a = this.of(arg(node));
     if (a === undefined || node.op === 'check') return a;
     if (node.op === 'negate') return a.times(-1);
     if (node.op === 'toInt32') return fitting(a);
     const b = this.of(arg(node, 1));
+    if (node.op === 'relative') return b?.isFixed ? lyingIn(a, 0, b) : undefined;
+    if (node.op === 'distance') return b && lyingIn(b.plus(a, -1), 0, Polynomial.of(LARGEST));
     if (node.op === 'shiftLeft')
       return b?.number === undefined ? undefined : fitting(a.times(2 ** (b.number & 31)));
     return b && (node.op === 'multiply' ? a.times(b) : a.plus(b, node.op === 'add' ? 1 : -1));
@@ -301,7 +304,11 @@ export class Indices {
     const advances: Need = (builder) => builder.op('less', [0, pace.emit(builder)]);
     const count =
       reach.number !== undefined && (pace.number ?? 0) > 0
-        ? Polynomial.of(Math.max(Math.ceil(reach.number / (pace.number as number)), 0))
+        ? Polynomial.of(
+            Math.max(Math.ceil(reach.number / (pace.number as number)), 0),
+            ...reach.needs,
+            ...pace.needs,
+          )
         : this.fixed(
             (builder) => {
               const share = builder.op('divide', [reach.emit(builder), pace.emit(builder)]);
@@ -325,13 +332,19 @@ export class Indices {
   }
 }
 
-/** For a value that is cut to 32 bits. */
-function fitting(index: Polynomial): Polynomial {
-  return index.needing((builder) => {
+/** For a value that stays as it is only from `least` to `most`. */
+function lyingIn(index: Polynomial, least: number, most: Polynomial): Polynomial {
+  const needs = [most, ...index.variables.flatMap(({ count }) => count ?? [])].flatMap((one) => [
+    ...one.needs,
+  ]);
+  return index.needing(...needs, (builder) => {
     const [low, high] = index.emitEnds(builder);
     return builder.all([
-      builder.op('atMost', [-(2 ** 31), low]),
-      builder.op('less', [high, 2 ** 31]),
+      builder.op('atMost', [least, low]),
+      builder.op('atMost', [high, most.emit(builder)]),
     ]);
   });
 }
+
+const fitting = (index: Polynomial): Polynomial =>
+  lyingIn(index, -(2 ** 31), Polynomial.of(2 ** 31 - 1));

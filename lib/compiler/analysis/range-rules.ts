@@ -201,11 +201,15 @@ function steps(first: Range, bound: Range, step: Range, node: Node): Range {
   return { ...all, isWhole, mayBeNaN: first.mayBeNaN || isEndless(first) };
 }
 
+const tableRanges = new WeakMap<object, Range>();
+
 function load(node: Node): Range {
   const { type, table } = arg(node);
-  const [first, ...rest] = table?.elements.map(exactly) ?? [];
-  if (first) return rest.reduce(hull, first);
-  return type.element?.bounds ? wholes(type.element.bounds) : ANYTHING;
+  if (table?.elements[0]?.constant === undefined)
+    return type.element?.bounds ? wholes(type.element.bounds) : ANYTHING;
+  if (!tableRanges.has(table))
+    tableRanges.set(table, table.elements.map((one) => exactly(Number(one.constant))).reduce(hull));
+  return tableRanges.get(table) as Range;
 }
 
 type Rule = (a: Range, b: Range, node: Node, c: Range) => Range;
@@ -254,6 +258,11 @@ const RULES: Partial<Record<Node['op'], Rule>> = {
   zeroLike: (a) => ({ ...exactly(0), mayBeMinusZero: a.mayBeMinusZero }),
   select: (_, yes, __, no) => hull(yes, no),
   fromBoolean: () => wholes([0, 1]),
+  relative: (_, length) => wholes([0, length.high]),
+  distance: (a, b) => wholes([0, Math.min(Math.max(b.high - a.low, 0), 2 ** 48)]),
+  floatBits: () => UNSIGNED,
+  highBits: () => UNSIGNED,
+  lowBits: () => UNSIGNED,
 
   toInt32,
   toByte: (a) => (isInteger(a) && a.low >= 0 && a.high <= 255 ? toInt32(a) : wholes([0, 255])),
@@ -270,6 +279,7 @@ const RULES: Partial<Record<Node['op'], Rule>> = {
   clz32: () => wholes([0, 32]),
 
   length: () => wholes([0, 2 ** 48]),
+  byteOffset: () => wholes([0, 2 ** 48]),
   check: (index, length) =>
     narrowed(wholes([0, Math.max(length.high - 1, 0)]), index.low, index.high),
   load: (_, __, node) => load(node),

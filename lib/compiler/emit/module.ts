@@ -1,39 +1,25 @@
 // The C++ file: tables, functions, and the entries that the addon calls.
-import { ALL_TYPES } from '../../support/arrays.js';
+import type { OpenKernel } from '../../support/layouts.js';
 import { cString } from '../../support/text.js';
-import type { Diagnostics } from '../diagnostics.js';
+import { type Diagnostics, shortName } from '../diagnostics.js';
 import { has } from '../ir/directives.js';
 import { type Module, type Node, type Value, bodyOf } from '../ir/nodes.js';
-import { BOOLEAN, LOCK, LOCK_ARRAY, NEST_LOCK, NUMBER, type Type } from '../ir/types.js';
+import { NUMBER, isNested, loadedFrom } from '../ir/types.js';
 import { Index, contains, nodesIn, withCallees } from '../ir/walk.js';
-import { Names, doubleLiteral } from './names.js';
+import { entryLines, openLines } from './entries.js';
+import { Names } from './names.js';
 import { Statements } from './statements.js';
-
-/** For each type that is no array: its name in the ABI, and how js::Call reads it. */
-const SCALARS = new Map<Type, [code: string, reader: string]>([
-  [NUMBER, ['FLOAT64', 'number']],
-  [BOOLEAN, ['BOOL', 'boolean']],
-  [LOCK, ['LOCK', 'locks']],
-  [NEST_LOCK, ['NEST_LOCK', 'locks']],
-  [LOCK_ARRAY, ['LOCK_ARRAY', 'locks']],
-]);
 
 /** The headers that only some files need, by the operations that need them. */
 const HEADERS = {
   'long-chains.h': /^(exp|log)$/,
   'dependences.h': /^neverMeet$/,
+  'nesting.h': /^(isTree|areApartBelow)$/,
   'watch.h': /^(watch|mark|watchCopy)$/,
 };
 
 /** In nodes. A smaller file would spend most of its time on the headers. */
 const LEAST_FILE = 600;
-
-function codeOf(type: Type | undefined, isClamped = false): string {
-  if (type?.element === undefined)
-    return `NODE_OPENMP_${(type && SCALARS.get(type)?.[0]) ?? 'VOID'}`;
-  const name = isClamped ? 'Uint8ClampedArray' : type.name;
-  return `NODE_OPENMP_ARRAY | ${ALL_TYPES.find((known) => known.name === name)?.code}U`;
-}
 
 /** Indents by the braces, which this code puts only at the ends of lines. */
 function indented(lines: string[]): string {
@@ -54,54 +40,71 @@ function signatureOf(node: Node, names: Names): string {
   const params = node.params.map(
     (param) => `const ${param.type.cpp.replace('Array', holder)} ${names.of(param)}`,
   );
-  return `static ${node.results[0]?.type.cpp ?? 'void'} ${names.ofFunction(node)}(${['const js::Job& job', ...params].join(', ')})`;
+  const name = names.ofFunction(node);
+  const result =
+    node.results.length > 1 ? `${name}_results` : (node.results[0]?.type.cpp ?? 'void');
+  return `static ${result} ${name}(${['const js::Job& job', ...params].join(', ')})`;
+}
+
+function resultLines(node: Node, names: Names): string[] {
+  const parts = node.results.map(({ type }, i) => `${type.cpp} part${i};`);
+  return parts.length > 1 ? [`struct ${names.ofFunction(node)}_results {`, ...parts, '};'] : [];
+}
+
+/** Those that it holds come first. */
+function tablesIn(values: Value[], found = new Set<Value>()): Set<Value> {
+  for (const value of values) {
+    if (!value.table || found.has(value)) continue;
+    if (isNested(value.type)) tablesIn(value.table.elements, found);
+    found.add(value);
+  }
+  return found;
 }
 
 function tableLines(value: Value, names: Names): string[] {
-  const { elements = [], clamps } = value.table ?? {};
-  const [name, type] = [names.of(value), value.type.element?.cpp];
-  const literals = [...elements, 0].map((element) =>
-    value.type.element?.bounds ? String(element) : `${type}(${doubleLiteral(element)})`,
+  const { elements = [], clamps = false, isBuffer = false } = value.table ?? {};
+  const [name, type = ''] = [names.of(value), value.type.element?.cpp];
+  const literals = elements.map((element) =>
+    value.type.element?.bounds
+      ? String(element.constant)
+      : isNested(value.type)
+        ? names.of(element)
+        : `${type}(${names.of(element)})`,
   );
+  // The elements are views, so that nothing is destroyed at exit.
+  const stored = type.replace('Array', 'View');
+  const [qualifier, cast] =
+    loadedFrom(value.type) === NUMBER
+      ? ['constexpr', `const_cast<${type}*>`]
+      : ['const', `(${type}*)`];
   return [
-    `static const ${type} ${name}_elements[] = {${literals.join(', ')}};`,
-    `static constexpr js::View<${type}> ${name}{const_cast<${type}*>(${name}_elements), ${elements.length}, nullptr, 0, ${clamps}};`,
+    `static const ${stored} ${name}_elements[] = {${[...literals, '{}'].join(', ')}};`,
+    `static ${qualifier} js::View<${type}> ${name}{${cast}(${name}_elements), ${elements.length}, nullptr, 0, ${clamps}, ${isBuffer}};`,
     '',
   ];
 }
 
-function kernelLines(node: Node, names: Names, file: string): string[] {
-  const { params, results, words = [], flags } = node;
-  const name = names.ofFunction(node);
-  const args = params.map(
-    ({ type }, i) => `call.${SCALARS.get(type)?.[1] ?? `array<${type.element?.cpp}>`}(${i})`,
+function headersFor(kernels: Node[], nodes: Node[]): string[] {
+  const hasBigs = nodes.some(({ args, results }) =>
+    [...args, ...results].some(({ type }) => /big/i.test(type.name)),
   );
-  const called = `${name}(${['call.job()', ...args].join(', ')})`;
-  const codes = params.map(
-    ({ type }) => `${codeOf(type)}${type.element ? ' | NODE_OPENMP_WRITES' : ''}`,
-  );
-  const declaration = cString([...words, ...params.map((param) => param.name)].join(', '));
   return [
-    `static void ${name}_entry(node_openmp_call* raw) {`,
-    `js::Call call(raw, ${cString(file)});`,
-    'try {',
-    `${results.length > 0 ? `call.give(${called})` : called};`,
-    '} catch (const js::Stop&) {',
-    '}',
-    '}',
-    `static const uint32_t ${name}_types[] = {${[...codes, 0].join(', ')}};`,
-    `static js::Kernel ${name}_kernel(${declaration}, ${name}_types, ${params.length}, ${codeOf(results[0]?.type, flags?.clamped)}, ${name}_entry);`,
-    '',
+    'runtime.h',
+    ...Object.entries(HEADERS).flatMap(([header, pattern]) =>
+      nodes.some(({ op }) => pattern.test(op)) ? header : [],
+    ),
+    ...(hasBigs ? ['bigints.h'] : []),
+    ...(kernels.some(({ signature }) => signature) ? ['graph.h'] : []),
   ];
 }
 
-function emitFile(kernels: Node[], diagnostics: Diagnostics): string {
+function emitFile(kernels: Node[], open: OpenKernel[], diagnostics: Diagnostics): string {
   const functions = withCallees(kernels);
   const names = new Names();
   const nodes = nodesIn(functions);
-  const tables = new Set(nodes.flatMap(({ args }) => args).filter(({ table }) => table));
-  const headers = Object.entries(HEADERS).filter(([, pattern]) =>
-    nodes.some(({ op }) => pattern.test(op)),
+  const tables = tablesIn(nodes.flatMap(({ args }) => args));
+  const files = diagnostics.files.map(
+    ({ file, firstLine }) => `{${firstLine}, ${cString(shortName(file))}}`,
   );
   const written = functions.map((node) => {
     const own = new Names(names);
@@ -110,21 +113,23 @@ function emitFile(kernels: Node[], diagnostics: Diagnostics): string {
   });
   return indented([
     '// Translated from TypeScript by node-openmp.',
-    ...['runtime.h', ...headers.map(([header]) => header)].map(
-      (header) => `#include <node_openmp_ts/${header}>`,
-    ),
+    ...headersFor(kernels, nodes).map((header) => `#include <node_openmp_ts/${header}>`),
+    '',
+    `static const js::File kFiles[] = {${files.reverse().join(', ')}};`,
     '',
     ...[...tables].flatMap((table) => tableLines(table, names)),
+    ...functions.flatMap((node) => resultLines(node, names)),
     ...written.map(({ signature }) => `${signature};`),
     '',
     ...written.flatMap(({ signature, body }) => [`${signature} {`, ...body, '}', '']),
-    ...kernels.flatMap((node) => kernelLines(node, names, diagnostics.shortName)),
+    ...kernels.flatMap((node) => entryLines(node, names)),
+    ...open.map(openLines),
   ]);
 }
 
 /** Deals the kernels, in order, to at most `most` files of about one size. */
 export function emitModule(
-  { functions }: Module,
+  { functions, open }: Module,
   diagnostics: Diagnostics,
   most: number,
 ): string[] {
@@ -137,5 +142,6 @@ export function emitModule(
     files.add(Math.floor(((before + size / 2) / total) * count), kernels[i] as Node);
     return before + size;
   }, 0);
-  return files.entries().map(([, own]) => emitFile(own, diagnostics));
+  const groups = kernels.length > 0 ? files.entries().map(([, own]) => own) : [[]];
+  return groups.map((own, i) => emitFile(own, i === 0 ? open : [], diagnostics));
 }

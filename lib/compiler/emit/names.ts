@@ -8,6 +8,11 @@ export function doubleLiteral(value: number): string {
   return value === Infinity ? 'js::kInfinity' : String(value).replace(/^\d+$/, '$&.0');
 }
 
+function bigLiteral(big: bigint): string {
+  const limbs = [0n, 64n, 128n].map((shift) => `${BigInt.asUintN(64, big >> shift)}U`);
+  return `js::Big(${limbs.join(', ')})`;
+}
+
 function literalOf({ type, constant }: Value): string {
   if (typeof constant !== 'number') return String(constant);
   if (type.bounds === undefined) return doubleLiteral(constant);
@@ -28,6 +33,7 @@ export class Names {
   /** The user's names end in an underscore, which no C++ keyword, macro or name of ours does. */
   of(value: Value): string {
     if (value.constant !== undefined) return literalOf(value);
+    if (value.big !== undefined) return bigLiteral(value.big);
     if (value.table && this.outer) return this.outer.of(value);
     if (value.table) return this.named(value, plain(value.name), '_table');
     return value.name === ''

@@ -2,7 +2,7 @@
 import { choiceOf, has, itemsOf, titleOf, valueFor } from '../ir/directives.js';
 import { type Node, type Value, bodyOf } from '../ir/nodes.js';
 import { SHARE, STEPS, WATCH } from '../ir/types.js';
-import { capturedBy } from '../ir/walk.js';
+import { capturedBy, reaches } from '../ir/walk.js';
 import type { Statements } from './statements.js';
 
 const pragma = (...parts: (string | false | undefined)[]): string =>
@@ -91,13 +91,22 @@ class Region {
       policy && `proc_bind(${policy})`,
     ];
     const meeting = meetsAtCheckpoints(this.node) && this.statements.names.fresh('meeting');
+    const allocates = reaches(this.node, ({ op }) => /^(newArray|copyArray|resize)$/.test(op));
+    const spares = allocates ? [`js::Spares ${this.statements.names.fresh('spares')};`] : [];
     if (!meeting)
-      return this.forking(clauses, (start) => ['{', ...start, ...catching(this.body), '}']);
+      return this.forking(clauses, (start) => [
+        '{',
+        ...start,
+        ...spares,
+        ...catching(this.body),
+        '}',
+      ]);
     return [
       `js::Meeting ${meeting};`,
       ...this.forking(clauses, (start) => [
         '{',
         ...start,
+        ...spares,
         `js::Member member(job, ${meeting});`,
         ...catching(this.body),
         'member.leave();',

@@ -11,6 +11,7 @@ import {
   targetOf,
 } from '../ir/nodes.js';
 import { operationOf } from '../ir/operations.js';
+import { NUMBER } from '../ir/types.js';
 import { nodesIn } from '../ir/walk.js';
 import type { Names } from './names.js';
 import { regionLines } from './regions.js';
@@ -26,6 +27,9 @@ interface Ways {
 /** What the operations that make these give cannot be copied, or is changed later. */
 const OBJECTS = /^(buffer|watch)$/;
 
+const cppOf = ({ type, isBorrowed }: Value): string =>
+  isBorrowed ? type.cpp.replace('Array', 'View') : type.cpp;
+
 export class Statements {
   private readonly labelled = new Set<Node>();
   /** The values that are declared ahead, because a goto passes the place where they are made. */
@@ -37,7 +41,7 @@ export class Statements {
   ) {}
 
   lineOf({ at }: Node): number {
-    return this.diagnostics.lineOf(at);
+    return this.diagnostics.runningLineOf(at);
   }
 
   lines(body: readonly Node[], ways: Ways): string[] {
@@ -62,7 +66,8 @@ export class Statements {
   private define(value: Value, text?: string, qualifier = ''): string[] {
     const name = this.names.of(value);
     if (this.declared.has(value)) return text === undefined ? [] : [`${name} = ${text};`];
-    return [`${qualifier}${value.type.cpp} ${name}${text === undefined ? '' : ` = ${text}`};`];
+    const type = cppOf(value);
+    return [`${qualifier}${type} ${name}${text === undefined ? '' : ` = ${text}`};`];
   }
 
   private label(node: Node): string[] {
@@ -119,21 +124,30 @@ export class Statements {
   private jump(node: Node, ways: Ways): string[] {
     const { names } = this;
     const target = targetOf(node);
-    if (target.op === 'function')
-      return [['return', ...node.args.map((value) => names.of(value))].join(' ') + ';'];
+    if (target.op === 'function') {
+      const results = node.args.map((value) => names.of(value));
+      return [
+        results.length > 1
+          ? `return {${results.join(', ')}};`
+          : `${['return', ...results].join(' ')};`,
+      ];
+    }
     const receivers = target.op === 'lanes' ? target.params.slice(1) : receiversOf(target);
     const moves = receivers.flatMap((to, i) =>
       to === arg(node, i) ? [] : [{ to, from: arg(node, i) }],
     );
-    // As in a swap, a value may be wanted after its variable has been given another.
-    const held = new Map(
+    // As in a swap, a value may be wanted after its variable, or its owner's, has been given another.
+    const isAtRisk = ({ to, from }: (typeof moves)[number], i: number): boolean =>
       moves
-        .filter(({ from }, i) => moves.slice(0, i).some(({ to }) => to === from))
-        .map(({ from }) => [from, names.fresh('held')]),
-    );
+        .slice(0, i)
+        .some(
+          (earlier) =>
+            earlier.to === from || (from.isBorrowed && !to.isBorrowed && earlier.to.type.element),
+        );
+    const held = new Map(moves.filter(isAtRisk).map((move) => [move, names.fresh('held')]));
     const assignments = [
-      ...[...held].map(([from, name]) => `const auto ${name} = ${names.of(from)};`),
-      ...moves.map(({ to, from }) => `${names.of(to)} = ${held.get(from) ?? names.of(from)};`),
+      ...[...held].map(([{ to, from }, name]) => `const ${cppOf(to)} ${name} = ${names.of(from)};`),
+      ...moves.map((move) => `${names.of(move.to)} = ${held.get(move) ?? names.of(move.from)};`),
     ];
     const lines = held.size > 0 ? ['{', ...assignments, '}'] : assignments;
     if (target === ways.end) return lines;
@@ -181,6 +195,14 @@ export class Statements {
     const [result] = node.results;
     const text = this.expression(node);
     if (result === undefined) return [`${text};`];
+    if (node.results.length > 1) {
+      const all = names.fresh('results');
+      const parts = node.results.flatMap((one, i) => this.define(one, `${all}.part${i}`, 'const '));
+      // A goto may pass this place, and must not pass a declaration.
+      return this.declared.has(result)
+        ? ['{', `const auto ${all} = ${text};`, ...parts, '}']
+        : [`const auto ${all} = ${text};`, ...parts];
+    }
     if (OBJECTS.test(node.op)) return [`auto ${names.of(result)} = ${text};`];
     if (node.op !== 'cell') return this.define(result, text, 'const ');
     const storage = names.fresh('cell');
@@ -198,7 +220,12 @@ export class Statements {
       return `${names.ofFunction(targetOf(node))}(${['job', ...args].join(', ')})`;
     if (node.op === 'throw') {
       const failure = words.shift() === 'RangeError' ? 'OUT_OF_RANGE' : 'FAILED';
-      const parts = words.flatMap((text, i) => [cString(text), ...args.slice(i, i + 1)]);
+      const parts = words.flatMap((text, i) => [
+        cString(text),
+        ...args
+          .slice(i, i + 1)
+          .map((one) => (arg(node, i).type === NUMBER ? one : `js::spelt(${one})`)),
+      ]);
       return `job.fail(NODE_OPENMP_${failure}, ${line}, {${parts.join(', ')}})`;
     }
     const isAtomic = node.flags?.atomic && node.op !== 'replace' && node.op !== 'update';

@@ -25,10 +25,15 @@ export interface Extras extends Pick<Node, 'words' | 'flags'> {
 export const toValue = (operand: Operand): Value =>
   typeof operand === 'object' ? operand : constant(operand);
 
+/** Thrown, once nothing more can run, to skip the rest of the body that is being written. */
+export const UNREACHABLE = new Error('unreachable');
+
 export class Builder {
   nodes: Node[] = [];
   /** Whether nothing that is written from here on can run. */
   isClosed = false;
+  /** The bodies round the present one. */
+  private readonly outer: Node[][] = [];
   private readonly arrivals = new Map<Node, number>();
 
   /** `at` is the place in the source that new nodes get. */
@@ -47,9 +52,10 @@ export class Builder {
   /** An operation that gives a value. */
   op(op: OperationName, operands: Operand[], { type, ...extras }: Extras = {}): Value {
     const args = operands.map(toValue);
-    const known = type === undefined ? folded(this, op, args) : undefined;
+    const known = type === undefined || op === 'load' ? folded(this, op, args) : undefined;
     if (known !== undefined) return known;
-    const result = makeValue(type ?? operationOf(op)?.result ?? (args.at(-1) as Value).type);
+    const model = op === 'view' || op === 'resize' ? args[0] : args.at(-1);
+    const result = makeValue(type ?? operationOf(op)?.result ?? (model as Value).type);
     return this.place(makeNode(op, this.at, { args, results: [result], ...extras }));
   }
 
@@ -75,13 +81,26 @@ export class Builder {
   body(fill: () => void, isClosed = this.isClosed): Node[] {
     const outer = { nodes: this.nodes, isClosed: this.isClosed };
     const nodes: Node[] = [];
+    this.outer.push(this.nodes);
     Object.assign(this, { nodes, isClosed });
     try {
       fill();
+    } catch (error) {
+      if (error !== UNREACHABLE) throw error;
     } finally {
+      this.outer.pop();
       Object.assign(this, outer);
     }
     return nodes;
+  }
+
+  /** Whether what was written into `nodes` so far has surely run by now. */
+  isInside(nodes: Node[] | undefined): boolean {
+    return nodes === this.nodes || this.outer.includes(nodes as Node[]);
+  }
+
+  get isOutermost(): boolean {
+    return this.outer.length === 0;
   }
 
   jump(target: Node, operands: Operand[] = []): void {

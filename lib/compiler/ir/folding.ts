@@ -1,8 +1,8 @@
 // Simpler forms of an operation on JS numbers. Each keeps every bit of the result.
 import type { Builder } from './builder.js';
-import { type Node, type Value, arg, constant, madeBy, numberIn } from './nodes.js';
+import { type Node, type Value, arg, bigConstant, constant, madeBy, numberIn } from './nodes.js';
 import { type OperationName, operationOf } from './operations.js';
-import { INT32 } from './types.js';
+import { BYTES, INT32 } from './types.js';
 
 type Rule = (builder: Builder, a: Value, b: Value, c: Value) => Value | undefined;
 
@@ -30,6 +30,36 @@ const ofQuotient =
     const division = madeBy(a, 'divide');
     return division && builder.op(op, division.args);
   };
+
+const kindRule =
+  (op: 'clamps' | 'isBuffer', position: number): Rule =>
+  (builder, array) => {
+    const source = madeBy(array, 'copyArray', 'view');
+    if (array.type !== BYTES) return constant(false);
+    if (source) return builder.op(op, [arg(source)]);
+    return array.table
+      ? constant(array.table[op] ?? false)
+      : madeBy(array, 'newArray')?.args[position];
+  };
+
+const fromTable: Rule = (_, { table }, index) => table?.elements[numberIn(index) ?? NaN];
+
+/** The bits of a bigint, with its sign. node_openmp_ts/bigints.h has the same. */
+export const BIG_BITS = 192;
+
+/** Undefined if it fails or is too large, which is then left to the run. */
+function foldedBig(op: OperationName, args: Value[]): Value | undefined {
+  const known = args.map((value) => value.big ?? value.constant);
+  const isHuge = /Power|Shift|As/.test(op) && Math.abs(Number(known[Number(!/As/.test(op))])) > 1e3;
+  if (known.includes(undefined) || isHuge) return undefined;
+  try {
+    const result = operationOf(op)?.foldBig?.(...(known as bigint[]));
+    if (typeof result !== 'bigint') return result === undefined ? result : constant(result);
+    return BigInt.asIntN(BIG_BITS, result) === result ? bigConstant(result) : undefined;
+  } catch {
+    return undefined;
+  }
+}
 
 const RULES: Partial<Record<OperationName, Rule>> = {
   add: neutral(-0),
@@ -60,28 +90,36 @@ const RULES: Partial<Record<OperationName, Rule>> = {
   select: (_, test, yes, no) =>
     yes === no || is(test, true) ? yes : is(test, false) ? no : undefined,
   length: (builder, array) => {
+    const view = madeBy(array, 'view');
+    if (view) return arg(view, 2);
     const [copied, made] = [madeBy(array, 'copyArray'), madeBy(array, 'newArray')];
     if (copied) return builder.op('length', copied.args);
+    if (made && madeBy(arg(made), 'length', 'distance')) return arg(made);
     const length = array.table?.elements.length ?? (made && numberIn(arg(made)));
     return length !== undefined && length >= 0 ? constant(Math.trunc(length) + 0) : undefined;
   },
-  clamps: (builder, array) => {
-    const copied = madeBy(array, 'copyArray');
-    if (copied) return builder.op('clamps', copied.args);
-    return array.table ? constant(array.table.clamps) : madeBy(array, 'newArray')?.args[1];
+  clamps: kindRule('clamps', 1),
+  isBuffer: kindRule('isBuffer', 2),
+  view: (builder, array, begin, length) => {
+    const [whole, offset] = madeBy(array, 'view')?.args ?? [];
+    return (
+      whole && offset && builder.op('view', [whole, builder.op('add', [offset, begin]), length])
+    );
   },
   check: (_, index, length) => {
     const [at = NaN, end = NaN] = [numberIn(index), numberIn(length)];
     return Number.isInteger(at) && at >= 0 && at < end ? index : undefined;
   },
-  load: (_, { table }, index) => {
-    const element = table?.elements[numberIn(index) ?? NaN];
-    return element === undefined ? undefined : constant(element);
-  },
+  load: fromTable,
+  peek: fromTable,
+  relative: (_, index, length) => (is(index, 0) || index === length ? index : undefined),
+  distance: (_, begin, end) =>
+    is(begin, 0) && madeBy(end, 'length', 'distance', 'relative') ? end : undefined,
 };
 
 export function folded(builder: Builder, op: OperationName, args: Value[]): Value | undefined {
-  const fold = operationOf(op)?.fold;
+  const { fold, foldBig } = operationOf(op) ?? {};
+  if (foldBig) return foldedBig(op, args);
   if (fold && args.every((value) => value.constant !== undefined))
     return constant(fold(...args.map((value) => Number(value.constant))));
   return RULES[op]?.(builder, ...(args as [Value, Value, Value]));

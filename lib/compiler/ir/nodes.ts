@@ -1,7 +1,8 @@
 // The IR: a tree of nodes over values that are assigned once. docs/compiler.md teaches it.
+import type { OpenKernel, Signature } from '../../support/layouts.js';
 import type { Directive } from './directives.js';
 import type { OperationName } from './operations.js';
-import { BOOLEAN, type Bounds, NUMBER, type Type } from './types.js';
+import { BIGINT, BOOLEAN, type Bounds, NUMBER, type Type } from './types.js';
 
 export interface Value {
   type: Type;
@@ -10,8 +11,16 @@ export interface Value {
   /** The node that has it as a result or a parameter. Constants and tables have none. */
   node?: Node;
   constant?: number | boolean;
+  /** A constant that is a bigint. */
+  big?: bigint;
   /** The elements of an array that never changes. */
-  table?: { elements: number[]; clamps: boolean };
+  table?: { elements: Value[]; clamps?: boolean; isBuffer?: boolean };
+  /** A constant that is the place of this field in its object's box. No other field has the same. */
+  field?: string;
+  /** It stands for any of the arrays that this one holds. Only analyses make such values. */
+  holder?: Value;
+  /** An array that something else keeps alive for as long as it is used. */
+  isBorrowed?: boolean;
   /** Where an integer is sure to lie. */
   bounds?: Bounds;
 }
@@ -51,6 +60,8 @@ export interface Node {
   /** A function's name, a comparison, or the parts of a message. */
   words?: readonly string[];
   flags?: Flags;
+  /** Of a kernel whose arguments or result are copied. Its parameters and results are their leaves. */
+  signature?: Signature;
 }
 
 export interface Flags {
@@ -74,6 +85,10 @@ export interface Flags {
 
 export interface Module {
   functions: Node[];
+  /** The top level of the files, until it has been run. Functions use its values. */
+  top?: Node;
+  /** The kernels whose types are not known yet. */
+  open: OpenKernel[];
 }
 
 /** Makes a node, and makes it the owner of its values. */
@@ -87,7 +102,7 @@ export const makeValue = (type: Type, name = '', node?: Node): Value => ({ type,
 
 /** A new value of the same type and name. */
 export const like = (value: Value, node?: Node): Value => ({ ...value, ...NO_CONTENT, node });
-const NO_CONTENT = { constant: undefined, table: undefined };
+const NO_CONTENT = { constant: undefined, big: undefined, table: undefined, field: undefined };
 
 const constants = new Map<string, Value>();
 
@@ -100,6 +115,22 @@ export function constant(value: number | boolean, numeric = NUMBER): Value {
   constants.set(key, made);
   return made;
 }
+
+export const bigConstant = (big: bigint): Value => ({ type: BIGINT, name: '', big });
+
+/** What stands where there is no value. For an array it is an empty table. */
+export function blankOf(type: Type): Value {
+  if (type === BIGINT) return bigConstant(0n);
+  if (type === NUMBER || type === BOOLEAN) return constant(type === NUMBER ? 0 : false);
+  const blank = constants.get(type.name) ?? { type, name: '', table: { elements: [] } };
+  constants.set(type.name, blank);
+  return blank;
+}
+
+export const isBlank = ({ table }: Value): boolean => table?.elements.length === 0;
+
+export const isKnown = (value: Value): boolean =>
+  (value.constant ?? value.big ?? value.table) !== undefined;
 
 export function forgetConstants(): void {
   constants.clear();

@@ -1,5 +1,5 @@
 // Every operation: what it does besides giving a value, how JS computes it, and its C++.
-import { BOOLEAN, NUMBER, type Type } from './types.js';
+import { BIGINT, BOOLEAN, NUMBER, type Type } from './types.js';
 
 export interface Operation {
   /**
@@ -14,6 +14,8 @@ export interface Operation {
   /** Left out where there is none, or where it depends on the arguments. */
   result?: Type;
   fold?: (...args: number[]) => number | boolean;
+  /** The same on bigints. It may throw. */
+  foldBig?: (...args: bigint[]) => bigint | number | boolean;
   /**
    * `$0` is an argument, `$*` all of them, and `$2*` those from the third on. `$T` is the result's
    * type and `$E` its element's. `$W` is the next word, and `$S` the same as a string.
@@ -49,6 +51,8 @@ export const MATH = [
   'max', 'min', 'pow', 'round', 'sign', 'sin', 'sinh', 'sqrt', 'tan', 'tanh', 'trunc',
 ] as const;
 
+const BITS = new DataView(new ArrayBuffer(8));
+
 const ARITHMETIC = {
   ...family(MATH, (name) => number(`js::${name}($*)`, Math[name].bind(Math))),
   add: number('$0 + $1', (a, b) => a + b),
@@ -76,6 +80,26 @@ const ARITHMETIC = {
     Number((clamps ? Uint8ClampedArray : Uint8Array).of(a)[0]),
   ),
   fromBoolean: number('$0', (a) => a),
+  /** An index as `slice` takes it, given the length. */
+  relative: number('js::relative($*)', (a, length) => {
+    const whole = Math.trunc(a) || 0;
+    return whole < 0 ? Math.max(whole + length, 0) : Math.min(whole, length);
+  }),
+  /** How far the second is past the first, or 0. Both are whole. */
+  distance: number('$1 > $0 ? $1 - $0 : 0', (a, b) => Math.max(b - a, 0)),
+
+  // Between a float and its bits, which come 32 at a time.
+  floatBits: number('js::float_bits($0)', (a) => (BITS.setFloat32(0, a), BITS.getUint32(0))),
+  floatFromBits: number(
+    'js::float_from_bits($0)',
+    (a) => (BITS.setUint32(0, a), BITS.getFloat32(0)),
+  ),
+  highBits: number('js::double_bits($0, 32)', (a) => (BITS.setFloat64(0, a), BITS.getUint32(0))),
+  lowBits: number('js::double_bits($0, 0)', (a) => (BITS.setFloat64(0, a), BITS.getUint32(4))),
+  doubleFromBits: number(
+    'js::double_from_bits($*)',
+    (high, low) => (BITS.setUint32(0, high), BITS.setUint32(4, low), BITS.getFloat64(0)),
+  ),
 
   less: test('$0 < $1', (a, b) => a < b),
   atMost: test('$0 <= $1', (a, b) => a <= b),
@@ -119,23 +143,73 @@ const MACHINE = {
   isInexact: test('js::is_inexact($0)'),
 };
 
+const big = (name: string, foldBig: Operation['foldBig'], result = BIGINT): Operation => ({
+  ...pure(`js::${name}($*)`),
+  result,
+  foldBig,
+});
+const checkedBig = (name: string, foldBig: Operation['foldBig'], result = BIGINT): Operation => ({
+  ...stops(`js::${name}($job, $*)`, result),
+  effect: 'checks',
+  foldBig,
+});
+
+/** A bigint that outgrows its bits keeps the low ones. It fails where the others would matter. */
+const BIGINTS = {
+  bigAdd: big('big_add', (a, b) => a + b),
+  bigSubtract: big('big_subtract', (a, b) => a - b),
+  bigMultiply: big('big_multiply', (a, b) => a * b),
+  bigAnd: big('big_and', (a, b) => a & b),
+  bigOr: big('big_or', (a, b) => a | b),
+  bigXor: big('big_xor', (a, b) => a ^ b),
+  bigDivide: checkedBig('big_divide', (a, b) => a / b),
+  bigRemainder: checkedBig('big_remainder', (a, b) => a % b),
+  bigPower: checkedBig('big_power', (a, b) => a ** b),
+  /** To the left, or to the right by a negative count. */
+  bigShift: checkedBig('big_shift', (a, b) => a << b),
+  bigAsInt: checkedBig('big_as_int', (bits, a) => BigInt.asIntN(Number(bits), a)),
+  bigAsUint: checkedBig('big_as_uint', (bits, a) => BigInt.asUintN(Number(bits), a)),
+  bigLess: checkedBig('big_less', (a, b) => a < b, BOOLEAN),
+  bigEqual: checkedBig('big_equal', (a, b) => a === b, BOOLEAN),
+  toBig: checkedBig('to_big', BigInt),
+  fromBig: checkedBig('from_big', (a) => Number(a), NUMBER),
+};
+
 const MEMORY = {
-  /** From a length, and whether it clamps. */
+  /** From a length, whether it clamps, and whether it is a Buffer. */
   newArray: stops('js::new_array<$E>($job, $*)'),
   copyArray: stops('js::copy_array($job, $0)'),
+  /** The array with another length. New elements are clear. It lives as long as the old one does. */
+  resize: stops('js::resize($job, $*)'),
+  /** From an array, a first index and a length, which lie inside it. */
+  view: pure('js::view($*)'),
+  /** All the bytes of the array's ArrayBuffer, and where in them the array starts. */
+  wholeBuffer: { ...stops('js::whole_buffer($job, $0)'), effect: 'checks' },
+  byteOffset: { ...stops('js::byte_offset($job, $0)', NUMBER), effect: 'checks' },
+  /** From those bytes, an offset, a length, whether that is given, and as `newArray`. */
+  reinterpret: { ...stops('js::reinterpret<$E>($job, $*)'), effect: 'checks' },
+  /** A number that no other object has. */
+  identity: reads('job.new_identity()', NUMBER),
   /** A small array on the stack. `clear` makes it new again. */
   buffer: acts('js::Buffer<$E, int($0)>()'),
   clear: acts('js::clear($*)'),
   length: number('$0.length'),
   clamps: test('$0.clamps'),
+  isBuffer: test('$0.is_buffer'),
   /** Gives the index, if it is whole and below the length. */
   check: { ...stops('js::check($job, $*)', NUMBER), effect: 'checks' },
   load: reads('$0[$1]', NUMBER),
+  /** The same with no check before it. Past the end it gives 0 or an empty array. */
+  peek: reads('js::element_or_blank($*)', NUMBER),
   store: acts('js::store($*)'),
   /** The address of an element that need not exist. Tasks name their dependences by it. */
   marker: pure('js::marker($*)'),
   areApart: test('js::are_apart($*)'),
   areSame: test('js::are_same($*)'),
+  areIdentical: test('js::are_identical($*)'),
+  /** The words say how far down the arrays lie in those that hold them. */
+  areApartBelow: reads('js::are_apart_below<$W, $W>($*)', BOOLEAN),
+  isTree: reads('js::is_tree<$W>($0)', BOOLEAN),
 
   cell: acts('$0'),
   get: reads('*$0'),
@@ -163,8 +237,10 @@ const THREADS = {
   progression: acts('js::Steps($job, $*)'),
   trips: number('double($0.count)'),
   counterAt: number('$0.at($1)'),
-  /** From a count, a row's length, a chunk, the threads, and whether to split at all.
- Its words are the schedule and the manner. */
+  /**
+   * From a count, a row's length, a chunk, the threads, and whether to split at all. Its words are
+   * the schedule and the manner.
+   */
   share: acts('js::Share($job, $*, js::$W, js::$W)'),
   teamSize: stops('js::team_size($job, $*)', NUMBER),
   /** One thread's copy of an array, if the second says that it needs one. Its word is the reducer. */
@@ -214,7 +290,14 @@ const CHECKS = {
   warn: acts('job.call->warn($S)'),
 };
 
-export const OPERATIONS = { ...ARITHMETIC, ...MACHINE, ...MEMORY, ...THREADS, ...CHECKS };
+export const OPERATIONS = {
+  ...ARITHMETIC,
+  ...BIGINTS,
+  ...MACHINE,
+  ...MEMORY,
+  ...THREADS,
+  ...CHECKS,
+};
 export type OperationName = keyof typeof OPERATIONS;
 
 export const operationOf = (op: string): Operation | undefined =>

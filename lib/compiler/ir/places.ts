@@ -1,7 +1,7 @@
 // Reading and writing what can be assigned to: a cell, or an array's element.
 import type { Builder } from './builder.js';
 import type { Flags, Node, Value } from './nodes.js';
-import { BYTES } from './types.js';
+import { BYTES, loadedFrom } from './types.js';
 
 /** The index has been checked. */
 export type Place = [cell: Value] | [array: Value, index: Value];
@@ -13,7 +13,9 @@ export function elementAt(builder: Builder, array: Value, index: Value): Place {
 }
 
 export function read(builder: Builder, place: Place, flags?: Flags): Value {
-  return place.length === 1 ? builder.get(place[0], flags) : builder.op('load', place, { flags });
+  return place.length === 1
+    ? builder.get(place[0], flags)
+    : builder.op('load', place, { flags, type: loadedFrom(place[0].type) });
 }
 
 /** `value` as an integer array takes it. */
@@ -46,6 +48,12 @@ export function changeAtomically(
   });
 }
 
-export const isRead = ({ op }: Node): boolean => op === 'get' || op === 'load';
+export const isRead = ({ op }: Node): boolean => op === 'get' || op === 'load' || op === 'peek';
 export const isWrite = ({ op }: Node): boolean =>
   op === 'set' || op === 'store' || op === 'replace' || op === 'update';
+
+/** The index, if the node reads or writes a field of an object. */
+export function fieldAt(node: Node): Value | undefined {
+  const [array, index] = isRead(node) || isWrite(node) ? node.args : [];
+  return array?.type.element && index?.field !== undefined ? index : undefined;
+}

@@ -40,10 +40,15 @@ class Printer {
   }
 
   private declared(values: Value[]): string {
-    return values.map((value) => `${this.used(value)}: ${value.type.name}`).join(', ');
+    return values
+      .map(
+        (value) => `${this.used(value)}: ${value.isBorrowed ? 'borrowed ' : ''}${value.type.name}`,
+      )
+      .join(', ');
   }
 
   private used(value: Value): string {
+    if (value.big !== undefined) return `${value.big}n`;
     if (value.constant === undefined) return this.name(value, `%${value.name}`);
     return Object.is(value.constant, -0) ? '-0' : String(value.constant);
   }
@@ -60,8 +65,9 @@ class Printer {
   }
 }
 
-export function printModule({ functions }: Module): string {
-  const texts = functions.map((node) => {
+export function printModule({ functions, top }: Module): string {
+  const isEmpty = (top?.bodies[0]?.length ?? 0) <= 1;
+  const texts = [...(top && !isEmpty ? [top] : []), ...functions].map((node) => {
     const printer = new Printer();
     printer.print(node, '');
     return printer.lines.join('\n');

@@ -11,6 +11,8 @@ export interface Type {
   readonly element?: Type;
   /** Of a cell: a variable that lives in memory. */
   readonly held?: Type;
+  /** Of an element: it reads as a bigint. */
+  readonly isBig?: boolean;
 }
 
 function integer(
@@ -32,6 +34,8 @@ export const BOOLEAN: Type = { name: 'boolean', cpp: 'bool' };
 export const INT32 = integer('int32', -(2 ** 31), 2 ** 31 - 1);
 export const UINT32 = integer('uint32', 0, 2 ** 32 - 1);
 export const INT64 = integer('int64', -WIDEST, WIDEST);
+
+export const BIGINT: Type = { name: 'bigint', cpp: 'js::Big', isBig: true };
 
 export const LOCK: Type = { name: 'Lock', cpp: 'js::Locks' };
 export const NEST_LOCK: Type = { name: 'NestLock', cpp: 'js::Locks' };
@@ -64,9 +68,33 @@ export const ARRAYS = new Map<string, Type>([
     arrayOf('Uint16Array', integer('uint16', 0, 65535)),
     arrayOf('Int32Array', INT32),
     arrayOf('Uint32Array', UINT32),
+    arrayOf('BigInt64Array', { name: 'bigint64', cpp: 'int64_t', isBig: true }),
+    arrayOf('BigUint64Array', { name: 'biguint64', cpp: 'uint64_t', isBig: true }),
   ].map((type): [string, Type] => [type.name, type]),
   ['Uint8ClampedArray', BYTES],
 ]);
+
+const leaves = new Map<string, Type>([
+  ...ARRAYS,
+  ...[NUMBER, BOOLEAN, BIGINT, ...LOCKS].map((type): [string, Type] => [type.name, type]),
+]);
+
+/** By the names that support/layouts.ts gives. */
+export function typeOfLeaf(leaf: string): Type {
+  const type = leaves.get(leaf) ?? arrayOf(leaf, typeOfLeaf(leaf.slice(0, -'[]'.length)));
+  leaves.set(leaf, type);
+  return type;
+}
+
+/** The code units of a string. */
+export const CHARS = typeOfLeaf('Uint16Array');
+
+/** Whether its elements are arrays. */
+export const isNested = ({ element }: Type): boolean => element?.element !== undefined;
+
+/** What a load from the array gives. */
+export const loadedFrom = ({ element }: Type): Type =>
+  element?.element ? element : element?.isBig ? BIGINT : NUMBER;
 
 const cells = new Map<Type, Type>();
 

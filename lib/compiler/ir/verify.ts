@@ -1,5 +1,5 @@
 // What holds of the IR between any two passes.
-import { type Module, type Node, type Value, arg, isFinal, receiversOf } from './nodes.js';
+import { type Module, type Node, type Value, arg, isFinal, isKnown, receiversOf } from './nodes.js';
 import { operationOf } from './operations.js';
 import { BOOLEAN, type Type, isNumeric } from './types.js';
 import { nodesIn } from './walk.js';
@@ -30,6 +30,9 @@ class Verifier {
   private readonly visible = new Set<Value>();
   private readonly seen = new Set<Node>();
 
+  /** The nodes of the function. Until the top level has run, it may use values from outside. */
+  own = new Set<Node>();
+
   constructor(private readonly module: Module) {}
 
   /** `targets` are what a jump may name here. */
@@ -46,8 +49,10 @@ class Verifier {
     this.seen.add(node);
     require(node.bodies.length === (BODIES[node.op] ?? 0), 'it has its bodies');
     for (const value of node.args) {
-      const isKnown = value.constant !== undefined || value.table !== undefined;
-      require(isKnown || this.visible.has(value), `a value is in scope (${value.name})`);
+      const isTop = this.module.top !== undefined && !this.own.has(value.node as Node);
+      require(isKnown(value) ||
+        isTop ||
+        this.visible.has(value), `a value is in scope (${value.name})`);
     }
     const expected = this.expectedTypes(node);
     require(expected?.length === undefined ||
@@ -94,5 +99,8 @@ class Verifier {
 /** Throws an Error that names the first rule that is broken. */
 export function verify(module: Module): void {
   const verifier = new Verifier(module);
-  for (const node of module.functions) verifier.check(node, []);
+  for (const node of module.functions) {
+    verifier.own = new Set(nodesIn([node]));
+    verifier.check(node, []);
+  }
 }

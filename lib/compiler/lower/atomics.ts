@@ -2,14 +2,18 @@
 import type * as js from '@babel/types';
 import { type Node, type Value, constant } from '../ir/nodes.js';
 import { ATOMIC, type Place, changeAtomically, isWrite, read, write } from '../ir/places.js';
-import { BOOLEAN, NUMBER } from '../ir/types.js';
+import { BOOLEAN, NUMBER, type Type } from '../ir/types.js';
 import { nodesIn, reaches } from '../ir/walk.js';
+import { lowerDeclaration, lowerReference } from './assignments.js';
 import type { Clauses } from './clauses.js';
-import { type Context, NOTHING } from './context.js';
-import { lowerAs, lowerPlace, typeOfPlace } from './expressions.js';
+import type { Context } from './context.js';
+import { lowerCondition, lowerNumber } from './expressions.js';
 import { ARITHMETIC } from './operators.js';
-import { startOf, unwrapped } from './parse.js';
-import { lowerDeclaration } from './statements.js';
+import { unwrapped } from './syntax.js';
+import { toNumber } from './values/conversions.js';
+import { type Thing, UNDEFINED } from './values/things.js';
+
+const typeOfPlace = ([first]: Place): Type => first.type.held ?? NUMBER;
 
 type Update = js.AssignmentExpression | js.UpdateExpression;
 
@@ -43,13 +47,16 @@ function lowerWith(
   const standIn = { text: context.textOf(target), value, isUsed: false };
   context.standIn = standIn;
   try {
-    return [lowerAs(context, operand, value.type), standIn.isUsed];
+    return [
+      (value.type === BOOLEAN ? lowerCondition : lowerNumber)(context, operand),
+      standIn.isUsed,
+    ];
   } finally {
     context.standIn = undefined;
   }
 }
 
-function lowerUpdate(context: Context, node: Update, place: Place, wantsValue: boolean): Value {
+function lowerUpdate(context: Context, node: Update, place: Place, wantsValue: boolean): Thing {
   const { builder } = context;
   const target = unwrapped(node.type === 'UpdateExpression' ? node.argument : node.left);
   const [operator, operand] = partsOf(context, node);
@@ -64,7 +71,7 @@ function lowerUpdate(context: Context, node: Update, place: Place, wantsValue: b
   const acts = (one: Node): boolean =>
     isWrite(one) || (one.op === 'call' && reaches(one.target as Node, stores));
   if ((repeats && nodesIn(trial).some(acts)) || operator === '??')
-    throw context.error(node, 'this update cannot be made atomic', 'use critical');
+    throw context.error('this update cannot be made atomic', 'use critical');
   const [once] = repeats ? [] : operandGiven(constant(type === BOOLEAN ? false : 0));
 
   if (once && operator === '') {
@@ -74,12 +81,12 @@ function lowerUpdate(context: Context, node: Update, place: Place, wantsValue: b
   if (once && !wantsValue && type === NUMBER && (operator === '+' || operator === '-')) {
     const words = [operator === '+' ? 'add' : 'subtract'];
     builder.act('update', [...place, once], { words, flags: ATOMIC });
-    return NOTHING;
+    return UNDEFINED;
   }
   const [old, changed] = changeAtomically(builder, place, (current) => {
     const value = once ?? operandGiven(current)[0];
-    const operate = ARITHMETIC.get(operator);
-    if (operate) return operate(builder, context.expect(target, current, NUMBER), value);
+    const [operate] = ARITHMETIC.get(operator) ?? [];
+    if (operate) return operate(builder, toNumber(context, current), value);
     if (operator === '') return value;
     const test = type === BOOLEAN ? current : builder.op('isTruthy', [current]);
     return builder.op(
@@ -99,14 +106,18 @@ export function lowerAtomic(context: Context, { at, choices }: Clauses, node: js
       '"atomic" needs one assignment below it',
       'write x += e or x++; v = x under "read"; or v = x++ under "capture"',
     );
-  const lowerAccess = (wrapped: js.Node): Value => {
+  const lowerAccess = (wrapped: js.Node): Thing => {
     const access = unwrapped(wrapped);
     const isPlace = access.type === 'Identifier' || access.type === 'MemberExpression';
     if (reads ? !isPlace : !isUpdate(access)) throw refuse();
-    return context.within(startOf(access), () => {
+    return context.within(access, () => {
       const target = !isUpdate(access) ? access : 'left' in access ? access.left : access.argument;
-      const place = lowerPlace(context, target, reads);
-      if (![NUMBER, BOOLEAN].includes(typeOfPlace(place))) throw refuse();
+      const place = lowerReference(context, target).place?.();
+      if (!place || ![NUMBER, BOOLEAN].includes(typeOfPlace(place)))
+        throw context.error(
+          'only a number or a boolean that surely has a value can be atomic',
+          'use critical',
+        );
       return isUpdate(access)
         ? lowerUpdate(context, access, place, wantsValue)
         : read(context.builder, place, ATOMIC);
@@ -123,7 +134,5 @@ export function lowerAtomic(context: Context, { at, choices }: Clauses, node: js
     lowerAccess(outer);
     return;
   }
-  const place = lowerPlace(context, outer.left);
-  const value = context.expect(outer.right, lowerAccess(outer.right), typeOfPlace(place));
-  write(context.builder, place, value);
+  lowerReference(context, outer.left).set(lowerAccess(outer.right));
 }

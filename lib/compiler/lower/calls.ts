@@ -1,139 +1,156 @@
+// Chains of members and calls, and `new`.
 import type * as js from '@babel/types';
-import { closest } from '../../support/text.js';
-import { type Value, constant, like, makeNode, numberIn } from '../ir/nodes.js';
-import { write } from '../ir/places.js';
-import { ARRAYS, type Type } from '../ir/types.js';
-import { type Builtin, GLOBALS, OPENMP_ROUTINES } from './builtins.js';
-import { type Context, NOTHING } from './context.js';
-import {
-  asNumber,
-  lowerCondition,
-  lowerExpression,
-  lowerNumber,
-  lowerScalar,
-} from './expressions.js';
-import { startOf, unwrapped } from './parse.js';
+import { constant } from '../ir/nodes.js';
+import { callNative, isArrayType } from './builtins/globals.js';
+import { callHelper } from './builtins/prelude.js';
+import { construct, lowerSuperCall, lowerSuperMember } from './classes.js';
+import type { Context } from './context.js';
+import { type Use, lowerExpression } from './expressions.js';
+import { callClosure } from './functions.js';
+import { type Spread, lowerItems, lowerKey } from './literals.js';
+import { getMember } from './members.js';
+import { keyOf, unwrapped } from './syntax.js';
+import { describeThing, isPresent, present } from './values/conversions.js';
+import { presentPartOf } from './values/leaves.js';
+import { type Give, merging } from './values/merges.js';
+import { type Callable, type Thing, UNDEFINED, isCallable } from './values/things.js';
 
-const MOST_ARGUMENTS = 32;
+type Member = js.MemberExpression | js.OptionalMemberExpression;
+type Call = js.CallExpression | js.OptionalCallExpression;
 
-function lowerArguments(
-  context: Context,
-  node: js.CallExpression,
-  name: string,
-  forms: Type[][],
-): Value[] {
-  const args = node.arguments.map((argument) => lowerExpression(context, argument));
-  const fitting = forms.filter((types) => types.length === args.length);
-  const form = fitting.find(([first]) => first === args[0]?.type) ?? fitting[0];
-  if (form === undefined) {
-    const lists = forms.map((types) => `(${types.map((type) => type.name).join(', ')})`);
-    throw context.error(node, `${name} takes ${lists.join(' or ')}`, 'pass exactly these');
-  }
-  return node.arguments.map((part, i) => context.expect(part, args[i] as Value, form[i] as Type));
-}
+const isMember = (node: js.Node): node is Member => node.type.endsWith('MemberExpression');
 
-function lowerBuiltin(context: Context, node: js.CallExpression, name: string): Value {
-  const builtin = (GLOBALS.get(name) ?? OPENMP_ROUTINES.get(name)) as Builtin;
-  if (node.arguments.length > MOST_ARGUMENTS)
+/** Runs `step` for the function that `thing` is, or for each that it may be. */
+function dispatch(context: Context, thing: Thing, step: (callee: Callable) => Thing): Thing {
+  const { builder, lowering } = context;
+  const callee = present(context, thing, 'call');
+  if (isCallable(callee)) return step(callee);
+  if (callee.kind !== 'choice')
     throw context.error(
-      node,
-      `${name} takes at most ${MOST_ARGUMENTS} arguments here`,
-      'use a loop',
+      `this is ${describeThing(callee)}, and not a function`,
+      'call a function here',
     );
-  const args = builtin.forms
-    ? lowerArguments(context, node, name, builtin.forms)
-    : node.arguments.map((argument) => lowerNumber(context, argument));
-  return builtin.lower(context.builder, args);
-}
-
-function newArray({ builder }: Context, name: string, length: Value): Value {
-  return builder.op('newArray', [length, name.includes('Clamped')], { type: ARRAYS.get(name) });
-}
-
-/** A list of constants is a copy of a table. */
-function lowerList(context: Context, name: string, items: js.Node[]): Value {
-  const { builder } = context;
-  const values = items.map((item) => lowerNumber(context, item));
-  const numbers = values.flatMap((value) => numberIn(value) ?? []);
-  if (numbers.length === values.length) {
-    const elements = Array.from(globalThis[name as 'Float64Array'].from(numbers));
-    const table = { elements, clamps: name.includes('Clamped') };
-    return builder.op('copyArray', [{ type: ARRAYS.get(name) as Type, name: '', table }]);
-  }
-  const array = newArray(context, name, constant(values.length));
-  values.forEach((value, i) => {
-    write(builder, [array, constant(i)], value);
+  return merging(context, (give) => {
+    // One that has not been made by now cannot be the one.
+    const known = callee.keys.flatMap((key) => lowering.callables.get(key) ?? []);
+    for (const one of known) {
+      const test = builder.op('equal', [callee.number, lowering.numberOf(one.key)]);
+      builder.when(one === known.at(-1) ? constant(true) : test, () => {
+        give(step(one));
+      });
+    }
+    context.fail('TypeError', 'there is no function here');
   });
-  return array;
 }
 
-export function lowerNew(context: Context, node: js.NewExpression): Value {
-  const { callee, arguments: args } = node;
-  const name = callee.type === 'Identifier' ? callee.name : '';
-  if (context.find(name)) context.resolve(name, startOf(callee));
-  if (!ARRAYS.has(name) || context.find(name) || args[0] === undefined || args.length > 1) {
-    throw context.error(
-      node,
-      'unsupported use of "new"',
-      'a kernel may make a typed array from a length or a list, such as new Float64Array(n)',
+export function call(
+  context: Context,
+  thing: Thing,
+  args: Spread,
+  self = UNDEFINED,
+  use: Use = 'value',
+): Thing {
+  return dispatch(context, thing, (callee) => {
+    if (callee.kind === 'native') return callNative(context, callee, args, self);
+    if (callee.kind === 'closure') return callClosure(context, callee, args, self, use);
+    throw context.error('a class cannot be called', 'put "new" in front');
+  });
+}
+
+/** `Array(n).fill(x)` never has holes, which makes it half the size. */
+function filledLengthIn(context: Context, { callee, arguments: args }: Call): js.Node | undefined {
+  if (!isMember(callee) || keyOf(callee.property, callee.computed) !== 'fill' || args.length !== 1)
+    return undefined;
+  const made = unwrapped(callee.object) as Partial<js.NewExpression>;
+  const isArray =
+    (made.callee as js.Identifier | undefined)?.name === 'Array' && !context.find('Array');
+  return isArray && made.arguments?.length === 1 ? made.arguments[0] : undefined;
+}
+
+class Chain {
+  /** `giveUp` ends the whole chain, at a `?.`. */
+  constructor(
+    private readonly context: Context,
+    private readonly giveUp?: Give,
+  ) {}
+
+  lower(node: Member | Call, use: Use): Thing {
+    return isMember(node) ? this.member(node, use)[0] : this.call(node, use);
+  }
+
+  private link(node: js.Node, use: Use): Thing {
+    const { context } = this;
+    return this.giveUp && node.type.startsWith('Optional')
+      ? context.within(node, () => this.lower(node as Member, use))
+      : lowerExpression(context, node, use);
+  }
+
+  private passed(thing: Thing, { optional }: Member | Call): Thing {
+    const { context } = this;
+    const { builder } = context;
+    if (!optional) return thing;
+    builder.when(builder.op('not', [isPresent(context, thing)]), () => this.giveUp?.(UNDEFINED));
+    context.requireReachable();
+    return presentPartOf(thing) ?? thing;
+  }
+
+  private member(node: Member, use: Use): [member: Thing, owner: Thing] {
+    const { context } = this;
+    const key = (): ReturnType<typeof lowerKey> => lowerKey(context, node.property, node.computed);
+    if (node.object.type === 'Super') return lowerSuperMember(context, key());
+    const object = this.passed(this.link(node.object, node.optional ? 'missing' : 'value'), node);
+    const owner = present(context, object, 'read a property of');
+    return [getMember(context, owner, key(), use === 'missing'), owner];
+  }
+
+  private call(node: Call, use: Use): Thing {
+    const { context } = this;
+    const callee = unwrapped(node.callee);
+    const args = (): Spread => lowerItems(context, node.arguments);
+    if (callee.type === 'Super') return lowerSuperCall(context, args());
+    const length = filledLengthIn(context, node);
+    if (length)
+      return callHelper(context, 'filled', [lowerExpression(context, length), ...args().things]);
+    if (!isMember(callee))
+      return call(context, this.passed(this.link(callee, 'value'), node), args(), UNDEFINED, use);
+    if (keyOf(callee.property, callee.computed) === 'call') {
+      const target = this.link(callee.object, 'value');
+      const {
+        things: [self, ...things],
+        rest,
+      } = args();
+      return call(context, target, { things, rest }, self, use);
+    }
+    const [method, owner] = context.within(callee, () => this.member(callee, 'value'));
+    return call(context, this.passed(method, node), args(), owner, use);
+  }
+}
+
+export function lowerAccess(context: Context, node: Member | Call, use: Use): Thing {
+  if (!node.type.startsWith('Optional')) return new Chain(context).lower(node, use);
+  return merging(context, (give) => {
+    give(new Chain(context, give).lower(node, 'missing'));
+  });
+}
+
+export function lowerNew(
+  context: Context,
+  { callee: name, arguments: nodes }: js.NewExpression,
+): Thing {
+  const thing = lowerExpression(context, name);
+  const list = nodes.length === 1 ? unwrapped(nodes[0] as js.Node) : undefined;
+  // As `of`, a list of constants becomes a table.
+  if (list?.type === 'ArrayExpression' && thing.kind === 'native' && isArrayType(thing))
+    return call(
+      context,
+      getMember(context, thing, 'of'),
+      lowerItems(context, list.elements),
+      thing,
     );
-  }
-  const source = unwrapped(args[0]);
-  if (source.type !== 'ArrayExpression')
-    return newArray(context, name, lowerNumber(context, source));
-  return lowerList(
-    context,
-    name,
-    source.elements.map((item) => item ?? source),
+  const args = lowerItems(context, nodes);
+  return dispatch(context, thing, (callee) =>
+    callee.kind === 'native'
+      ? callNative(context, callee, args, UNDEFINED)
+      : construct(context, callee, args),
   );
-}
-
-function lowerGlobalCall(context: Context, node: js.CallExpression, name: string): Value {
-  if (GLOBALS.has(name)) return lowerBuiltin(context, node, name);
-  const [only, second] = node.arguments;
-  if (only && !second && name === 'Number') return asNumber(context, lowerScalar(context, only));
-  if (only && !second && name === 'Boolean') return lowerCondition(context, only);
-  const [owner = '', method] = name.split('.');
-  if (method === 'of' && ARRAYS.has(owner)) return lowerList(context, owner, node.arguments);
-  if (method === undefined) context.resolve(name, startOf(node));
-  const likely = closest(name, [...GLOBALS.keys()]);
-  throw context.error(
-    node,
-    `a kernel cannot call ${name}`,
-    likely
-      ? `did you mean ${likely}?`
-      : 'it may call Math, the omp_ routines and the functions of its own file',
-  );
-}
-
-export function lowerCall(context: Context, node: js.CallExpression): Value {
-  const callee = unwrapped(node.callee);
-  const at = startOf(node);
-  if (
-    callee.type === 'MemberExpression' &&
-    !callee.computed &&
-    callee.object.type === 'Identifier' &&
-    callee.property.type === 'Identifier'
-  ) {
-    const [owner, { name }] = [callee.object.name, callee.property];
-    if (!context.find(owner)) return lowerGlobalCall(context, node, `${owner}.${name}`);
-    if (context.resolve(owner, at).kind === 'namespace' && OPENMP_ROUTINES.has(name))
-      return lowerBuiltin(context, node, name);
-    const problem = `a kernel cannot call the method "${name}"`;
-    throw context.error(callee.property, problem, 'write it as a loop');
-  }
-  if (callee.type !== 'Identifier')
-    throw context.unsupported(callee, 'call a function by its name');
-  if (!context.find(callee.name)) return lowerGlobalCall(context, node, callee.name);
-  const binding = context.resolve(callee.name, at);
-  if (binding.kind === 'builtin') return lowerBuiltin(context, node, binding.name);
-  if (binding.kind !== 'function') {
-    const fix = 'call a function that is declared at the top level of the file';
-    throw context.error(callee, `"${callee.name}" is not a function`, fix);
-  }
-  const target = binding.node(at, context.standIn !== undefined);
-  const args = lowerArguments(context, node, callee.name, [target.params.map(({ type }) => type)]);
-  const results = target.results.map((result) => like(result));
-  context.builder.add(makeNode('call', at, { target, args, results }));
-  return results[0] ?? NOTHING;
 }

@@ -1,13 +1,20 @@
+import type * as js from '@babel/types';
 import { type Diagnostics, suggestion } from '../diagnostics.js';
 import { type Clause, type Item, REDUCERS, type Reducer, type Word } from '../ir/directives.js';
 import { type Value, constant, numberIn } from '../ir/nodes.js';
 import { BOOLEAN, NUMBER, cellOf } from '../ir/types.js';
 import { nodesIn } from '../ir/walk.js';
+import { variableNamed } from './assignments.js';
 import type { Pragma } from './comments.js';
 import type { Context } from './context.js';
-import { lowerArray, lowerCondition, lowerNumber, lowerPlace } from './expressions.js';
+import { lowerCondition, lowerExpression, lowerNumber } from './expressions.js';
 import { type RawClause, type RawDirective, splitOutside } from './grammar.js';
-import { parseClauseExpression, unwrapped } from './parse.js';
+import { parseClauseExpression } from './parse.js';
+import { assignedIn, namesUsedIn, unwrapped } from './syntax.js';
+import { arraysOf, isListLike } from './values/arrays.js';
+import { present } from './values/conversions.js';
+import { presentPartOf } from './values/leaves.js';
+import { type Thing, isArray } from './values/things.js';
 
 const MOST_COLLAPSED = 8;
 const SCHEDULES = ['static', 'dynamic', 'guided', 'auto', 'runtime'];
@@ -30,6 +37,7 @@ export class Clauses {
   readonly items: Item[] = [];
   readonly choices: Partial<Record<string, string>>;
   collapse = 1;
+  private readonly arrays = new Map<string, Thing>();
 
   constructor(
     private readonly context: Context,
@@ -38,25 +46,27 @@ export class Clauses {
     this.at = at;
     this.words = words;
     this.choices = { critical: criticalName };
-    const { diagnostics, builder } = context;
+    const { diagnostics, builder, unit } = context;
+    unit.isOrphaned ||=
+      unit.teams === 0 &&
+      /^(for|sections|single|barrier|master|masked|ordered)$/.test(words[0] ?? '');
     for (const clause of clauses)
       if (!diagnostics.recovering(() => (this.add(clause), true))) builder.act('invalid');
   }
 
   /** Inside the body, the name of an array that a clause copies or reduces stays that array. */
-  lowerBody(lower: () => void): void {
+  lowerBody(statement: js.Node | undefined, lower: () => void): void {
     const { context, items } = this;
-    const from = context.updated.length;
     context.scoped([], () => {
-      for (const { clause, name, value } of items) {
-        if (name !== undefined && value.type.element && clause !== 'shared')
-          context.bind(name, { kind: 'constant', value: () => value });
-      }
-      lower();
+      for (const [name, array] of this.arrays) context.declare(name, array, true);
+      context.inside(this.words[0] === 'parallel' ? 'teams' : 'loops', lower);
     });
-    const isWhole = !nodesIn(context.builder.nodes).some(({ op }) => op === 'invalid');
-    for (const { reducer, name = '', at } of items) {
-      if (reducer && isWhole && !context.updated.includes(name, from))
+    const nodes = nodesIn(context.builder.nodes);
+    for (const { reducer, name = '', at, value } of statement ? items : []) {
+      const isUpdated =
+        (value.type.held ? assignedIn : namesUsedIn)(statement as js.Node).has(name) ||
+        nodes.some(({ op, args }) => op === 'invalid' || (op !== 'get' && args.includes(value)));
+      if (reducer && !isUpdated)
         context.diagnostics.report(
           at,
           `"${name}" is never updated here`,
@@ -144,30 +154,53 @@ export class Clauses {
     for (const { at, text } of splitOutside(list, ',')) {
       // An array is always reduced whole, but C programmers write `bins[0:n]`.
       const name = text.replace(/\s*\[\s*0?\s*:.*\]$/s, '');
-      const binding = context.resolve(name, at);
       const refuse = (problem: string, fix: string): Error =>
         context.diagnostics.error(at, `"${name}" ${problem}`, fix);
-      if (binding.kind !== 'variable' && binding.kind !== 'constant')
-        throw refuse('is not a variable', 'take it out of the clause');
-      const named = binding.kind === 'variable' ? binding.cell : binding.value();
-      // A module's constants are the same in every thread, so naming one changes nothing.
-      if (named.node === undefined) continue;
+      const named = this.placeNamed(name, at, clause !== 'shared');
+      if (named === undefined && reducer)
+        throw refuse(
+          'is not a number, a boolean or an array of numbers',
+          'take it out of the clause, so that its use decides how it is shared',
+        );
+      if (named === undefined) continue;
       const type = named.type.held ?? named.type;
       const isLogical = reducer === '&&' || reducer === '||';
-      if (reducer && (isLogical ? type !== BOOLEAN : type !== NUMBER && !type.element)) {
+      if (
+        reducer &&
+        (isLogical
+          ? type !== BOOLEAN
+          : type !== NUMBER && !type.element && (!type.isBig || reducer.length > 1))
+      ) {
         const fix = 'reduce booleans with && or ||, and numbers with the others';
         throw refuse(`is of type ${type.name}, which ${reducer} cannot reduce`, fix);
       }
       const earlier = items.find((item) => item.name === name);
       if (earlier === undefined) {
-        const value = named.type.held?.element ? context.builder.get(named) : named;
-        items.push({ clause, at, name, reducer, value });
+        items.push({ clause, at, name, reducer, value: named });
       } else if ([earlier.clause, clause].sort().join() === 'firstprivate,lastprivate') {
         Object.assign(earlier, { clause: 'lastprivate', isFirst: true });
       } else {
         throw refuse('is named in more than one clause', 'keep one of them');
       }
     }
+  }
+
+  /** A variable's cell, or its array. Undefined for anything else, which needs no clause. */
+  private placeNamed(name: string, at: number, staysFixed = false): Value | undefined {
+    const { context } = this;
+    const { builder } = context;
+    const outer = builder.at;
+    builder.at = at;
+    const variable = variableNamed(context, name);
+    builder.at = outer;
+    // A module's constants are the same in every thread.
+    if (variable.unit !== context.unit) return undefined;
+    variable.takeAsSet(context);
+    const thing = presentPartOf(variable.get(context));
+    if (!thing || !(isArray(thing) || isListLike(thing))) return variable.cell;
+    const [array, other] = arraysOf(context, thing);
+    if (staysFixed && !other) this.arrays.set(name, variable.get(context));
+    return other ? undefined : array;
   }
 
   private addDepends(raw: RawClause): void {
@@ -184,14 +217,15 @@ export class Clauses {
       const node = unwrapped(parseClauseExpression(diagnostics, { at, text: first }));
       const marker = (array: Value, index: Value): Value =>
         builder.op('marker', [array, index], { type: cellOf(BOOLEAN) });
-      const binding = node.type === 'Identifier' ? context.resolve(node.name, at) : undefined;
-      const isArray = binding?.kind === 'variable' ? binding.cell.type.held?.element : binding;
+      const named = node.type === 'Identifier' ? this.placeNamed(node.name, at) : undefined;
+      const arrayIn = (part: js.Node): Value =>
+        arraysOf(context, present(context, lowerExpression(context, part)))[0] as Value;
       const value =
         node.type === 'MemberExpression' && node.computed
-          ? marker(lowerArray(context, node.object), lowerNumber(context, node.property))
-          : isArray
-            ? marker(lowerArray(context, node), constant(0))
-            : lowerPlace(context, node, true)[0];
+          ? marker(arrayIn(node.object), lowerNumber(context, node.property))
+          : named?.type.held
+            ? named
+            : marker(arrayIn(node), constant(0));
       this.items.push({ clause, at, value });
     }
   }

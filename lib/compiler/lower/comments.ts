@@ -2,8 +2,8 @@
 import type * as js from '@babel/types';
 import { closest } from '../../support/text.js';
 import type { Diagnostics } from '../diagnostics.js';
-import { isClauseList, isDirective, isDirectiveWord } from './grammar.js';
-import { startOf } from './parse.js';
+import { isClauseList, isDirective, isDirectiveWord, parseDirective } from './grammar.js';
+import { descendantsOf, isFunction, startOf } from './syntax.js';
 
 /** What follows `#pragma omp`. It keeps the source's layout, so offsets into it are exact. */
 export interface Pragma {
@@ -128,13 +128,42 @@ export function findPragmas(diagnostics: Diagnostics, comments: js.Comment[]): P
   return pragmas;
 }
 
-/** For those that no statement took. */
-export function refuseStrays(diagnostics: Diagnostics, strays: Pragma[]): void {
-  for (const { at, isInProse } of strays) {
-    diagnostics[isInProse ? 'warn' : 'report'](
-      at,
-      'this directive is not above a statement inside a function',
-      'move it to the line above its loop or block',
-    );
+/** The offsets at which a statement inside a function starts, or a block ends. */
+function placesIn(program: js.Program): Set<number> {
+  const parents = descendantsOf(program);
+  const inFunctions = new Set<js.Node>();
+  const places = new Set<number>();
+  for (const [node, parent] of parents) {
+    if (!isFunction(parent) && !inFunctions.has(parent)) continue;
+    inFunctions.add(node);
+    const isHead =
+      /^(For|Labeled)/.test(parent.type) &&
+      (parent.type === 'LabeledStatement' || (parent as js.For).body !== node);
+    if (/(Statement|Declaration)$/.test(node.type) && !isFunction(parent) && !isHead)
+      places.add(startOf(node));
+    if (node.type === 'BlockStatement') places.add((node.end ?? 0) - 1);
+  }
+  return places;
+}
+
+/** These hold also in code that no kernel reaches. */
+export function checkPragmas(
+  diagnostics: Diagnostics,
+  pragmas: Pragmas,
+  program: js.Program,
+): void {
+  const places = pragmas.size > 0 ? placesIn(program) : undefined;
+  for (const [before, group] of pragmas) {
+    for (const pragma of group) {
+      if (places?.has(before)) {
+        diagnostics.recovering(() => parseDirective(diagnostics, pragma));
+        continue;
+      }
+      diagnostics[pragma.isInProse ? 'warn' : 'report'](
+        pragma.at,
+        'this directive is not above a statement inside a function',
+        'move it to the line above its loop or block',
+      );
+    }
   }
 }

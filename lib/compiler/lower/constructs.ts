@@ -8,26 +8,26 @@ import { lowerAtomic } from './atomics.js';
 import { Clauses } from './clauses.js';
 import type { Context } from './context.js';
 import { type RawDirective, parseDirective } from './grammar.js';
-import { startOf } from './parse.js';
 import { lowerSharedLoop, stepsOf } from './shared-loops.js';
 import { lowerStatement } from './statements.js';
+import { startOf } from './syntax.js';
 
 const isStandalone = ({ words }: RawDirective): boolean =>
   words[0] === 'barrier' || words[0] === 'taskwait';
 
 function directivesBefore(context: Context, at: number): RawDirective[] {
   const { diagnostics, builder } = context;
-  return context.takePragmas(at).flatMap((pragma) => {
+  return context.pragmasAt(at).flatMap((pragma) => {
     const directive = diagnostics.recovering(() => parseDirective(diagnostics, pragma));
     if (directive === undefined) builder.act('invalid');
     return directive ?? [];
   });
 }
 
-function lowerRegion(context: Context, clauses: Clauses, fill?: () => void): void {
+function lowerRegion(context: Context, clauses: Clauses, node?: js.Node, fill?: () => void): void {
   context.builder.at = clauses.at;
   context.builder.region(clauses, clauses.items, [], () => {
-    clauses.lowerBody(() => {
+    clauses.lowerBody(node, () => {
       context.asTarget({ directive: clauses.words.join(' ') }, () => fill?.());
     });
   });
@@ -61,13 +61,13 @@ function lowerSections(context: Context, clauses: Clauses, node: js.BlockStateme
   }
   if (sections.length < 2) {
     const problem = 'this block has fewer than two sections, so it would run serially';
-    throw context.error(node, problem, 'start each with // #pragma omp section');
+    throw context.error(problem, 'start each with // #pragma omp section', node);
   }
   const value = stepsOf(context, [constant(0), constant(sections.length), constant(1)]);
   const steps: Item = { clause: 'steps', at: clauses.at, value };
   const chosen = makeValue(NUMBER, 'section');
   const lowerSection = ({ directive, members }: (typeof sections)[number]): void => {
-    lowerRegion(context, new Clauses(context, directive), () => {
+    lowerRegion(context, new Clauses(context, directive), node, () => {
       context.scoped(node.body, () => {
         for (const [statement, directives] of members)
           lowerDirected(context, statement, directives);
@@ -75,7 +75,7 @@ function lowerSections(context: Context, clauses: Clauses, node: js.BlockStateme
     });
   };
   builder.region(clauses, [steps, ...clauses.items], [chosen], () => {
-    clauses.lowerBody(() => {
+    clauses.lowerBody(node, () => {
       sections.forEach((section, i) => {
         builder.provided(builder.op('equal', [chosen, i]), () => {
           lowerSection(section);
@@ -106,7 +106,7 @@ function lowerUnder(
     return;
   }
   const rest = (): void => {
-    context.within(startOf(node), () => {
+    context.within(node, () => {
       lowerUnder(context, node, inner);
     });
   };
@@ -139,7 +139,7 @@ function lowerUnder(
   } else if (/for|taskloop/.test(name)) {
     lowerSharedLoop(context, clauses, node);
   } else if (!name.endsWith('sections')) {
-    lowerRegion(context, clauses, rest);
+    lowerRegion(context, clauses, node, rest);
   } else if (node.type === 'BlockStatement') {
     lowerSections(context, clauses, node);
   } else {
@@ -154,7 +154,7 @@ export function lowerDirected(
   directives = directivesBefore(context, startOf(node)),
 ): void {
   context.recovering(node, () => {
-    context.within(startOf(node), () => {
+    context.within(node, () => {
       lowerUnder(context, node, directives);
     });
   });

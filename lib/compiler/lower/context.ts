@@ -1,32 +1,31 @@
 // What lowering knows at each point: the names in scope, and where a jump may go.
 import type * as js from '@babel/types';
-import { withArticle } from '../../support/check.js';
 import { LIMITS } from '../../support/limits.js';
-import { closest } from '../../support/text.js';
-import type { Diagnostics } from '../diagnostics.js';
-import { Builder } from '../ir/builder.js';
-import { type Node, type Value, makeValue } from '../ir/nodes.js';
-import { BOOLEAN, NUMBER, type Type } from '../ir/types.js';
+import type { Diagnostics, Errors } from '../diagnostics.js';
+import { Builder, UNREACHABLE } from '../ir/builder.js';
+import type { Node, Value } from '../ir/nodes.js';
 import type { Pragma, Pragmas } from './comments.js';
-import { startOf } from './parse.js';
+import type { Use } from './expressions.js';
+import type { Outline } from './functions.js';
+import { assignedIn, namesDeclaredBy, startOf } from './syntax.js';
+import { type Facts, Mismatch } from './values/facts.js';
+import type { Give } from './values/merges.js';
+import type { Callable, Thing } from './values/things.js';
+import { Variable } from './values/variables.js';
 
 export type Binding =
-  | { kind: 'variable'; cell: Value; isConst: boolean }
-  | { kind: 'constant'; value: () => Value }
-  | { kind: 'function'; node: (at: number, needsBody: boolean) => Node }
-  | { kind: 'builtin'; name: string }
-  | { kind: 'namespace' }
+  | Variable
+  /** An import. */
+  | { kind: 'alias'; target: () => Binding }
   /** Declared further down in the scope, or in another of its cases or sections. */
   | { kind: 'unreached' }
-  /** Its declaration has an error. */
-  | { kind: 'broken' };
+  /** Its declaration has errors. At the top level they count only once the name is used. */
+  | { kind: 'broken'; errors?: Errors };
 
-type Scope = Map<string, Binding>;
-
-export const VOID: Type = { name: 'no value', cpp: 'void' };
-/** What a call gives that has no result. */
-export const NOTHING = makeValue(VOID);
-export const listOf = (value: Value): Value[] => (value === NOTHING ? [] : [value]);
+export interface Scope {
+  names: Map<string, Binding>;
+  outer?: Scope;
+}
 
 /** A statement that `break` or `continue` may name, or a directive that neither may leave. */
 export interface Target {
@@ -39,73 +38,127 @@ export interface Target {
   directive?: string;
 }
 
-/** What holds for the whole file. */
-export class FileContext {
-  readonly scope: Scope = new Map();
-  readonly aliases = new Map<string, js.TSType>();
-  private depth = 0;
+/** In expressions lowered. Calls are written out in place, so a small file can ask for many. */
+const MOST_WORK = 2_000_000;
+
+/** What holds for one try at the whole program. */
+export class Lowering {
+  /** The program's functions and classes, by their keys. */
+  readonly callables = new Map<string, Callable>();
+  /** The functions of the IR, by their keys. */
+  readonly functions = new Map<string, Outline>();
+  /** The calls that are being lowered, each with the key that a function of the IR for it has. */
+  readonly open = new Map<string, string>();
+  work = 0;
 
   constructor(
     readonly diagnostics: Diagnostics,
     readonly pragmas: Pragmas,
+    readonly facts: Facts,
   ) {}
 
-  /** Counts levels of nesting, which the passes and the C++ compiler recurse on. */
-  nested<T>(at: number, step: () => T): T {
-    if (this.depth >= LIMITS.nesting) {
-      const problem = `the code is nested more than ${LIMITS.nesting} deep`;
-      throw this.diagnostics.error(at, problem, 'split it up');
-    }
-    this.depth++;
-    try {
-      return step();
-    } finally {
-      this.depth--;
-    }
-  }
-
-  /** Forgets the directives inside code that was given up. */
-  dropPragmasIn(node: js.Node): void {
-    for (const at of this.pragmas.keys())
-      if (at > startOf(node) && at < (node.end ?? 0)) this.pragmas.delete(at);
+  numberOf(key: string): number {
+    const keys = this.facts.of<string[]>('keys', () => []);
+    return keys.includes(key) ? keys.indexOf(key) : keys.push(key) - 1;
   }
 }
 
-/** What holds inside one function. */
-export class Context {
-  readonly diagnostics: Diagnostics;
+/** One function of the IR. */
+export class Unit {
   readonly builder = new Builder(0);
-  /** Innermost last. */
-  readonly targets: Target[] = [];
-  /** Undefined until the first `return`, if the function does not say. */
-  result: Type | undefined;
-  /** Inside an atomic update, the text of its target and the value that it stands for. */
-  standIn: { text: string; value: Value; isUsed?: boolean } | undefined;
-  /** The names that have been assigned to, or used as arrays, in order. */
-  readonly updated: string[] = [];
-  private readonly scopes: Scope[];
+  /** How many loops, and how many parallel regions, are round the present place. */
+  loops = 0;
+  teams = 0;
+  depth = 0;
+  /** It has a directive that belongs to its caller's team. */
+  isOrphaned = false;
 
   constructor(
-    readonly file: FileContext,
-    readonly owner?: Node,
+    readonly node: Node,
+    /** It runs while the file is compiled. */
+    readonly isTop = false,
+    readonly isRecursive = false,
+  ) {}
+}
+
+/** One call of a JS function. */
+export interface Frame {
+  /** The calls that led here. Facts are kept for each such path. */
+  path: string;
+  source: js.Function | js.Program | js.Class;
+  isBuiltIn?: boolean;
+  /** Returns from it. */
+  give?: Give;
+  use?: Use;
+  /** An error gives up only its own statement, and not the caller's. */
+  recovers?: boolean;
+}
+
+export class Context {
+  readonly diagnostics: Diagnostics;
+  readonly builder: Builder;
+  /** Innermost last. */
+  readonly targets: Target[] = [];
+  /** Inside an atomic update, the text of its target and the value that it stands for. */
+  standIn: { text: string; value: Value; isUsed?: boolean } | undefined;
+  /** The piece of syntax that is being lowered, and how many keys it has asked for. */
+  private site = { name: '', keys: 0 };
+
+  constructor(
+    readonly lowering: Lowering,
+    readonly unit: Unit,
+    public scope: Scope,
+    readonly frame: Frame,
   ) {
-    this.diagnostics = file.diagnostics;
-    this.scopes = [file.scope, new Map<string, Binding>()];
+    this.diagnostics = lowering.diagnostics;
+    this.builder = unit.builder;
   }
 
-  error(node: js.Node, problem: string, fix: string): Error {
-    return this.diagnostics.error(startOf(node), problem, fix);
+  /** Whether what is made here may meet what was made here before. */
+  get isRepeated(): boolean {
+    const { loops, teams, isRecursive } = this.unit;
+    return loops + teams > 0 || isRecursive;
   }
 
-  unsupported(
-    node: js.Node,
-    fix = 'see docs/typescript-kernels.md for what a kernel may use',
-  ): Error {
+  /** It is the same for this place and purpose in every try. */
+  newKey(): string {
+    return `${this.frame.path}/${this.site.name}.${this.site.keys++}`;
+  }
+
+  fact<T>(first: () => T): T {
+    return this.lowering.facts.of(this.newKey(), first);
+  }
+
+  /** An error at `node`, or at what is being lowered. Inside a built-in it is at the user's call. */
+  error(problem: string, fix: string, node?: js.Node): Error {
+    if (this.builder.isClosed) return UNREACHABLE;
+    const at = node && !this.frame.isBuiltIn ? startOf(node) : this.builder.at;
+    return this.diagnostics.error(at, problem, fix);
+  }
+
+  unsupported(node: js.Node, fix = 'see docs/language.md for what a kernel may use'): Error {
     const words = node.type
       .replace(/^TS/, '')
       .replace(/(?<=[a-z])(?=[A-Z])/g, ' ')
       .toLowerCase();
-    return this.error(node, `unsupported syntax: ${words}`, fix);
+    return this.error(`unsupported syntax: ${words}`, fix, node);
+  }
+
+  /** Fails at run time. */
+  fail(error: string, message: string): never {
+    this.builder.act('throw', [], { words: [error, message] });
+    throw UNREACHABLE;
+  }
+
+  failUnless(test: Value, error: string, message: string): void {
+    const { builder } = this;
+    builder.when(builder.op('not', [test]), () => this.fail(error, message), { rare: true });
+    this.requireReachable();
+  }
+
+  /** Code that cannot run is skipped, since it may be meant for other types. */
+  requireReachable(): void {
+    if (this.builder.isClosed) throw UNREACHABLE;
   }
 
   /** The source of `node`, in a form that two spellings of one expression share. */
@@ -113,60 +166,69 @@ export class Context {
     return this.diagnostics.text.slice(startOf(node), node.end ?? 0).replace(/\s|!(?!=)/g, '');
   }
 
-  /** Runs `step` one level deeper, with new nodes placed at `at`. */
-  within<T>(at: number, step: () => T): T {
-    const outer = this.builder.at;
-    this.builder.at = at;
+  /** Runs `step` one level deeper, with new nodes placed at `node`. */
+  within<T>(node: js.Node, step: () => T): T {
+    const { builder, unit, site } = this;
+    const { at } = builder;
+    this.requireReachable();
+    if (!this.frame.isBuiltIn) builder.at = startOf(node);
+    this.site = { name: `${startOf(node)}-${node.end}${node.type}`, keys: 0 };
+    unit.depth++;
     try {
-      return this.file.nested(at, step);
+      if (unit.depth > LIMITS.nesting)
+        throw this.error(`the code is nested more than ${LIMITS.nesting} deep`, 'split it up');
+      if (this.lowering.work++ > MOST_WORK) throw new RangeError('its calls make too much code');
+      return step();
+    } catch (error) {
+      if (!(error instanceof Mismatch)) throw error;
+      const fix = error.message.includes('its own kind')
+        ? 'keep the nodes in an array, and link them by their indices'
+        : 'convert one of the two, or use a variable for each';
+      throw this.error(error.message, fix);
     } finally {
-      this.builder.at = outer;
+      unit.depth--;
+      builder.at = at;
+      this.site = site;
     }
   }
 
   find(name: string): Binding | undefined {
-    return this.scopes.findLast((scope) => scope.has(name))?.get(name);
+    let scope: Scope | undefined = this.scope;
+    while (scope && !scope.names.has(name)) scope = scope.outer;
+    return scope?.names.get(name);
   }
 
-  resolve(name: string, at: number): Binding {
-    const binding = this.find(name);
-    if (binding?.kind === 'broken') throw this.diagnostics.consequence();
-    if (binding?.kind === 'unreached') {
+  variableOf(binding: Binding, name: string): Variable {
+    if (binding.kind === 'variable' && !binding.errors) return binding.standIn ?? binding;
+    if (binding.kind === 'alias') return this.variableOf(binding.target(), name);
+    if (binding.kind === 'unreached') {
       const problem = `"${name}" is used where its declaration has not run`;
-      throw this.diagnostics.error(at, problem, 'move the declaration above this');
+      throw this.error(problem, 'move the declaration above this');
     }
-    if (binding !== undefined) return binding;
-    const likely = closest(
-      name,
-      this.scopes.flatMap((scope) => [...scope.keys()]),
-    );
-    const fix = name.startsWith('omp_')
-      ? "import it from 'node-openmp/directives'"
-      : likely
-        ? `did you mean "${likely}"?`
-        : 'declare it, or pass it as an argument';
-    throw this.diagnostics.error(at, `"${name}" is not defined in this file`, fix);
+    if (binding.errors) this.diagnostics.addAll(binding.errors);
+    throw this.diagnostics.consequence();
   }
 
-  bind(name: string, binding: Binding): void {
-    this.scopes.at(-1)?.set(name, binding);
+  isAssigned(name: string): boolean {
+    return assignedIn(this.frame.source).has(name);
   }
 
-  /** Every variable starts as a cell. A later pass turns nearly all of them into values. */
-  declare(name: string, initial: Value, isConst = false): Value {
-    const cell = this.builder.cell(initial, name);
-    this.bind(name, { kind: 'variable', cell, isConst });
-    return cell;
+  /** With no `initial`, it is undefined until it is assigned. */
+  declare(name: string, initial: Thing | undefined, isConst = false): Variable {
+    const variable = new Variable(this, name, initial, isConst);
+    this.scope.names.set(name, variable);
+    return variable;
   }
 
   /** `statements` are those whose declarations belong to the new scope. */
   scoped<T>(statements: readonly js.Node[], step: () => T): T {
+    const outer = this.scope;
     const names = statements.flatMap(namesDeclaredBy);
-    this.scopes.push(new Map(names.map((name) => [name, { kind: 'unreached' }])));
+    this.scope = { outer, names: new Map(names.map((name) => [name, { kind: 'unreached' }])) };
     try {
       return step();
     } finally {
-      this.scopes.pop();
+      this.scope = outer;
     }
   }
 
@@ -179,48 +241,29 @@ export class Context {
     }
   }
 
-  takePragmas(before: number): Pragma[] {
-    const pragmas = this.file.pragmas.get(before) ?? [];
-    this.file.pragmas.delete(before);
-    return pragmas;
+  /** Runs `step` with one more loop or team round it. */
+  inside<T>(count: 'loops' | 'teams', step: () => T): T {
+    this.unit[count]++;
+    try {
+      return step();
+    } finally {
+      this.unit[count]--;
+    }
+  }
+
+  pragmasAt(before: number): Pragma[] {
+    return this.frame.isBuiltIn || this.unit.isTop ? [] : (this.lowering.pragmas.get(before) ?? []);
   }
 
   /** Runs `step`. If that is given up, it leaves a mark and goes on, so that more errors show. */
   recovering(node: js.Node, step: () => void): void {
+    if (!this.frame.recovers) {
+      step();
+      return;
+    }
     if (this.diagnostics.recovering(() => (step(), true))) return;
     this.builder.act('invalid');
-    this.file.dropPragmasIn(node);
     for (const name of namesDeclaredBy(node))
-      if (this.find(name)?.kind !== 'variable') this.bind(name, { kind: 'broken' });
+      if (this.find(name)?.kind !== 'variable') this.scope.names.set(name, { kind: 'broken' });
   }
-
-  expect(node: js.Node, value: Value, type: Type): Value {
-    if (value.type === type) return value;
-    const [wanted, got] = [type, value.type].map(({ name }) =>
-      name === VOID.name ? name : withArticle(name),
-    ) as [string, string];
-    const fix =
-      type === NUMBER && value.type === BOOLEAN
-        ? 'convert it with Number(…)'
-        : `use ${wanted} here, or change the declared type`;
-    throw this.error(node, `expected ${wanted}, but this is ${got}`, fix);
-  }
-}
-
-function namesIn(pattern: js.Node | null): string[] {
-  if (pattern?.type === 'Identifier') return [pattern.name];
-  if (pattern?.type === 'ArrayPattern') return pattern.elements.flatMap(namesIn);
-  if (pattern?.type === 'ObjectPattern') return pattern.properties.flatMap(namesIn);
-  if (pattern?.type === 'ObjectProperty') return namesIn(pattern.value);
-  if (pattern?.type === 'AssignmentPattern') return namesIn(pattern.left);
-  return pattern?.type === 'RestElement' ? namesIn(pattern.argument) : [];
-}
-
-export function namesDeclaredBy(node: js.Node): string[] {
-  if (node.type === 'VariableDeclaration')
-    return node.declarations.flatMap(({ id }) => namesIn(id));
-  if (node.type === 'ImportDeclaration') return node.specifiers.map(({ local }) => local.name);
-  if (node.type === 'ExportNamedDeclaration' && node.declaration)
-    return namesDeclaredBy(node.declaration);
-  return namesIn('id' in node ? (node.id ?? null) : node);
 }

@@ -1,35 +1,40 @@
 import type * as js from '@babel/types';
-import { type Node, type Value, constant } from '../ir/nodes.js';
-import { type Place, elementAt, read, write } from '../ir/places.js';
-import { BOOLEAN, NUMBER, type Type } from '../ir/types.js';
-import { globalConstant } from './builtins.js';
-import { lowerCall, lowerNew } from './calls.js';
-import { type Context, NOTHING, listOf } from './context.js';
-import { ARITHMETIC, ORDERINGS } from './operators.js';
-import { startOf, unwrapped } from './parse.js';
+import { State } from '../../support/layouts.js';
+import { BIG_BITS } from '../ir/folding.js';
+import { type Node, type Value, bigConstant, constant } from '../ir/nodes.js';
+import { lowerAssignment, lowerUpdate } from './assignments.js';
+import { globalThing } from './builtins/globals.js';
+import { lowerAccess, lowerNew } from './calls.js';
+import { classOf } from './classes.js';
+import type { Context } from './context.js';
+import { closureOf } from './functions.js';
+import { lowerArrayLiteral, lowerObjectLiteral } from './literals.js';
+import { binary, typeNameOf, unary } from './operators.js';
+import { unwrapped } from './syntax.js';
+import { concatenate, isPresent, toNumber, truthOf, typeOf } from './values/conversions.js';
+import { optional, presentPartOf, stateOf } from './values/leaves.js';
+import { choosing, merging } from './values/merges.js';
+import { asRead } from './values/objects.js';
+import { NULL, type Thing, UNDEFINED, textOf } from './values/things.js';
 
-export const lowerAs = (context: Context, node: js.Node, type: Type): Value =>
-  context.expect(node, lowerExpression(context, node), type);
+/** What the code round an expression takes from it. With `missing`, it expects no element at times. */
+export type Use = 'value' | 'missing' | 'truth' | 'effect';
+
+const NEAREST: Partial<Record<js.Node['type'], string>> = {
+  RegExpLiteral: 'a kernel has no regular expressions, so compare characters with charCodeAt',
+  YieldExpression: 'a kernel has no generators, so push the values to an array',
+  AwaitExpression: 'wait in JS, and pass the value in',
+};
 
 export const lowerNumber = (context: Context, node: js.Node): Value =>
-  lowerAs(context, node, NUMBER);
+  context.within(node, () => toNumber(context, lowerExpression(context, node)));
 
-export function lowerScalar(context: Context, node: js.Node): Value {
-  const value = lowerExpression(context, node);
-  return value.type === BOOLEAN ? value : context.expect(node, value, NUMBER);
+export const lowerCondition = (context: Context, node: js.Node): Value =>
+  context.within(node, () => truthOf(context, lowerExpression(context, node, 'truth')));
+
+export function lowerEffect(context: Context, node: js.Node): void {
+  lowerExpression(context, node, 'effect');
 }
-
-export function lowerArray(context: Context, node: js.Node): Value {
-  const value = lowerExpression(context, node);
-  if (value.type.element) return value;
-  throw context.error(node, 'expected a typed array', 'use one here, or change the declared type');
-}
-
-export const asNumber = ({ builder }: Context, value: Value): Value =>
-  value.type === BOOLEAN ? builder.op('fromBoolean', [value]) : value;
-
-const truthOf = ({ builder }: Context, value: Value): Value =>
-  value.type === BOOLEAN ? value : builder.op('isTruthy', [value]);
 
 /** Jumps to `target` if the truth of `wrapped` is `sense`, and else goes on. */
 export function lowerBranch(
@@ -41,215 +46,184 @@ export function lowerBranch(
   const { builder } = context;
   const node = unwrapped(wrapped);
   if (node.type === 'UnaryExpression' && node.operator === '!') {
-    context.within(startOf(node), () => {
+    context.within(node, () => {
       lowerBranch(context, node.argument, !sense, target);
     });
   } else if (node.type === 'LogicalExpression' && node.operator !== '??') {
     const decides = node.operator === '||';
-    context.within(startOf(node), () =>
+    context.within(node, () =>
       builder.block((past) => {
         lowerBranch(context, node.left, decides, decides === sense ? target : past);
         lowerBranch(context, node.right, sense, target);
       }),
     );
   } else {
-    const test = truthOf(context, lowerScalar(context, node));
+    const test = lowerCondition(context, node);
     builder.when(sense ? test : builder.op('not', [test]), () => {
       builder.jump(target);
     });
   }
 }
 
-function lowerChoice(context: Context, test: js.Node, yes: () => Value, no: () => Value): Value {
-  const { builder } = context;
-  const [result = NOTHING] = builder.block((exit) => {
-    builder.block((otherwise) => {
+function lowerChoice(context: Context, test: js.Node, yes: () => Thing, no: () => Thing): Thing {
+  if (unwrapped(test).type !== 'LogicalExpression')
+    return choosing(context, lowerCondition(context, test), yes, no);
+  return merging(context, (give) => {
+    context.builder.block((otherwise) => {
       lowerBranch(context, test, false, otherwise);
-      builder.jump(exit, listOf(yes()));
+      give(yes());
     });
-    builder.jump(exit, listOf(no()));
+    give(no());
   });
-  return result;
 }
 
-/** Here `&&` and `||` may mix numbers and booleans, since only their truth is used. */
-export function lowerCondition(context: Context, node: js.Node): Value {
-  if (unwrapped(node).type !== 'LogicalExpression')
-    return truthOf(context, lowerScalar(context, node));
-  const [yes, no] = [constant(true), constant(false)];
-  return lowerChoice(
-    context,
-    node,
-    () => yes,
-    () => no,
+/** `left && right()` and its like, which give one of the two. */
+export function shortCircuit(
+  context: Context,
+  operator: string,
+  left: Thing,
+  right: () => Thing,
+): Thing {
+  const part = presentPartOf(left);
+  if (operator !== '&&') {
+    const test = operator === '??' ? isPresent(context, left) : truthOf(context, left);
+    return part ? choosing(context, test, () => part, right) : right();
+  }
+  const isAlwaysTruthy = part && /^(object|function)$/.test(typeOf(part));
+  return choosing(context, truthOf(context, left), right, () =>
+    isAlwaysTruthy
+      ? optional(context.builder.op('min', [stateOf(left), State.Null]), undefined)
+      : left,
   );
 }
 
-function lowerName(context: Context, node: js.Identifier): Value {
-  const { name } = node;
-  if (context.find(name) === undefined && (name === 'NaN' || name === 'Infinity'))
-    return constant(Number(name));
-  const binding = context.resolve(name, startOf(node));
-  if (binding.kind === 'variable' || binding.kind === 'constant') {
-    const value = binding.kind === 'variable' ? context.builder.get(binding.cell) : binding.value();
-    if (value.type.element) context.updated.push(name);
-    return value;
+function lowerLogical(context: Context, node: js.LogicalExpression, use: Use): Thing {
+  const { operator, left } = node;
+  if (operator === '??' || use === 'value' || use === 'missing') {
+    const first = lowerExpression(context, left, operator === '&&' ? 'value' : 'missing');
+    return shortCircuit(context, operator, first, () => lowerExpression(context, node.right));
   }
-  const problem = `"${name}" is not a value that a kernel can use`;
-  throw context.error(node, problem, 'functions can only be called');
+  // The two sides may differ in type, since neither value is kept.
+  if (use === 'truth')
+    return lowerChoice(
+      context,
+      node,
+      () => constant(true),
+      () => constant(false),
+    );
+  context.builder.block((past) => {
+    lowerBranch(context, left, operator === '||', past);
+    lowerEffect(context, node.right);
+  });
+  return UNDEFINED;
 }
 
-function lowerMember(context: Context, node: js.MemberExpression): Value {
-  const { object, property } = node;
-  if (node.computed) return read(context.builder, lowerPlace(context, node));
-  const name = property.type === 'Identifier' ? property.name : '';
-  const known =
-    object.type === 'Identifier' && !context.find(object.name)
-      ? globalConstant(object.name, name)
-      : undefined;
-  if (known !== undefined) return constant(known);
-  if (name === 'length') return context.builder.op('length', [lowerArray(context, object)]);
-  // Its declaration may already have an error, which says more.
-  if (object.type === 'Identifier' && context.find(object.name)) lowerName(context, object);
-  throw context.error(
-    property,
-    `unsupported property "${name}"`,
-    'a kernel may use x.length, x[i], and the constants of Math and Number',
-  );
+function lowerBinary(context: Context, { operator, left, right }: js.BinaryExpression): Thing {
+  const isNothing = (node: js.Node): boolean =>
+    /^(null|void0|['"]?undefined['"]?)$/.test(context.textOf(node));
+  const [a, b] = [left, right].map((side) =>
+    lowerExpression(context, side, isNothing(side === left ? right : left) ? 'missing' : 'value'),
+  ) as [Thing, Thing];
+  return binary(context, operator, a, b);
 }
 
-export function lowerPlace(context: Context, wrapped: js.Node, mayBeConst = false): Place {
-  const node = unwrapped(wrapped);
-  if (node.type === 'MemberExpression' && node.computed) {
-    const array = lowerArray(context, node.object);
-    const index = lowerNumber(context, node.property);
-    return context.within(startOf(node), () => elementAt(context.builder, array, index));
-  }
-  if (node.type === 'Identifier') {
-    const binding = context.resolve(node.name, startOf(node));
-    context.updated.push(node.name);
-    if (binding.kind === 'variable' && (mayBeConst || !binding.isConst)) return [binding.cell];
-  } else if (node.type === 'MemberExpression') {
-    lowerMember(context, node);
-  } else {
-    throw context.unsupported(node, 'assign to one variable or element at a time');
-  }
-  const fix = 'assign to a variable declared with let';
-  throw context.error(node, 'this is constant, and cannot be assigned to', fix);
+function lowerUnary(context: Context, { operator, argument }: js.UnaryExpression, use: Use): Thing {
+  if (operator === '!') return context.builder.op('not', [lowerCondition(context, argument)]);
+  if (operator === 'void') return (lowerEffect(context, argument), UNDEFINED);
+  if (operator === 'typeof')
+    return typeNameOf(
+      context,
+      lowerExpression(context, argument, use === 'missing' ? use : 'value'),
+    );
+  if (operator !== 'delete') return unary(context, operator, lowerExpression(context, argument));
+  throw context.error('delete changes the shape of an object', 'set the field to undefined');
 }
 
-export const typeOfPlace = ([first]: Place): Type => first.type.held ?? NUMBER;
-
-/** `left && right()` or `left || right()`, which gives one of the two. */
-function shortCircuit(context: Context, operator: string, left: Value, right: () => Value): Value {
-  const test = truthOf(context, left);
-  return operator === '&&'
-    ? context.builder.choose(test, right, () => left)
-    : context.builder.choose(test, () => left, right);
+export function lowerName(context: Context, name: string): Thing {
+  const binding = context.find(name);
+  if (binding === undefined) return globalThing(context, name);
+  const thing = context.variableOf(binding, name).get(context);
+  return thing.kind === 'opaque' ? asRead(context, thing) : thing;
 }
 
-function lowerAssignment(context: Context, node: js.AssignmentExpression): Value {
-  const { builder } = context;
-  const place = lowerPlace(context, node.left);
-  const type = typeOfPlace(place);
-  const operator = node.operator.slice(0, -1);
-  const assign = (value: Value): Value => (write(builder, place, value), value);
-  const right = (): Value => lowerAs(context, node.right, type);
-  if (operator === '') return assign(right());
-  const old = read(builder, place);
-  const operate = ARITHMETIC.get(operator);
-  if (operate) return assign(operate(builder, context.expect(node.left, old, NUMBER), right()));
-  if (operator === '??' || (type !== NUMBER && type !== BOOLEAN))
-    throw context.error(node, `"${node.operator}" is not supported here`, 'write it with if');
-  return shortCircuit(context, operator, old, () => assign(right()));
-}
-
-function lowerUpdate(context: Context, { argument, operator, prefix }: js.UpdateExpression): Value {
-  const { builder } = context;
-  const place = lowerPlace(context, argument);
-  const old = context.expect(argument, read(builder, place), NUMBER);
-  const changed = builder.op(operator === '++' ? 'add' : 'subtract', [old, 1]);
-  write(builder, place, changed);
-  return prefix ? changed : old;
-}
-
-const refuseOperator = (context: Context, node: js.Node, operator: string): Error =>
-  context.error(node, `unsupported operator "${operator}"`, 'compute with numbers and booleans');
-
-function lowerUnary(context: Context, node: js.UnaryExpression): Value {
-  const { builder } = context;
-  const { operator, argument } = node;
-  if (operator === '!') return builder.op('not', [lowerCondition(context, argument)]);
-  if (operator === '+') return asNumber(context, lowerScalar(context, argument));
-  if (operator === '-') return builder.op('negate', [lowerNumber(context, argument)]);
-  if (operator !== '~') throw refuseOperator(context, node, operator);
-  return builder.op('xor', [builder.op('toInt32', [lowerNumber(context, argument)]), -1]);
-}
-
-function lowerBinary(context: Context, node: js.BinaryExpression): Value {
-  const { builder } = context;
-  const { operator, left, right } = node;
-  const operate = ARITHMETIC.get(operator) ?? ORDERINGS.get(operator);
-  if (operate) return operate(builder, lowerNumber(context, left), lowerNumber(context, right));
-  if (!/^[=!]==?$/.test(operator)) throw refuseOperator(context, node, operator);
-  const first = lowerScalar(context, left);
-  const isEqual = builder.op('equal', [first, lowerAs(context, right, first.type)]);
-  return operator.startsWith('!') ? builder.op('not', [isEqual]) : isEqual;
-}
-
-function lowerLogical(context: Context, node: js.LogicalExpression): Value {
-  if (node.operator === '??') {
-    const fix = 'an index out of range is an error here, so test the index';
-    throw context.error(node, 'unsupported operator "??"', fix);
-  }
-  const left = lowerScalar(context, node.left);
-  return shortCircuit(context, node.operator, left, () => lowerAs(context, node.right, left.type));
-}
-
-function lowerByKind(context: Context, node: js.Node): Value {
+function lowerByKind(context: Context, node: js.Node, use: Use): Thing {
   switch (node.type) {
     case 'NumericLiteral':
     case 'BooleanLiteral':
       return constant(node.value);
+    case 'BigIntLiteral': {
+      const big = BigInt(node.value);
+      if (BigInt.asIntN(BIG_BITS, big) === big) return bigConstant(big);
+      throw context.error(
+        `a kernel's bigints have at most ${BIG_BITS} bits`,
+        'work on it in parts',
+      );
+    }
+    case 'StringLiteral':
+      return textOf(node.value);
+    case 'NullLiteral':
+      return NULL;
+    case 'TemplateLiteral': {
+      const parts = node.quasis.flatMap(({ value }, i) => [
+        textOf(value.cooked ?? ''),
+        ...node.expressions.slice(i, i + 1).map((part) => lowerExpression(context, part)),
+      ]);
+      return concatenate(context, parts);
+    }
     case 'Identifier':
-      return lowerName(context, node);
+      return lowerName(context, node.name);
+    case 'ThisExpression':
+      return context.find('this') ? lowerName(context, 'this') : UNDEFINED;
+    case 'ArrayExpression':
+      return lowerArrayLiteral(context, node);
+    case 'ObjectExpression':
+      return lowerObjectLiteral(context, node);
+    case 'ArrowFunctionExpression':
+    case 'FunctionExpression':
+      return closureOf(context, node);
+    case 'ClassExpression':
+      return classOf(context, node);
     case 'MemberExpression':
-      return lowerMember(context, node);
+    case 'CallExpression':
+    case 'OptionalMemberExpression':
+    case 'OptionalCallExpression':
+      return lowerAccess(context, node, use);
+    case 'NewExpression':
+      return lowerNew(context, node);
     case 'UnaryExpression':
-      return lowerUnary(context, node);
+      return lowerUnary(context, node, use);
     case 'BinaryExpression':
       return lowerBinary(context, node);
     case 'LogicalExpression':
-      return lowerLogical(context, node);
+      return lowerLogical(context, node, use);
     case 'ConditionalExpression': {
-      let first = NOTHING;
-      return lowerChoice(
-        context,
-        node.test,
-        () => (first = lowerExpression(context, node.consequent)),
-        () => lowerAs(context, node.alternate, first.type),
-      );
+      const side = (part: js.Node) => (): Thing => lowerFor(context, part, use);
+      return lowerChoice(context, node.test, side(node.consequent), side(node.alternate));
     }
     case 'AssignmentExpression':
       return lowerAssignment(context, node);
     case 'UpdateExpression':
       return lowerUpdate(context, node);
     case 'SequenceExpression':
-      return node.expressions.map((part) => lowerExpression(context, part)).at(-1) as Value;
-    case 'CallExpression':
-      return lowerCall(context, node);
-    case 'NewExpression':
-      return lowerNew(context, node);
+      for (const part of node.expressions.slice(0, -1)) lowerEffect(context, part);
+      return lowerExpression(context, node.expressions.at(-1) as js.Node, use);
     default:
-      throw context.unsupported(node);
+      throw context.unsupported(node, NEAREST[node.type]);
   }
 }
 
-export function lowerExpression(context: Context, wrapped: js.Node): Value {
+/** With no more of the value than `use` takes, so that it can meet values of other types. */
+export function lowerFor(context: Context, node: js.Node, use: Use): Thing {
+  if (use === 'truth') return lowerCondition(context, node);
+  const thing = lowerExpression(context, node, use);
+  return use === 'effect' ? UNDEFINED : thing;
+}
+
+export function lowerExpression(context: Context, wrapped: js.Node, use: Use = 'value'): Thing {
   const node = unwrapped(wrapped);
   const { standIn } = context;
   if (standIn === undefined || standIn.text !== context.textOf(node))
-    return context.within(startOf(node), () => lowerByKind(context, node));
+    return context.within(node, () => lowerByKind(context, node, use));
   standIn.isUsed = true;
   return standIn.value;
 }

@@ -1,127 +1,309 @@
+// Calls of the program's own functions. One that takes and gives only numbers and typed arrays, or
+// that is recursive, becomes a function of the IR. Any other is written out where it is called, so
+// that its objects and closures need never exist.
 import type * as js from '@babel/types';
-import { type Node, type Value, arg, makeNode, makeValue } from '../ir/nodes.js';
-import { BYTES, LOCKS } from '../ir/types.js';
-import { nodesBelow } from '../ir/walk.js';
-import { typeIn, typeNameIn } from './annotations.js';
-import { Context, type FileContext, VOID, namesDeclaredBy } from './context.js';
-import { startOf } from './parse.js';
-import { lowerReturn, lowerStatement } from './statements.js';
+import { NEVER, type Slot } from '../../support/layouts.js';
+import { type Node, constant, makeNode, makeValue } from '../ir/nodes.js';
+import { bind } from './assignments.js';
+import { callHelper } from './builtins/prelude.js';
+import { Context, type Frame, Unit } from './context.js';
+import { type Use, lowerFor } from './expressions.js';
+import { type Spread, arrayOf } from './literals.js';
+import { lowerBody } from './statements.js';
+import {
+  hasReturn,
+  hoistedIn,
+  keyOf,
+  namesIn,
+  namesUsedIn,
+  startOf,
+  usesArguments,
+} from './syntax.js';
+import { elementOrUndefined } from './values/arrays.js';
+import { RESTART, learn, widen } from './values/facts.js';
+import { flatten, layoutOf, leavesFor, nameLeaves, typesOf, unflatten } from './values/leaves.js';
+import { merging } from './values/merges.js';
+import { type Closure, type Thing, UNDEFINED, isCallable } from './values/things.js';
 
-export type FunctionSource = js.FunctionDeclaration | js.ArrowFunctionExpression;
+/** A function of the IR, with what its callers need to know. */
+export interface Outline {
+  node: Node;
+  slots: Slot[];
+  result: Slot;
+  habits?: Habits;
+  /** A call has gone by the result's layout. */
+  isCalled?: boolean;
+}
 
-const MOST_PARAMETERS = 31;
-const CLAMPED = 'Uint8ClampedArray';
+interface Habits {
+  isRecursive?: boolean;
+  /** It gives more than a plain value, or shares out work in its caller's team. */
+  isInlined?: boolean;
+}
 
-/** One function. A call lowers it ahead of its turn if only its body says what it returns. */
-export class LoweredFunction {
-  readonly node: Node;
-  private readonly context: Context;
-  private state: 'new' | 'signed' | 'lowered' = 'new';
-  private isSigned = true;
+/** Runs before a constructor's body, and after its parameters have their values. */
+export type Prologue = (context: Context) => void;
 
-  constructor(
-    file: FileContext,
-    readonly name: string,
-    private readonly source: FunctionSource,
-  ) {
-    this.node = makeNode('function', startOf(source), { words: [name] });
-    this.context = new Context(file, this.node);
-  }
+export function closureOf(context: Context, source: js.Function): Closure {
+  const { unit, frame } = context;
+  const name = ('key' in source ? keyOf(source.key) : 'id' in source ? source.id?.name : '') ?? '';
+  const closure: Closure = {
+    kind: 'closure',
+    key: context.newKey(),
+    name,
+    source,
+    scope: context.scope,
+    isBuiltIn: frame.isBuiltIn,
+    isRepeated: context.isRepeated,
+    madeIn: unit,
+    members: new Map(),
+    methods: new Map(),
+  };
+  context.lowering.callables.set(closure.key, closure);
+  if (source.type !== 'FunctionExpression' || name === '') return closure;
+  return context.scoped([], () => {
+    context.declare(name, closure, true);
+    return Object.assign(closure, { scope: context.scope });
+  });
+}
 
-  forCall(at: number, needsBody: boolean): Node {
-    const { context } = this;
-    this.sign();
-    if (needsBody || context.result === undefined) this.lower();
-    if (!this.isSigned) throw context.diagnostics.consequence();
-    if (context.result !== undefined) return this.node;
-    const problem = `"${this.name}" is recursive, so it needs a return type`;
-    throw context.diagnostics.error(at, problem, 'add one, such as ": number" or ": void"');
-  }
-
-  lower(): void {
-    this.sign();
-    if (this.state !== 'signed') return;
-    this.state = 'lowered';
-    const { context, source, node } = this;
-    const { builder } = context;
-    context.recovering(source.body, () => {
-      if (source.body.type === 'BlockStatement') lowerStatement(context, source.body);
-      else lowerReturn(context, source.body, source.body);
-    });
-    const message = `${this.name} ended without returning a value`;
-    if ((context.result ?? VOID) === VOID) builder.jump(node);
-    else builder.act('throw', [], { words: ['Error', message] });
-    node.bodies = [builder.nodes];
-    if (context.result === undefined)
-      this.isSigned &&= !nodesBelow(node).some(({ op }) => op === 'invalid');
-    context.result ??= VOID;
-  }
-
-  export(): void {
-    const { context, source, node } = this;
-    if (LOCKS.some((type) => type === context.result))
-      context.error(source, 'a kernel cannot return a lock', 'make it in JS, and pass it in');
-    node.flags = { exported: true, ...(this.returnsClamped() && { clamped: true }) };
-  }
-
-  /** For its declared type only: the array itself knows. */
-  private returnsClamped(): boolean {
-    const { context, source, node } = this;
-    if (context.result !== BYTES || !this.isSigned) return false;
-    if (source.returnType) return typeNameIn(context, source.returnType) === CLAMPED;
-    const made = nodesBelow(node).filter(({ results }) => results[0]?.type === BYTES);
-    const kinds = [
-      ...source.params.map((id) => typeNameIn(context, (id as js.Identifier).typeAnnotation)),
-      ...made.map((one) => (one.args[1]?.constant ?? arg(one).table?.clamps) === true && CLAMPED),
-    ];
-    return kinds.includes(CLAMPED);
-  }
-
-  private sign(): void {
-    if (this.state !== 'new') return;
-    this.state = 'signed';
-    const { context, source, node } = this;
-    context.builder.at = node.at;
-    const attempt = (part: js.Node, step: () => void): void => {
-      let isDone = false as boolean;
-      context.recovering(part, () => {
-        step();
-        isDone = true;
+function bindParameters(context: Context, source: js.Function, { things, rest }: Spread): void {
+  if (usesArguments(source)) context.declare('arguments', arrayOf(context, { things, rest }), true);
+  parametersOf(source).forEach((param, i) => {
+    const beyond = constant(Math.max(i - things.length, 0));
+    context.recovering(param, () => {
+      context.within(param, () => {
+        if (param.type !== 'RestElement') {
+          bind(
+            context,
+            param,
+            things[i] ?? (rest ? elementOrUndefined(context, rest, beyond) : UNDEFINED),
+            'let',
+          );
+        } else {
+          const left =
+            rest && i >= things.length ? callHelper(context, 'restOf', [rest, beyond]) : undefined;
+          bind(
+            context,
+            param.argument,
+            left ?? arrayOf(context, { things: things.slice(i), rest }),
+            'let',
+          );
+        }
       });
-      this.isSigned &&= isDone;
-    };
-    if (source.async || source.generator || source.typeParameters) {
-      const problem = "a kernel file's functions cannot be async, generators or generic";
-      context.error(source, problem, 'make it a plain function; its kernel is async anyway');
-    }
-    if (source.params.length > MOST_PARAMETERS) {
-      const problem = `a function may have at most ${MOST_PARAMETERS} parameters`;
-      context.error(source, problem, 'pass some of the numbers in one array');
-    }
-    for (const id of source.params) {
-      for (const name of namesDeclaredBy(id)) context.bind(name, { kind: 'broken' });
-      attempt(id, () => node.params.push(this.declareParameter(id)));
-    }
-    attempt(source.returnType ?? source, () => {
-      context.result = typeIn(context, source.returnType);
-      if (context.result && context.result !== VOID)
-        node.results = [makeValue(context.result, '', node)];
     });
-  }
+  });
+}
 
-  private declareParameter(id: js.Node): Value {
-    const { context } = this;
-    if (id.type !== 'Identifier' || id.optional)
-      throw context.unsupported(id, 'give each parameter a plain name and a type, with no default');
-    const type = typeIn(context, id.typeAnnotation) ?? VOID;
-    if (type === VOID)
-      throw context.error(
-        id,
-        `"${id.name}" needs a type`,
-        `write ${id.name}: number, or another type`,
-      );
-    const param = makeValue(type, id.name, this.node);
-    context.declare(id.name, param);
-    return param;
+export const parametersOf = ({ params }: js.Function): js.Node[] =>
+  params
+    .map((param) => (param.type === 'TSParameterProperty' ? param.parameter : param))
+    .filter((param) => param.type !== 'Identifier' || param.name !== 'this');
+
+/** Whether its declared type rules out ending with no value. */
+function mustReturn({ returnType }: js.Function): boolean {
+  const { typeAnnotation: type } = (returnType ?? {}) as Partial<js.TSTypeAnnotation>;
+  const name =
+    type?.type === 'TSTypeReference' && type.typeName.type === 'Identifier'
+      ? type.typeName.name
+      : '';
+  return (
+    /^TS(Number|Boolean|BigInt|String)Keyword$|^TS(Array|Tuple)Type$/.test(type?.type ?? '') ||
+    /Array$|^Buffer$/.test(name)
+  );
+}
+
+/** Lowers the function's body into `unit`, and gives what it ends with if it meets no `return`. */
+export function run(
+  caller: Context,
+  unit: Unit,
+  frame: Pick<Frame, 'path' | 'give' | 'use' | 'recovers'>,
+  { source, scope, isBuiltIn, name }: Closure,
+  args: Spread,
+  self: Thing,
+  prologue?: Prologue,
+): Thing {
+  if (source.async || source.generator) {
+    const [what, fix] = source.async
+      ? ['async', 'make it a plain function; its kernel is async anyway']
+      : ['a generator', 'push the values to an array, and return that'];
+    throw caller.error(`a function that a kernel runs cannot be ${what}`, fix, source);
   }
+  const names = new Map(
+    source.params.flatMap(namesIn).map((one) => [one, { kind: 'unreached' } as const]),
+  );
+  const context = new Context(
+    caller.lowering,
+    unit,
+    { outer: scope, names },
+    { ...frame, source, isBuiltIn },
+  );
+  if (source.type !== 'ArrowFunctionExpression') context.declare('this', self, true);
+  bindParameters(context, source, args);
+  for (const one of hoistedIn(source)) if (!names.has(one)) context.declare(one, undefined);
+  prologue?.(context);
+  if (source.body.type !== 'BlockStatement')
+    return lowerFor(context, source.body, frame.use ?? 'value');
+  lowerBody(context, source.body);
+  context.requireReachable();
+  if (mustReturn(source) && frame.use !== 'effect')
+    context.fail('Error', `${name || 'a function'} ended without returning a value`);
+  return frame.use === 'truth' ? constant(false) : UNDEFINED;
+}
+
+export function inline(
+  context: Context,
+  closure: Closure,
+  args: Spread,
+  self: Thing,
+  use: Use,
+  prologue?: Prologue,
+): Thing {
+  const frame = { path: context.newKey() + closure.name, use };
+  if (!hasReturn(closure.source))
+    return run(context, context.unit, frame, closure, args, self, prologue);
+  return merging(context, (give) => {
+    give(run(context, context.unit, { ...frame, give }, closure, args, self, prologue));
+  });
+}
+
+/** `slots` are those of `this` and of the arguments. */
+export function newOutline(
+  context: Context,
+  { name, source }: Closure,
+  key: string,
+  slots: Slot[],
+): Outline {
+  const result = context.lowering.facts.of<Slot>(`${key} result`, () => ({ layout: NEVER }));
+  const params = slots.flatMap(({ layout }) => typesOf(layout)).map((type) => makeValue(type));
+  return { node: makeNode('function', startOf(source), { words: [name], params }), slots, result };
+}
+
+export function fillOutline(
+  caller: Context,
+  outline: Outline,
+  closure: Closure,
+  path: string,
+  unit: Unit,
+): void {
+  const { node, slots, result, habits } = outline;
+  const { builder } = unit;
+  const context = new Context(caller.lowering, unit, closure.scope, {
+    path,
+    source: closure.source,
+  });
+  const give = (thing: Thing): void => {
+    if (builder.isClosed) return;
+    if (habits && !habits.isRecursive && thing.kind && thing.kind !== 'undefined')
+      learn(habits, 'isInlined');
+    builder.jump(node, leavesFor(context, result, thing, !outline.isCalled));
+  };
+  builder.at = node.at;
+  const body = builder.body(() => {
+    const leaves = [...node.params];
+    const [self = UNDEFINED, ...things] = slots.map(({ layout }) =>
+      unflatten(context, layout, leaves.splice(0, typesOf(layout).length)),
+    );
+    parametersOf(closure.source).forEach((param, i) => {
+      if (param.type === 'Identifier' && things[i]) nameLeaves(things[i], param.name);
+    });
+    const isWhole = context.diagnostics.recovering(() =>
+      context.within(closure.source, () => {
+        give(run(context, unit, { path, give, recovers: !unit.isTop }, closure, { things }, self));
+        return true;
+      }),
+    );
+    if (isWhole) return;
+    builder.act('invalid');
+    context.fail('Error', 'it has an error');
+  });
+  node.bodies = [body];
+  node.results = typesOf(result.layout).map((type) => makeValue(type, '', node));
+}
+
+function callOutline(
+  context: Context,
+  closure: Closure,
+  habits: Habits,
+  key: string,
+  things: Thing[],
+  step: (fill: () => void) => void,
+): Thing {
+  const { lowering, builder } = context;
+  const slots = lowering.facts.of<Slot[]>(`${key} slots`, () => []);
+  let outline = lowering.functions.get(key);
+  if (outline && things.length > slots.length) {
+    slots.push({ layout: UNDEFINED as Slot['layout'] });
+    throw RESTART;
+  }
+  while (slots.length < things.length) slots.push({ layout: NEVER });
+  // A function that it makes itself would be another one in each call.
+  const isOwn = (thing: Thing): boolean =>
+    thing.kind === 'closure' && thing.madeIn?.node === outline?.node;
+  const padded = slots.map((slot, i): [Slot, Thing] => [slot, things[i] ?? UNDEFINED]);
+  for (const [slot, thing] of padded)
+    widen(slot, layoutOf(context, thing, !isCallable(thing) || isOwn(thing)), !outline);
+  const args = padded.flatMap(([{ layout }, thing]) => flatten(context, thing, layout));
+  if (outline === undefined) {
+    const made = (outline = { ...newOutline(context, closure, key, slots), habits });
+    const unit = new Unit(made.node, context.unit.isTop, habits.isRecursive);
+    lowering.functions.set(key, made);
+    step(() => {
+      fillOutline(context, made, closure, key, unit);
+    });
+    const isPlain = made.result.layout.kind !== 'optional';
+    if (!habits.isRecursive && (unit.isOrphaned || !isPlain)) learn(habits, 'isInlined');
+  }
+  outline.isCalled = true;
+  const results = typesOf(outline.result.layout).map((type) => makeValue(type));
+  builder.add(makeNode('call', builder.at, { target: outline.node, args, results }));
+  return unflatten(context, outline.result.layout, results);
+}
+
+export function callClosure(
+  context: Context,
+  closure: Closure,
+  args: Spread,
+  self: Thing,
+  use: Use,
+): Thing {
+  const { lowering, unit } = context;
+  if (closure.isBuiltIn)
+    return inline(context, closure, args, self, use === 'missing' ? 'value' : use);
+  const { things } = args;
+  const habits = lowering.facts.of<Habits>(closure.source, () => ({}));
+  // A function that is given another callback is not yet calling itself.
+  const identity = [closure, ...things]
+    .map((one) => (isCallable(one) ? one.key : ''))
+    .join(' ')
+    .trimEnd();
+  const entered = lowering.open.get(identity);
+  const own =
+    closure.source.type === 'ArrowFunctionExpression' || !namesUsedIn(closure.source).has('this')
+      ? UNDEFINED
+      : self;
+  const isPlain =
+    closure.madeIn?.isTop &&
+    !closure.isRepeated &&
+    own === UNDEFINED &&
+    !args.rest &&
+    things.every(({ kind }) => kind === undefined);
+  const isOutlined = habits.isRecursive || (isPlain && !habits.isInlined && !unit.isTop);
+  if (entered !== undefined) learn(habits, 'isRecursive');
+  const types = things.map((thing) => (thing.kind === undefined ? thing.type.name : ''));
+  const key = isPlain ? [closure.key, unit.isTop, ...types].join() : (entered ?? context.newKey());
+  const entering = <T>(step: () => T): T => {
+    lowering.open.set(identity, key);
+    try {
+      return step();
+    } finally {
+      if (entered === undefined) lowering.open.delete(identity);
+      else lowering.open.set(identity, entered);
+    }
+  };
+  if (!isOutlined)
+    return entering(() => inline(context, closure, args, self, use === 'missing' ? 'value' : use));
+  if (args.rest)
+    throw context.error('a recursive function cannot take a spread array', 'pass the array itself');
+  return callOutline(context, closure, habits, key, [own, ...things], entering);
 }

@@ -173,13 +173,13 @@ export function parseDirective(diagnostics: Diagnostics, pragma: Pragma): RawDir
 export const isDirectiveWord = (word: string): boolean => WORDS.includes(word as Word);
 
 export function isDirective(text: string): boolean {
-  const trial = new Diagnostics('', '', text);
+  const trial = new Diagnostics('');
   return trial.recovering(() => parseDirective(trial, { at: 0, text })) !== undefined;
 }
 
 /** Whether `text` could only be the rest of a directive. */
 export function isClauseList(text: string): boolean {
-  const trial = new Diagnostics('', '', text);
+  const trial = new Diagnostics('');
   const items = trial.recovering(() =>
     readItems(trial, { at: 0, text: text.replace(/\\\s*$/, '') }),
   );

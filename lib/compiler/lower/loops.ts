@@ -1,26 +1,56 @@
 // Loops that no directive shares out.
 import type * as js from '@babel/types';
 import { type Flags, type Node, type Value, constant } from '../ir/nodes.js';
-import { elementAt, read } from '../ir/places.js';
+import { bind, lowerDeclaration, mannerOf } from './assignments.js';
+import { callHelper } from './builtins/prelude.js';
 import { lowerDirected } from './constructs.js';
 import type { Context } from './context.js';
-import { lowerArray, lowerBranch } from './expressions.js';
-import { lowerDeclaration, lowerEffect, nameIn } from './statements.js';
+import { lowerBranch, lowerEffect, lowerExpression } from './expressions.js';
+import { keyOf, unwrapped } from './syntax.js';
+import { lengthOf, newLiteral, readElement } from './values/arrays.js';
+import { present } from './values/conversions.js';
+import type { Thing } from './values/things.js';
 
 export type Loop = js.ForStatement | js.ForOfStatement | js.While;
 
-/** Declares the variable of a `for…of`, as the element at `index`. */
-export function declareElement(
+/** What a `for…of` goes through. */
+export interface Sequence {
+  array: Thing;
+  /** Declares the loop's variable. Gives how far the next is, which in a string may be 2. */
+  enter: (index: Value) => Value;
+}
+
+export function sequenceOf(
   context: Context,
-  { left, await: isAsync }: js.ForOfStatement,
-  array: Value,
-  index: Value,
-): void {
-  const { builder } = context;
-  if (left.type !== 'VariableDeclaration' || isAsync)
-    throw context.unsupported(left, 'write for (const value of array)');
-  const { name } = nameIn(context, left, left.declarations[0]?.id ?? left);
-  context.declare(name, read(builder, elementAt(builder, array, index)), left.kind === 'const');
+  { left, right, await: isAsync }: js.ForOfStatement,
+): Sequence {
+  if (isAsync) throw context.unsupported(left, 'write for (const value of array)');
+  const { callee } = unwrapped(right) as Partial<js.CallExpression>;
+  const method = callee?.type === 'MemberExpression' ? keyOf(callee.property, callee.computed) : '';
+  const part = /^(entries|keys|values)$/.exec(method ?? '')?.[0];
+  const array = present(
+    context,
+    lowerExpression(context, part ? (callee as js.MemberExpression).object : right),
+    'go through',
+  );
+  const enter = (index: Value): Value => {
+    const element =
+      part === 'keys'
+        ? index
+        : array.kind === 'string'
+          ? callHelper(context, 'pointAt', [array, index])
+          : readElement(context, array, index);
+    const thing = part === 'entries' ? newLiteral(context, [index, element]) : element;
+    const [declarator] = left.type === 'VariableDeclaration' ? left.declarations : [];
+    bind(
+      context,
+      declarator?.id ?? left,
+      thing,
+      declarator ? mannerOf(left as js.VariableDeclaration, declarator) : 'assign',
+    );
+    return array.kind === 'string' ? lengthOf(context, element) : constant(1);
+  };
+  return { array, enter };
 }
 
 interface Parts {
@@ -30,18 +60,20 @@ interface Parts {
 
 function forOfParts(context: Context, node: js.ForOfStatement): Parts {
   const { builder } = context;
-  const array = lowerArray(context, node.right);
+  const { array, enter } = sequenceOf(context, node);
   const index = builder.cell(constant(0), 'index');
+  let step = constant(1);
   return {
     before(exit) {
-      const goesOn = builder.op('less', [builder.get(index), builder.op('length', [array])]);
+      const goesOn = builder.op('less', [builder.get(index), lengthOf(context, array)]);
       builder.when(builder.op('not', [goesOn]), () => {
         builder.jump(exit);
       });
-      declareElement(context, node, array, builder.get(index));
+      context.requireReachable();
+      step = enter(builder.get(index));
     },
     after() {
-      builder.act('set', [index, builder.op('add', [builder.get(index), 1])]);
+      builder.act('set', [index, builder.op('add', [builder.get(index), step])]);
     },
   };
 }
@@ -92,7 +124,7 @@ export function lowerLoop(context: Context, node: Loop, labels: string[], flags?
         after?.(exit);
         builder.jump(loop);
       };
-      builder.loop([], iterate, flags);
+      context.inside('loops', () => builder.loop([], iterate, flags));
     });
   });
 }

@@ -1,131 +1,185 @@
-// The top level of a file: imports, constants and functions.
+// From files to IR. It tries again until a try learns nothing that it had not allowed for.
 import type * as js from '@babel/types';
-import { type Diagnostics, suggestion } from '../diagnostics.js';
-import { type Module, type Value, arg, madeBy } from '../ir/nodes.js';
-import { OPENMP_ROUTINES } from './builtins.js';
-import { findPragmas, refuseStrays } from './comments.js';
-import { Context, FileContext, namesDeclaredBy } from './context.js';
-import { lowerExpression } from './expressions.js';
-import { type FunctionSource, LoweredFunction } from './functions.js';
-import { parseSource, unwrapped } from './parse.js';
+import type { Field, Layout, OpenKernel } from '../../support/layouts.js';
+import type { Diagnostics, Errors } from '../diagnostics.js';
+import { type Module, type Node, makeNode } from '../ir/nodes.js';
+import { withCallees } from '../ir/walk.js';
+import { type Binding, type Context, Lowering } from './context.js';
+import { declaredParameters, lowerKernel } from './modules/kernels.js';
+import { type Reader, type Source, Sources } from './modules/sources.js';
+import { TopLevel } from './modules/top-level.js';
+import { descendantsOf, keyOf } from './syntax.js';
+import { Facts, RESTART } from './values/facts.js';
+import { presentPartOf } from './values/leaves.js';
+import type { Closure } from './values/things.js';
 
-class ModuleLowering {
-  private readonly top: Context;
-  private readonly functions: LoweredFunction[] = [];
-  private readonly constants: (() => Value)[] = [];
-  private readonly exported = new Set<string>();
+export interface Request {
+  read?: Reader;
+  /** One open kernel, with the layouts of a call's arguments. */
+  only?: { name: string; layouts: Layout[] };
+  /** Why no kernel may be left open. */
+  needsTypes?: string;
+}
 
-  constructor(private readonly file: FileContext) {
-    this.top = new Context(file);
+function namesOfProperties(sources: Source[]): Pick<OpenKernel, 'keys' | 'readsAll'> {
+  const parents = sources.flatMap(({ program }) => (program ? [...descendantsOf(program)] : []));
+  const keys = parents.flatMap(([node, parent]) => {
+    const isKey =
+      ('property' in parent && parent.property === node) ||
+      ('key' in parent && parent.key === node);
+    return (
+      (node.type === 'StringLiteral' || isKey
+        ? keyOf(node, (parent as js.MemberExpression).computed)
+        : undefined) ?? []
+    );
+  });
+  const isRest = ([node, parent]: [js.Node, js.Node]): boolean =>
+    /^(Spread|Rest)Element$/.test(node.type) && parent.type.startsWith('Object');
+  return { keys: [...new Set(keys)], readsAll: keys.includes('assign') || parents.some(isRest) };
+}
+
+interface Try {
+  top: TopLevel;
+  context: Context;
+  exports: Map<string, Binding>;
+  errors: Errors[];
+}
+
+class ProgramLowering {
+  private readonly facts = new Facts();
+  private readonly diagnostics: Diagnostics;
+  private readonly open = new Map<string, OpenKernel['parameters']>();
+  private hasLearnt = false;
+
+  constructor(
+    private readonly sources: Sources,
+    private readonly main: Source,
+    private readonly request: Request,
+  ) {
+    this.diagnostics = sources.diagnostics;
   }
 
-  lower({ body }: js.Program): Module {
-    const { file, functions } = this;
-    const { diagnostics } = file;
-    // Declarations may come in any order, so every name is known before any is used.
-    const declared = body.filter((node) => {
-      if (diagnostics.recovering(() => (this.declare(node, false), true))) return true;
-      file.dropPragmasIn(node);
-      for (const name of namesDeclaredBy(node)) file.scope.set(name, { kind: 'broken' });
-      return false;
-    });
-    for (const value of this.constants) diagnostics.recovering(value);
-    for (const one of functions) one.lower();
-    const kernels = functions.filter(({ name }) => this.exported.has(name));
-    for (const kernel of kernels) kernel.export();
-    refuseStrays(diagnostics, [...file.pragmas.values()].flat());
-    if (kernels.length === 0 && declared.length === body.length)
-      diagnostics.report(0, 'the file has no kernels', 'export a function');
-    return { functions: functions.map(({ node }) => node) };
+  lower(): Module {
+    const { only } = this.request;
+    let current = this.start();
+    let kernels: Node[];
+    do {
+      this.hasLearnt = false;
+      kernels = [...current.exports.keys()]
+        .filter((name) => name === (only?.name ?? name))
+        .flatMap((name) => {
+          for (;;) {
+            const made = this.trying(current.errors, () => this.kernel(current, name));
+            if (made) return made;
+            current = this.start();
+          }
+        });
+      if (this.hasLearnt as boolean) current = this.start();
+    } while (this.hasLearnt as boolean);
+    return this.finish(current, kernels);
   }
 
-  private declare(node: js.Statement, exports: boolean): void {
-    if (node.type === 'ExportNamedDeclaration' && !node.source) {
-      if (node.declaration) this.declare(node.declaration, true);
-      for (const item of node.exportKind === 'type' ? [] : node.specifiers) {
-        const isPlain =
-          item.type === 'ExportSpecifier' &&
-          item.exported.type === 'Identifier' &&
-          item.exported.name === item.local.name;
-        if (!isPlain) throw this.top.unsupported(item, 'export a function under its own name');
-        this.exported.add(item.local.name);
-      }
-    } else if (node.type === 'ImportDeclaration') {
-      this.declareImports(node);
-    } else if (node.type === 'FunctionDeclaration' && node.id) {
-      this.declareFunction(node.id.name, node, exports);
-    } else if (node.type === 'VariableDeclaration' && node.kind === 'const') {
-      for (const { id, init } of node.declarations) {
-        if (id.type !== 'Identifier' || !init) throw this.top.unsupported(id);
-        const value = unwrapped(init);
-        if (value.type === 'ArrowFunctionExpression') this.declareFunction(id.name, value, exports);
-        else this.declareConstant(id.name, value);
-      }
-    } else if (node.type === 'TSTypeAliasDeclaration') {
-      this.file.aliases.set(node.id.name, node.typeAnnotation);
-    } else if (node.type !== 'TSInterfaceDeclaration' && node.type !== 'EmptyStatement') {
-      const fix = 'the top level may hold imports, types, const values and named functions';
-      throw this.top.unsupported(node, fix);
+  /** Undefined if it has to start again. */
+  private trying<T>(errors: Errors[], step: () => T[]): T[] | undefined {
+    let made: T[] | undefined;
+    try {
+      errors.push(
+        this.diagnostics.holdingBack(() => (made = this.diagnostics.recovering(step) ?? [])),
+      );
+    } catch (error) {
+      if (error !== RESTART) throw error;
+      this.hasLearnt = true;
+    }
+    return made;
+  }
+
+  private start(): Try {
+    const { sources, main } = this;
+    for (;;) {
+      const top = new TopLevel(
+        new Lowering(this.diagnostics, sources.pragmas, this.facts),
+        sources,
+      );
+      const errors: Errors[] = [];
+      const [file] = this.trying(errors, () => [top.load(main, main.program as js.Program)]) ?? [];
+      if (file) return { top, context: file.context, exports: top.exportsOf(file), errors };
     }
   }
 
-  private declareImports({ importKind, source, specifiers }: js.ImportDeclaration): void {
-    for (const item of importKind === 'type' ? [] : specifiers) {
-      const isNamed = item.type === 'ImportSpecifier';
-      const name = isNamed && item.imported.type === 'Identifier' ? item.imported.name : '';
-      if ((isNamed && item.importKind === 'type') || /^(Lock|NestLock|LockArray)$/.test(name))
-        continue;
-      if (source.value !== 'node-openmp/directives') {
-        throw this.top.error(
-          source,
-          "a kernel file can import only types, and from 'node-openmp/directives'",
-          'move what it needs into this file',
+  private kernel({ context, exports }: Try, name: string): Node[] {
+    const closure = this.functionIn(context, exports.get(name) as Binding);
+    if (closure === undefined) return [];
+    const { only, needsTypes } = this.request;
+    const parameters = declaredParameters(this.sources, closure).map((one, i) => ({
+      ...one,
+      layout: one.layout ?? structuredClone(only?.layouts[i]),
+    }));
+    const rest = (only ?? needsTypes) && parameters.find(({ takesAll }) => takesAll);
+    if (rest)
+      throw this.diagnostics.error(
+        rest.at,
+        'a kernel cannot take any number of arguments',
+        'name each parameter, or take an array',
+      );
+    if (parameters.every(({ layout }) => layout))
+      return [lowerKernel(context, this.sources, name, closure, parameters as Field[])];
+    this.open.set(
+      name,
+      parameters.map(({ name: own, layout }) => ({ name: own, layout })),
+    );
+    for (const { name: own, layout, at } of needsTypes ? parameters : []) {
+      if (!layout)
+        this.diagnostics.report(
+          at,
+          `"${own}" of ${name} needs one type, ${needsTypes}`,
+          `give it one such as number or Float64Array, in TypeScript or as @param {number} ${own}`,
         );
-      }
-      if (item.type !== 'ImportNamespaceSpecifier' && !OPENMP_ROUTINES.has(name)) {
-        const fix = suggestion(name, [...OPENMP_ROUTINES.keys()]);
-        throw this.top.error(item, `there is no routine "${name}"`, fix);
-      }
-      this.file.scope.set(
-        item.local.name,
-        name === '' ? { kind: 'namespace' } : { kind: 'builtin', name },
-      );
     }
+    return [];
   }
 
-  private declareConstant(name: string, node: js.Node): void {
-    let known: Value | undefined;
-    const work = (): Value => {
-      const made = lowerExpression(new Context(this.file), node);
-      const copy = madeBy(made, 'copyArray');
-      if (copy) return Object.assign(arg(copy), { name });
-      if (made.constant !== undefined || made.table) return made;
-      throw this.top.error(
-        node,
-        `the value of "${name}" is not known before the program runs`,
-        'build it from numbers and Math, or pass it as an argument',
-      );
-    };
-    const value = (): Value => {
-      known ??= this.file.diagnostics.recovering(work);
-      if (known !== undefined) return known;
-      this.file.scope.set(name, { kind: 'broken' });
-      throw this.file.diagnostics.consequence();
-    };
-    this.file.scope.set(name, { kind: 'constant', value });
-    this.constants.push(value);
+  /** A function whose declaration has errors has them reported. */
+  private functionIn(context: Context, given: Binding): Closure | undefined {
+    const binding = given.kind === 'alias' ? given.target() : given;
+    if (binding.kind === 'alias') return this.functionIn(context, binding);
+    const thing =
+      binding.kind === 'variable'
+        ? (binding.fixed ?? presentPartOf(binding.get(context)))
+        : undefined;
+    if (thing?.kind !== 'closure' || thing.isBuiltIn) return undefined;
+    context.variableOf(binding, '');
+    return thing;
   }
 
-  private declareFunction(name: string, source: FunctionSource, exports: boolean): void {
-    const lowered = new LoweredFunction(this.file, name, source);
-    if (exports) this.exported.add(name);
-    this.functions.push(lowered);
-    this.file.scope.set(name, { kind: 'function', node: (...args) => lowered.forCall(...args) });
+  private finish({ top, errors, exports, context }: Try, kernels: Node[]): Module {
+    const { diagnostics } = this;
+    for (const some of errors) diagnostics.addAll(some);
+    if (kernels.length + this.open.size === 0 && !diagnostics.hasErrors) {
+      for (const [name, binding] of exports)
+        diagnostics.recovering(() => context.variableOf(binding, name));
+      diagnostics.report(0, 'the file has no kernels', 'export a function');
+    }
+    const { node, builder } = top.unit;
+    node.bodies = [[...builder.nodes, makeNode('jump', 0, { target: node })]];
+    const names =
+      this.open.size > 0 ? namesOfProperties(this.sources.all) : { keys: [], readsAll: false };
+    return {
+      functions: withCallees([...kernels, node]).filter((one) => one !== node),
+      top: node,
+      open: [...this.open].map(([name, parameters]) => ({ name, parameters, ...names })),
+    };
   }
 }
 
-export function lowerModule(diagnostics: Diagnostics): Module {
-  const { program, comments } = parseSource(diagnostics);
-  const file = new FileContext(diagnostics, findPragmas(diagnostics, comments ?? []));
-  return new ModuleLowering(file).lower(program);
+export function lowerModule(
+  diagnostics: Diagnostics,
+  file: string,
+  text: string,
+  request: Request = {},
+): Module {
+  const sources = new Sources(diagnostics, request.read);
+  const main = sources.add(file, text);
+  diagnostics.addAll(main.errors);
+  if (main.program === undefined) throw diagnostics.consequence();
+  return new ProgramLowering(sources, main, request).lower();
 }

@@ -4,21 +4,6 @@ import type * as js from '@babel/types';
 import type { Diagnostics } from '../diagnostics.js';
 import type { Pragma } from './comments.js';
 
-export const startOf = (node: js.Node | js.Comment): number => node.start ?? 0;
-
-/** Without `!`, `as` and `satisfies`, which do nothing at run time. */
-export function unwrapped(node: js.Node): js.Node {
-  while (
-    node.type === 'TSNonNullExpression' ||
-    node.type === 'TSAsExpression' ||
-    node.type === 'TSSatisfiesExpression' ||
-    node.type === 'TSTypeAssertion'
-  ) {
-    node = node.expression;
-  }
-  return node;
-}
-
 function refusal(diagnostics: Diagnostics, offset: number, error: unknown): Error {
   if (error instanceof RangeError)
     return diagnostics.error(offset, 'the code is nested too deeply', 'split it up');
@@ -38,17 +23,39 @@ export function parseClauseExpression(
   }
 }
 
-export function parseSource(diagnostics: Diagnostics): js.File {
+/** `start` is the offset of `text` among all the files. */
+export function parseSource(
+  diagnostics: Diagnostics,
+  text: string,
+  start: number,
+  isTypeScript: boolean,
+): js.File {
   try {
-    const file = parse(diagnostics.text, {
-      sourceType: 'module',
-      plugins: ['typescript'],
+    const file = parse(text, {
+      sourceType: isTypeScript ? 'module' : 'unambiguous',
+      plugins: isTypeScript ? ['typescript'] : [],
+      startIndex: start,
+      startColumn: 0,
       attachComment: false,
       errorRecovery: true,
     });
-    for (const error of file.errors ?? []) refusal(diagnostics, 0, error);
+    for (const error of file.errors ?? []) refusal(diagnostics, start, error);
     return file;
   } catch (error) {
-    throw refusal(diagnostics, 0, error);
+    throw refusal(diagnostics, start, error);
   }
 }
+
+/** A type from a JSDoc comment. Undefined if TypeScript would not write it so. */
+export function parseType(text: string): js.TSType | undefined {
+  try {
+    const [alias] = parse(`type T = ${text}`, { plugins: ['typescript'] }).program.body;
+    return (alias as js.TSTypeAliasDeclaration).typeAnnotation;
+  } catch {
+    return undefined;
+  }
+}
+
+/** One of our own, from the text of a method. */
+export const parseMethod = (text: string): js.ObjectMethod =>
+  (parseExpression(`{${text}}`) as js.ObjectExpression).properties[0] as js.ObjectMethod;

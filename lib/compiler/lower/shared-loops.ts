@@ -5,13 +5,17 @@ import { type Node, type Value, arg, constant, makeValue } from '../ir/nodes.js'
 import { ATOMIC, isWrite } from '../ir/places.js';
 import { NUMBER, STEPS } from '../ir/types.js';
 import { nodesIn } from '../ir/walk.js';
+import { lowerDeclaration, variableNamed } from './assignments.js';
 import type { Clauses } from './clauses.js';
 import { lowerDirected } from './constructs.js';
 import type { Context } from './context.js';
-import { lowerArray, lowerNumber, lowerPlace } from './expressions.js';
-import { declareElement, headOf } from './loops.js';
-import { startOf, unwrapped } from './parse.js';
-import { lowerDeclaration, lowerEffect } from './statements.js';
+import { lowerEffect, lowerNumber } from './expressions.js';
+import { headOf, sequenceOf } from './loops.js';
+import { makeRoom } from './room.js';
+import { namesIn, unwrapped } from './syntax.js';
+import { lengthOf } from './values/arrays.js';
+import { toNumber } from './values/conversions.js';
+import { Variable } from './values/variables.js';
 
 const COMPARISONS: Partial<Record<string, [own: string, mirrored: string]>> = {
   '<': ['kBelow', 'kAbove'],
@@ -30,8 +34,8 @@ interface Level {
   steps: Value;
   /** What works out its bound and its step. */
   header: Node[];
-  /** The counter's name, its cell in the header, and the variable outside that it stands for. */
-  counter?: { name: string; cell: Value; outer: Value | undefined };
+  /** Its cell is that of the header. `isOuter` if it is declared outside the loop. */
+  counter?: { name: string; cell: Value; variable: Variable; isOuter: boolean };
   /** The cell of a second counter that comes towards the first, and is its bound. */
   partner?: Value;
   /** Declares the loop's variable inside the body. */
@@ -60,7 +64,17 @@ function stepIn(node: js.Node, name: string): [sign: string, amount?: js.Node] |
   return sum.operator === '+' && isNamed(sum.right, name) ? ['+', sum.left] : undefined;
 }
 
+/** Shows the analysis what a bound reads, so that it can tell if the body writes that. */
+function watchHeader({ builder }: Context, header: Node[], lower: () => Value[]): void {
+  if (!header.some(({ op }) => op === 'load' || op === 'call')) return;
+  builder.region({ words: ['header'] }, [], [], () => {
+    builder.act('keep', lower());
+  });
+}
+
 class Nest {
+  /** The variables that have stand-ins. */
+  readonly counters: Variable[] = [];
   private readonly levels: Level[] = [];
   private readonly title: string;
 
@@ -83,12 +97,13 @@ class Nest {
       this.lower(statement.body[0] as js.Node);
     } else if (statement.type === 'ForStatement' || statement.type === 'ForOfStatement') {
       context.scoped(headOf(statement), () => {
-        context.builder.at = startOf(statement);
-        const level =
-          statement.type === 'ForStatement' ? this.count(statement) : this.list(statement);
-        levels.push({ ...level, node: statement, labels });
-        if (levels.length < this.clauses.collapse) this.lower(statement.body);
-        else this.lowerRegion();
+        context.within(statement, () => {
+          const level =
+            statement.type === 'ForStatement' ? this.count(statement) : this.list(statement);
+          levels.push({ ...level, node: statement, labels });
+          if (levels.length < this.clauses.collapse) this.lower(statement.body);
+          else this.lowerRegion();
+        });
       });
     } else {
       throw this.refuse(statement, 'it is not a for loop with a counter');
@@ -101,7 +116,7 @@ class Nest {
         ? 'collapse needs loops directly inside each other'
         : 'write it as for (let i = first; i < bound; i += step)';
     const problem = `"${this.title}" cannot share out this statement: ${reason}`;
-    return this.context.error(node, problem, fix ?? usual);
+    return this.context.error(problem, fix ?? usual, node);
   }
 
   /** Lowers `step`, and gives the nodes that it wrote too. */
@@ -110,22 +125,26 @@ class Nest {
     const from = builder.nodes.length;
     const result = step();
     const nodes = nodesIn(builder.nodes.slice(from));
-    const counters = this.levels.map(({ counter }) => counter?.cell);
+    const counters = this.levels.map(({ counter }) => counter?.variable.standIn?.cell);
     if (nodes.some(({ args }) => counters.includes(args[0] ?? constant(0)))) {
       const problem = 'the range of a collapsed loop cannot depend on the loops around it';
-      throw this.context.error(node, problem, 'collapse fewer loops');
+      throw this.context.error(problem, 'collapse fewer loops', node);
     }
     return [result, nodes];
   }
 
   private list(node: js.ForOfStatement): Omit<Level, 'node' | 'labels'> {
     const { context } = this;
-    const [array, header] = this.recorded(node, () => lowerArray(context, node.right));
+    const [{ array, enter }] = this.recorded(node, () => sequenceOf(context, node));
+    if (array.kind === 'string')
+      throw this.refuse(node, 'some characters of a string take two places');
+    const [length, header] = this.recorded(node, () => lengthOf(context, array));
     return {
       header,
-      steps: stepsOf(context, [constant(0), context.builder.op('length', [array]), constant(1)]),
+      steps: stepsOf(context, [constant(0), length, constant(1)]),
       enter(index) {
-        declareElement(context, node, array, index);
+        watchHeader(context, header, () => [lengthOf(context, array)]);
+        enter(index);
       },
     };
   }
@@ -163,15 +182,11 @@ class Nest {
     return {
       header: meets ? [] : header,
       counter,
-      partner: meets ? lowerPlace(context, sides[1 - side] as js.Node)[0] : undefined,
+      partner: meets ? variableNamed(context, other).cell : undefined,
       steps: stepsOf(context, [builder.get(counter.cell), ...range], comparisons[side]),
       enter(value) {
-        if (header.some(({ op }) => op === 'load' || op === 'call')) {
-          builder.region({ words: ['header'] }, [], [], () => {
-            builder.act('keep', lowerRange());
-          });
-        }
-        context.declare(name, value);
+        watchHeader(context, header, lowerRange);
+        counter.variable.standIn = new Variable(context, name, value, false);
       },
       leave() {
         if (updates.length > 1) for (const part of updates) lowerEffect(context, part);
@@ -195,17 +210,35 @@ class Nest {
     return builder.op('divide', [builder.op('add', [first, other]), 2]);
   }
 
-  /** Runs the start of the loop. A counter from outside gets a stand-in, which threads do not share. */
+  /** Runs the start of the loop. The counter gets a stand-in, which threads do not share. */
   private start({ init }: js.ForStatement, id: js.Identifier): Required<Level>['counter'] {
-    const { context } = this;
     const { name } = id;
-    const cell = (): Value => lowerPlace(context, id)[0];
-    const outer = context.find(name)?.kind === 'unreached' ? undefined : cell();
-    if (outer) context.declare(name, context.builder.get(outer));
-    if (init?.type === 'VariableDeclaration') lowerDeclaration(context, init);
-    else if (init) lowerEffect(context, init);
-    context.expect(id, makeValue(cell().type.held ?? NUMBER), NUMBER);
-    return { name, cell: cell(), outer };
+    const { context } = this;
+    const begin = (): void => {
+      if (init?.type === 'VariableDeclaration') lowerDeclaration(context, init);
+      else if (init) lowerEffect(context, init);
+    };
+    const isOuter = context.find(name)?.kind !== 'unreached';
+    if (!isOuter) begin();
+    const variable = variableNamed(context, name);
+    const targets =
+      init?.type === 'VariableDeclaration'
+        ? init.declarations.map(({ id }) => id)
+        : partsOf(init).map((part) => ('left' in part ? part.left : undefined));
+    const isRestarted =
+      isOuter && !variable.isSurelySet(context) && targets.flatMap(namesIn).includes(name);
+    variable.standIn = new Variable(
+      context,
+      name,
+      isRestarted ? constant(NaN) : toNumber(context, variable.get(context)),
+      false,
+    );
+    this.counters.push(variable);
+    if (isOuter) begin();
+    const { cell } = variable.standIn;
+    if (cell?.type.held !== NUMBER)
+      throw this.refuse(init ?? id, 'its counter must always be a number');
+    return { name, cell, variable, isOuter };
   }
 
   private lowerRegion(): void {
@@ -218,11 +251,13 @@ class Nest {
     }));
     const params = levels.map(({ counter }) => makeValue(NUMBER, counter?.name ?? 'index'));
     const items = clauses.items.filter(
-      ({ value }) => !levels.some(({ counter }) => counter?.outer === value),
+      ({ value }) => !levels.some(({ counter }) => counter?.variable.cell === value),
     );
+    if (levels.length === 1 && clauses.words[0] === 'parallel')
+      makeRoom(context, levels[0] as Level);
     builder.at = clauses.at;
     builder.region(clauses, [...steps, ...items], params, () => {
-      clauses.lowerBody(() => {
+      clauses.lowerBody(levels[0]?.node, () => {
         levels.forEach((level, i) => {
           level.enter(params[i] as Value);
         });
@@ -232,6 +267,7 @@ class Nest {
         for (const level of levels) this.checkFixed(level, body, nodesIn(builder.nodes));
       });
     });
+    for (const variable of this.counters) variable.standIn = undefined;
     this.finishCounters(0);
   }
 
@@ -255,14 +291,16 @@ class Nest {
   private checkFixed(level: Level, body: Node[], all: Node[]): void {
     const { node, header, counter, partner } = level;
     const assigned = (nodes: Node[]): Value[] => nodes.filter(isWrite).map((one) => arg(one));
-    const inner = counter && this.context.find(counter.name);
-    if (inner?.kind === 'variable' && assigned(body).includes(inner.cell))
-      throw this.refuse(node, `its body changes ${counter?.name ?? ''}`, 'change a copy of it');
+    const inner = counter?.variable.standIn?.places[0]?.[0];
+    if (inner && assigned(body).includes(inner))
+      throw this.refuse(node, `its body changes ${counter.name}`, 'change a copy of it');
     if (level !== this.levels.at(-1) && partsOf((node as js.ForStatement).update).length > 1)
       throw this.refuse(node, 'it steps more than its counter', 'collapse fewer loops');
     const changing = new Set([counter?.cell, ...assigned(all)]);
     const varies = (one: Node): boolean =>
-      isWrite(one) || one.op === 'random' || (one.op === 'get' && changing.has(arg(one)));
+      (isWrite(one) && !header.includes(arg(one).node as Node)) ||
+      one.op === 'random' ||
+      (one.op === 'get' && changing.has(arg(one)));
     if (header.some(varies) || (partner && assigned(body).includes(partner)))
       throw this.refuse(
         node,
@@ -277,10 +315,14 @@ class Nest {
     const { steps, counter } = this.levels[depth] ?? {};
     if (steps === undefined) return;
     const trips = builder.op('trips', [steps]);
-    // Every thread of a team comes here, and writes the same.
-    const flags = this.clauses.words[0] === 'for' ? ATOMIC : undefined;
-    if (counter?.outer)
-      builder.act('set', [counter.outer, builder.op('counterAt', [steps, trips])], { flags });
+    if (counter?.isOuter) {
+      const last = builder.op('counterAt', [steps, trips]);
+      const { cell } = counter.variable;
+      // Every thread of a team comes here, and writes the same.
+      if (cell && this.clauses.words[0] === 'for')
+        builder.act('set', [cell, last], { flags: ATOMIC });
+      else counter.variable.set(this.context, last);
+    }
     builder.provided(builder.op('less', [0, trips]), () => {
       this.finishCounters(depth + 1);
     });
@@ -288,5 +330,10 @@ class Nest {
 }
 
 export function lowerSharedLoop(context: Context, clauses: Clauses, node: js.Statement): void {
-  new Nest(context, clauses).lower(node);
+  const nest = new Nest(context, clauses);
+  try {
+    nest.lower(node);
+  } finally {
+    for (const variable of nest.counters) variable.standIn = undefined;
+  }
 }

@@ -1,76 +1,51 @@
 import type * as js from '@babel/types';
-import { type Node, type Value, constant, makeValue } from '../ir/nodes.js';
-import { write } from '../ir/places.js';
-import { BOOLEAN, NUMBER } from '../ir/types.js';
-import { typeIn } from './annotations.js';
+import { type Node, constant } from '../ir/nodes.js';
+import { lowerDeclaration } from './assignments.js';
+import { classOf } from './classes.js';
 import { lowerDirected, lowerStandalone } from './constructs.js';
-import { type Context, NOTHING, VOID, listOf } from './context.js';
-import {
-  lowerAs,
-  lowerBranch,
-  lowerExpression,
-  lowerNumber,
-  lowerPlace,
-  lowerScalar,
-  typeOfPlace,
-} from './expressions.js';
+import type { Binding, Context } from './context.js';
+import { lowerBranch, lowerEffect, lowerExpression, lowerFor } from './expressions.js';
+import { closureOf } from './functions.js';
 import { lowerLoop } from './loops.js';
-import { startOf, unwrapped } from './parse.js';
+import { areEqual, binary } from './operators.js';
+import { keyOf, withoutExport } from './syntax.js';
+import { messageOf } from './values/conversions.js';
+import { type Thing, UNDEFINED } from './values/things.js';
 
-export function nameIn(
-  context: Context,
-  { kind }: js.VariableDeclaration,
-  id: js.Node,
-): js.Identifier {
-  if (kind !== 'let' && kind !== 'const')
-    throw context.error(id, `unsupported declaration "${kind}"`, 'use let or const');
-  if (id.type !== 'Identifier') throw context.unsupported(id, 'declare one name at a time');
-  return id;
-}
-
-export function lowerDeclaration(
-  context: Context,
-  node: js.VariableDeclaration,
-  lowerInitial = (init: js.Node): Value => lowerExpression(context, init),
-): void {
-  for (const { id: pattern, init } of node.declarations) {
-    const id = nameIn(context, node, pattern);
-    const stated = typeIn(context, id.typeAnnotation);
-    const blank = stated === NUMBER ? constant(0) : stated === BOOLEAN ? constant(false) : NOTHING;
-    const initial = init ? lowerInitial(init) : blank;
-    if (initial === NOTHING)
-      throw context.error(
-        id,
-        `"${id.name}" has no value`,
-        'give it one, or the type number or boolean',
+/** Functions can be called above their declarations. */
+export function declareFunctions(context: Context, statements: readonly js.Node[]): void {
+  for (const node of statements.map(withoutExport)) {
+    if (node.type === 'FunctionDeclaration')
+      context.within(node, () =>
+        context.declare(node.id?.name ?? 'default', closureOf(context, node), true),
       );
-    context.expect(init ?? id, initial, stated ?? initial.type);
-    context.within(startOf(id), () => context.declare(id.name, initial, node.kind === 'const'));
   }
 }
 
-/** An expression whose value nobody uses. This also takes `[a, b] = [b, a]`. */
-export function lowerEffect(context: Context, wrapped: js.Node): void {
-  const node = unwrapped(wrapped);
-  const { left, right } = node.type === 'AssignmentExpression' ? node : {};
-  if (node.type === 'SequenceExpression') {
-    for (const part of node.expressions) lowerEffect(context, part);
-  } else if (
-    left?.type === 'ArrayPattern' &&
-    right?.type === 'ArrayExpression' &&
-    left.elements.length === right.elements.length
-  ) {
-    const values = right.elements.map((item) => lowerExpression(context, item ?? right));
-    values.forEach((value, i) => {
-      const target = left.elements[i] ?? left;
-      context.within(startOf(target), () => {
-        const place = lowerPlace(context, target);
-        write(context.builder, place, context.expect(target, value, typeOfPlace(place)));
-      });
-    });
-  } else {
-    lowerExpression(context, node);
-  }
+export function lowerBody(
+  context: Context,
+  { body, end }: js.BlockStatement | js.StaticBlock,
+): void {
+  context.scoped(body, () => {
+    declareFunctions(context, body);
+    for (const statement of body) lowerDirected(context, statement);
+    lowerStandalone(context, (end ?? 0) - 1);
+  });
+}
+
+function lowerEnum(context: Context, node: js.TSEnumDeclaration): void {
+  const members = new Map<string, Binding>();
+  context.declare(node.id.name, { kind: 'namespace', members }, true);
+  context.scoped([], () => {
+    node.members.reduce<Thing>((last, { id, initializer }) => {
+      const name = keyOf(id) as string;
+      const value = initializer
+        ? lowerExpression(context, initializer)
+        : binary(context, '+', last, constant(1));
+      members.set(name, context.declare(name, value, true));
+      return value;
+    }, constant(-1));
+  });
 }
 
 function lowerIf(context: Context, { test, consequent, alternate }: js.IfStatement): void {
@@ -90,14 +65,14 @@ function lowerIf(context: Context, { test, consequent, alternate }: js.IfStateme
 /** Each case follows a block of its own, so that it can be jumped to and fallen into. */
 function lowerSwitch(context: Context, node: js.SwitchStatement, labels: string[]): void {
   const { builder } = context;
-  const value = lowerScalar(context, node.discriminant);
+  const value = lowerExpression(context, node.discriminant);
   const statements = node.cases.flatMap(({ consequent }) => consequent);
   const entries: Node[] = [];
   const dispatch = (exit: Node): void => {
     node.cases.forEach(({ test }, i) => {
       if (!test) return;
       context.recovering(test, () => {
-        builder.when(builder.op('equal', [value, lowerAs(context, test, value.type)]), () => {
+        builder.when(areEqual(context, value, lowerExpression(context, test)), () => {
           builder.jump(entries[i] as Node);
         });
       });
@@ -115,6 +90,7 @@ function lowerSwitch(context: Context, node: js.SwitchStatement, labels: string[
       lowerUpTo(index - 1, exit);
     });
     context.scoped(statements, () => {
+      declareFunctions(context, statements);
       for (const statement of item.consequent) lowerDirected(context, statement);
     });
   };
@@ -126,11 +102,10 @@ function lowerSwitch(context: Context, node: js.SwitchStatement, labels: string[
 }
 
 /** Refuses a jump past `context.targets[depth]` that would leave a directive. */
-function refuseExit(context: Context, node: js.Node, word: string, depth: number): void {
+function refuseExit(context: Context, word: string, depth: number): void {
   const { directive } = context.targets.slice(depth).findLast((target) => target.directive) ?? {};
   if (directive === undefined) return;
   throw context.error(
-    node,
     `${word} cannot leave "${directive}"`,
     'note the outcome in a variable, such as first = Math.min(first, i), and act on it afterwards',
   );
@@ -142,56 +117,56 @@ function lowerJump(context: Context, node: js.BreakStatement | js.ContinueStatem
     node.label ? labels?.includes(node.label.name) : continues ? isLoop : isBreakable,
   );
   const target = context.targets[depth]?.[continues ? 'next' : 'exit'];
-  refuseExit(context, node, continues ? 'continue' : 'break', target ? depth + 1 : depth);
+  refuseExit(context, continues ? 'continue' : 'break', target ? depth + 1 : depth);
   // The parser has said that there is nothing to leave.
   if (target === undefined) throw context.diagnostics.consequence();
   context.builder.jump(target);
 }
 
-export function lowerReturn(context: Context, node: js.Node, argument?: js.Node | null): void {
-  const { builder } = context;
-  const owner = context.owner as Node;
-  const value = argument ? lowerExpression(context, argument) : NOTHING;
-  refuseExit(context, node, 'return', 0);
-  if (context.result === undefined) {
-    context.result = value.type;
-    owner.results = listOf(value).map(({ type }) => makeValue(type, '', owner));
-  }
-  if (!argument && context.result !== VOID)
-    throw context.error(node, 'this return needs a value', `return a ${context.result.name}`);
-  builder.jump(owner, listOf(context.expect(argument ?? node, value, context.result)));
+function lowerReturn(context: Context, { argument }: js.ReturnStatement): void {
+  const { give, use = 'value' } = context.frame;
+  const thing = argument
+    ? lowerFor(context, argument, use)
+    : use === 'truth'
+      ? constant(false)
+      : UNDEFINED;
+  refuseExit(context, 'return', 0);
+  // The parser has said that there is nothing to return from.
+  if (give === undefined) throw context.diagnostics.consequence();
+  give(thing);
 }
 
 function lowerThrow(context: Context, { argument }: js.ThrowStatement): void {
-  const name =
-    argument.type === 'NewExpression' && argument.callee.type === 'Identifier'
-      ? argument.callee.name
-      : '';
-  const [message, extra] = argument.type === 'NewExpression' ? argument.arguments : [];
-  const isText = message?.type === 'StringLiteral' || message?.type === 'TemplateLiteral';
-  if (!/^(Range|Type)?Error$/.test(name) || extra !== undefined || !isText) {
-    throw context.error(
-      argument,
-      'unsupported kind of throw',
-      "write throw new Error('…'), with a string or a template of numbers",
-    );
-  }
-  const [texts, parts] =
-    message.type === 'StringLiteral'
-      ? [[message.value], []]
-      : [message.quasis.map(({ value }) => value.cooked ?? ''), message.expressions];
-  const values = parts.map((part) => lowerNumber(context, part));
-  context.builder.act('throw', values, { words: [name, ...texts] });
+  const { parts, error = 'Error' } = messageOf(context, lowerExpression(context, argument));
+  const words = [error, ''];
+  for (const part of parts) words.push(typeof part === 'string' ? `${words.pop()}${part}` : '');
+  context.builder.act(
+    'throw',
+    parts.filter((part) => typeof part !== 'string'),
+    { words },
+  );
+}
+
+function lowerLabelled(
+  context: Context,
+  { body, label }: js.LabeledStatement,
+  outer: string[],
+): void {
+  const labels = [...outer, label.name];
+  context.builder.block((exit) => {
+    context.asTarget({ labels, exit }, () => {
+      context.within(body, () => {
+        lowerStatement(context, body, labels);
+      });
+    });
+  });
 }
 
 /** The statement alone, without the directives above it. */
 export function lowerStatement(context: Context, node: js.Statement, labels: string[] = []): void {
   switch (node.type) {
     case 'BlockStatement':
-      context.scoped(node.body, () => {
-        for (const statement of node.body) lowerDirected(context, statement);
-        lowerStandalone(context, (node.end ?? 0) - 1);
-      });
+      lowerBody(context, node);
       return;
     case 'VariableDeclaration':
       lowerDeclaration(context, node);
@@ -212,26 +187,34 @@ export function lowerStatement(context: Context, node: js.Statement, labels: str
       lowerSwitch(context, node, labels);
       return;
     case 'LabeledStatement':
-      if (!/^(For|ForOf|While|DoWhile|Switch|Labeled)Statement$/.test(node.body.type))
-        throw context.error(node, 'only a loop or a switch can have a label', 'write it with if');
-      context.within(startOf(node), () => {
-        lowerStatement(context, node.body, [...labels, node.label.name]);
-      });
+      lowerLabelled(context, node, labels);
       return;
     case 'BreakStatement':
     case 'ContinueStatement':
       lowerJump(context, node);
       return;
     case 'ReturnStatement':
-      lowerReturn(context, node, node.argument);
+      lowerReturn(context, node);
       return;
     case 'ThrowStatement':
       lowerThrow(context, node);
       return;
-    case 'EmptyStatement':
+    case 'ClassDeclaration':
+      if (!node.declare) context.declare(node.id?.name ?? 'default', classOf(context, node), true);
       return;
+    case 'TSEnumDeclaration':
+      lowerEnum(context, node);
+      return;
+    case 'EmptyStatement':
     case 'FunctionDeclaration':
-      throw context.unsupported(node, 'move the function to the top level of the file');
+    case 'TSDeclareFunction':
+    case 'TSInterfaceDeclaration':
+    case 'TSTypeAliasDeclaration':
+      return;
+    case 'ForInStatement':
+      throw context.unsupported(node, 'count through an array, or name the fields one by one');
+    case 'TryStatement':
+      throw context.unsupported(node, 'test for the case first, or catch the error in JS');
     default:
       throw context.unsupported(node);
   }

@@ -10,7 +10,8 @@ type Objection = [problem: string, fix: string];
 function objectToTeamwork(node: Node, around: Node[]): Objection | undefined {
   const region = around.findIndex((outer) => has(outer, 'parallel'));
   if (region < 0) {
-    const problem = 'is outside any parallel region of its function, so it would run serially';
+    const problem =
+      'is reached outside any parallel region, or through recursion, so it would run serially';
     return [
       problem,
       has(node, 'for') ? 'write "parallel for"' : 'put it inside // #pragma omp parallel',

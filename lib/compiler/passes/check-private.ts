@@ -1,7 +1,8 @@
 // Values that a `private` clause has made meaningless must not be used, and tables never change.
 import { accessesIn } from '../analysis/accesses.js';
-import { type Value, arg, resultOf } from '../ir/nodes.js';
-import { nodesBelow, rewrite, substitute, usesIn } from '../ir/walk.js';
+import { rootOf } from '../analysis/origins.js';
+import { type Node, type Value, arg, isBlank, resultOf } from '../ir/nodes.js';
+import { nodesBelow, reaches, rewrite, substitute, usesIn } from '../ir/walk.js';
 import { eachFunction } from './pass.js';
 
 export const checkPrivate = eachFunction((root, { diagnostics }) => {
@@ -26,9 +27,18 @@ export const checkPrivate = eachFunction((root, { diagnostics }) => {
   substitute([root], originals);
   rewrite(root, ({ op }) => (op === 'stale' ? [] : undefined));
 
+  const passesTable = ({ op, args, results }: Node): boolean =>
+    args.some((value) => value.table && !isBlank(value)) &&
+    op !== 'copyArray' &&
+    (op !== 'load' || results[0]?.type.element !== undefined);
+  if (!reaches(root, passesTable)) return;
   for (const { array, node, writes } of accessesIn(root, usesIn(root))) {
     const problem = `this writes to "${array.name}", which is a constant of the module`;
-    if (writes && array.table)
-      diagnostics.report(node.at, problem, 'pass the array as an argument');
+    if (writes && rootOf(array)[0].table)
+      diagnostics.report(
+        node.at,
+        problem,
+        'make it inside the function, or pass it as an argument',
+      );
   }
 });

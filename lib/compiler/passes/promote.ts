@@ -80,4 +80,8 @@ class Promotion {
   }
 }
 
-export const promote = eachFunction((root) => new Promotion(root));
+export function promoteFunction(root: Node): void {
+  new Promotion(root);
+}
+
+export const promote = eachFunction(promoteFunction);

@@ -3,9 +3,9 @@
 import { type Uses, arrivalsAt, inputsOf } from '../analysis/counters.js';
 import { Builder } from '../ir/builder.js';
 import { folded } from '../ir/folding.js';
-import { type Node, type Value, arg, bodyOf, resultOf, targetOf } from '../ir/nodes.js';
+import { type Node, type Value, arg, bodyOf, madeBy, resultOf, targetOf } from '../ir/nodes.js';
 import { type OperationName, operationOf } from '../ir/operations.js';
-import { isRead } from '../ir/places.js';
+import { isRead, isWrite } from '../ir/places.js';
 import { contains, definedIn, mayWrite, nodesBelow, usesIn } from '../ir/walk.js';
 import { eachFunction } from './pass.js';
 import { pruneFunction } from './prune.js';
@@ -61,6 +61,7 @@ class Simplification extends Builder {
 
     const parts = [
       node.op,
+      resultOf(node).type.name,
       reads && this.epoch,
       ...[node.target ?? [], node.args].flat().map(this.numberOf),
     ];
@@ -121,12 +122,21 @@ class Simplification extends Builder {
       this.writeBlock(node);
     } else if (node.bodies.length > 0) {
       this.writeRepeated(node);
-    } else if (node.results.length === 0) {
-      this.add(node);
+    } else if (node.results.length !== 1) {
+      this.add(this.throughView(node));
+      for (const result of node.results) this.define(result, this.levels.length);
     } else {
+      this.throughView(node);
       const value = folded(this, node.op as OperationName, node.args) ?? this.place(node);
       if (value !== resultOf(node)) this.replace(resultOf(node), value);
     }
+  }
+
+  /** An element of a view is one of the array behind it. */
+  private throughView(node: Node): Node {
+    const view = node.op === 'load' || isWrite(node) ? madeBy(arg(node), 'view') : undefined;
+    if (view) node.args.splice(0, 2, arg(view), this.op('add', [arg(view, 1), arg(node, 1)]));
+    return node;
   }
 
   private writeBlock(node: Node): void {
@@ -167,7 +177,7 @@ class Simplification extends Builder {
   }
 }
 
-export const simplify = eachFunction((root) => {
+export function simplifyFunction(root: Node): void {
   // One round can lay open work for the next, such as a result that turns out to be fixed.
   for (let round = 0, size = Infinity; round < 4; round++) {
     new Simplification(root);
@@ -176,4 +186,6 @@ export const simplify = eachFunction((root) => {
     if (left === size) return;
     size = left;
   }
-});
+}
+
+export const simplify = eachFunction(simplifyFunction);

@@ -2,6 +2,7 @@
 import { Situations } from '../analysis/situations.js';
 import { Builder, build } from '../ir/builder.js';
 import { type Node, arg, bodyOf, numberIn, resultOf } from '../ir/nodes.js';
+import { NUMBER, loadedFrom } from '../ir/types.js';
 import { nodesBelow, rewrite, substitute, usesIn } from '../ir/walk.js';
 import { eachFunction } from './pass.js';
 
@@ -20,14 +21,21 @@ export const stackArrays = eachFunction((root) => {
     const { table } = arg(node);
     const length = table?.elements.length ?? numberIn(arg(node)) ?? NaN;
     const users = uses.get(array);
+    const holdsNumbers = loadedFrom(array.type) === NUMBER;
     if (table && users.every(({ op }) => op === 'load')) {
       replacements.set(node, []);
       substitute(users, new Map([[array, arg(node)]]));
     } else if (
+      holdsNumbers &&
       Number.isInteger(length) &&
       length > 0 &&
       length <= room &&
-      users.every((user) => (user.op === 'load' || user.op === 'store') && ownerOf(user) === owner)
+      users.every(
+        (user) =>
+          (user.op === 'load' || user.op === 'store') &&
+          arg(user) === array &&
+          ownerOf(user) === owner,
+      )
     ) {
       room -= length;
       const start = new Builder(node.at);

@@ -17,7 +17,7 @@ import {
   makeValue,
 } from '../ir/nodes.js';
 import { operationOf } from '../ir/operations.js';
-import { NUMBER } from '../ir/types.js';
+import { NUMBER, isNested } from '../ir/types.js';
 import { clone, definedIn, nodesBelow, nodesIn, rewrite, substitute, usesIn } from '../ir/walk.js';
 import { eachFunction } from './pass.js';
 
@@ -26,7 +26,9 @@ const HAS_LANES_FORM = /^(toInt32|toByte|exp|log)$/;
 function isPlain(node: Node): boolean {
   const { effect = 'none', stops } = operationOf(node.op) ?? {};
   const isMemory =
-    (node.op === 'load' || node.op === 'store' || node.op === 'clear') && !node.flags?.atomic;
+    (node.op === 'load' || node.op === 'store' || node.op === 'clear') &&
+    !node.flags?.atomic &&
+    !isNested(arg(node).type);
   return (
     isMemory ||
     (effect === 'none' &&
@@ -95,7 +97,8 @@ function inLanes(loop: Node, counted: Counted, uses: Uses): Node[] | undefined {
     return undefined;
   if (
     !chains.every(
-      ({ reducer, wrappers }) => (reducer === '+' || reducer === '*') && wrappers.length === 0,
+      ({ reducer, wrappers, start }) =>
+        (reducer === '+' || reducer === '*') && wrappers.length === 0 && !start.type.isBig,
     )
   )
     return undefined;

@@ -182,7 +182,7 @@ export const integers: Pass = (module, notes) => {
     return node;
   };
   for (const kernel of module.functions.filter(({ flags }) => flags?.exported))
-    versionFor(kernel, []).flags = kernel.flags;
+    Object.assign(versionFor(kernel, []), { flags: kernel.flags, signature: kernel.signature });
   for (const { original, node, args } of versions)
     new FunctionVersion(original, node, args, versionFor, notes);
   module.functions = versions.map(({ node }) => node);

@@ -206,9 +206,10 @@ export class Selector {
     const typeAt = (operand: Operand, i: number): Type => {
       if (target) return (target.params[i] as Value).type;
       if (arg(node, i).type !== NUMBER) return operand.value.type;
-      const isAccess = element !== undefined && node.op !== 'marker';
+      const isAccess =
+        element !== undefined && /^(load|store|replace|update|mark|view)$/.test(node.op);
       if (node.op === 'check') return isInt(operand) ? INT64 : NUMBER;
-      if (node.op === 'counterAt' || (isAccess && i === 1)) return INT64;
+      if (node.op === 'counterAt' || (isAccess && (i === 1 || node.op === 'view'))) return INT64;
       return isAccess && element.bounds && isInt(operand) ? narrowestFor(operand.range) : NUMBER;
     };
     const args = operands.map((operand, i) => arithmetic.as(operand, typeAt(operand, i)));
@@ -223,6 +224,9 @@ export class Selector {
       makeValue(loaded || (/^(check|length)$/.test(node.op) ? INT64 : type)),
     );
     machine.add(node.op, { ...node, args, results, target });
+    node.results
+      .slice(1)
+      .forEach((result, i) => this.forms.set(result, machine.house(results[i + 1] as Value)));
     const [form] = results;
     if (form?.type.bounds) form.bounds = [range.low, range.high];
     return form && machine.house(form);

@@ -75,7 +75,8 @@ function updateBy(plan: Plan, load: Node, stores: Node[]): Update | undefined {
 /** The updates that the accesses make up, or the first access that is no part of one. */
 export function updatesIn(plan: Plan, accesses: Access[]): Update[] | Node {
   const odd = accesses.find(
-    ({ node, site, isSure }) => node !== site || !isSure || node.flags?.atomic,
+    ({ node, site, isSure }) =>
+      node !== site || !isSure || node.flags?.atomic === true || arg(node).type.element?.isBig,
   );
   if (odd) return odd.site;
   const stores = accesses.filter(({ writes }) => writes).map(({ node }) => node);

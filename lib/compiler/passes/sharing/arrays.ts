@@ -1,11 +1,12 @@
 // A verdict for each array that a region writes.
-import { type Access, accessesIn, isInHeader, originsOf } from '../../analysis/accesses.js';
+import { type Access, accessesIn, isInHeader } from '../../analysis/accesses.js';
 import { Influence } from '../../analysis/influence.js';
+import { Origins, rootOf } from '../../analysis/origins.js';
 import { asksThreadNumber } from '../../analysis/situations.js';
 import { choiceOf, has, itemsOf } from '../../ir/directives.js';
 import { type Node, type Value, arg, madeBy, targetOf } from '../../ir/nodes.js';
 import { isRead } from '../../ir/places.js';
-import { BOOLEAN, NUMBER } from '../../ir/types.js';
+import { BOOLEAN, NUMBER, isNested } from '../../ir/types.js';
 import { Index, capturedBy, contains, definedIn, reaches } from '../../ir/walk.js';
 import { inferAccumulation, reduceArray } from './accumulations.js';
 import {
@@ -16,6 +17,7 @@ import {
   plainProof,
   touchesOf,
 } from './dependences.js';
+import { areApart, areUnlike, judgeNested } from './nested.js';
 import type { Plan } from './plan.js';
 import { giveScratchCopies, looksLikeScratch, scratchProof } from './scratch.js';
 
@@ -30,6 +32,10 @@ export const readsState = (node: Node): boolean =>
   (node.op === 'call' &&
     reaches(targetOf(node), (inner) => inner.op !== 'call' && readsState(inner)));
 
+/** Whether its bytes can be saved, marked and put back. */
+const isFlat = (array: Value, touches: Touch[]): boolean =>
+  !array.holder && !isNested(array.type) && touches.every(({ change }) => change !== 'recast');
+
 class ArrayVerdicts {
   private readonly touches = new Index<Value, Touch>();
   /** The arrays that may also be passed under another name, if that is used at the same indices. */
@@ -41,16 +47,19 @@ class ArrayVerdicts {
       ({ array }) => !this.isThreadsOwn(array),
     );
     for (const touch of touchesOf(plan, accesses)) this.touches.add(touch.array, touch);
-    const reduced = itemsOf(region, 'reduction').filter(({ value }) => value.type.element);
+    const reduced = itemsOf(region, 'reduction').filter(
+      ({ value }) => this.touches.get(value).length > 0 && value.type.element,
+    );
     for (const item of reduced) reduceArray(plan, item, this.touches.get(item.value));
     const written = this.touches.entries().filter(([, all]) => all.some(({ writes }) => writes));
+    plan.canUndo = written.every(([array, all]) => isFlat(array, all));
     for (const [array, all] of written) {
       const isJudged =
         has(region, 'for', 'taskloop') && !reduced.some(({ value }) => value === array);
       if (this.isWritable(array, all) && isJudged) this.judge(array, all);
     }
     for (const [array] of written) {
-      if (array.type.element && !plan.covered.some(({ value }) => value === array))
+      if (plan.canUndo && array.type.element && !plan.covered.some(({ value }) => value === array))
         plan.covered.push({ value: array, how: 'kKept' });
       for (const [other] of this.touches.entries()) this.separate(array, other);
     }
@@ -61,7 +70,13 @@ class ArrayVerdicts {
     const { region, surroundings } = this.plan;
     if (surroundings.team === undefined || has(region, 'parallel', 'taskloop')) return false;
     const inTeam = definedIn(surroundings.team);
-    return originsOf(array, (value) => inTeam.has(value), surroundings.uses).length === 0;
+    const [root, depth] = rootOf(array);
+    return (
+      new Origins(surroundings.team, (value) => inTeam.has(value), surroundings.uses).of(
+        root,
+        depth,
+      ).length === 0
+    );
   }
 
   private isWritable(array: Value, touches: Touch[]): boolean {
@@ -100,12 +115,12 @@ class ArrayVerdicts {
     );
     const [only] = stored;
     const byThread = new Influence(surroundings.team ?? region, { gives: asksThreadNumber });
-    const plain = plainProof(plan, touches);
+    const plain = array.holder ? undefined : plainProof(plan, touches);
     if (plain) {
       this.proved.add(array);
       plan.conditions.push(plain);
       plan.note(at, name, 'proved', 'is touched at different elements by different iterations');
-    } else if (stored.size === 1 && only && !inside.has(only)) {
+    } else if (stored.size === 1 && only && !inside.has(only) && isFlat(array, touches)) {
       plan.note(
         at,
         name,
@@ -115,16 +130,24 @@ class ArrayVerdicts {
     } else if (touches.every(({ isExclusive }) => isExclusive)) {
       plan.note(at, name, 'stated', 'is only touched by one thread at a time');
     } else if (
+      !isNested(array.type) &&
       writes.every(({ site, node }) =>
-        byThread.touches(site, site === node ? [arg(node, 1)] : site.args),
+        byThread.touches(site, site === node ? node.args.slice(0, 2) : site.args),
       )
     ) {
       plan.note(at, name, 'stated', "is divided up by the threads' numbers, which is not checked");
+    } else if (array.holder) {
+      judgeNested(plan, array, touches, at);
     } else {
       const isVouched = [region, surroundings.team ?? region].some((outer) =>
         itemsOf(outer, 'shared').some(({ value }) => value === array),
       );
-      const mayCopy = !isVouched && !plan.isOverlapped && !plan.hasTasks;
+      const mayCopy =
+        isFlat(array, touches) &&
+        touches.every(({ change }) => !change) &&
+        !isVouched &&
+        !plan.isOverlapped &&
+        !plan.hasTasks;
       if (
         mayCopy &&
         inferAccumulation(plan, array, touches, () => before.op('not', [entryTest(plan, touches)]))
@@ -143,7 +166,7 @@ class ArrayVerdicts {
       }
       const conflict = certainConflict(plan, touches);
       if (conflict) this.refuse(name, conflict);
-      else if (isVouched)
+      else if (isVouched && !isNested(array.type))
         plan.note(at, name, 'stated', 'is vouched for by shared(), so it is not checked');
       else this.check(array, touches, entryTest(plan, touches), false);
     }
@@ -168,8 +191,11 @@ class ArrayVerdicts {
     const name = nameOf(array);
     const { at } = (touches.find(({ writes }) => writes) as Touch).node;
     if (!isScratch) this.proved.add(array);
-    if (!plan.isCombined) {
-      const fix = `give the loop a "parallel for" of its own, which is checked as it runs`;
+    const isWatched = plan.isCombined && plan.canUndo;
+    if (!isWatched) {
+      const fix = plan.canUndo
+        ? 'give the loop a "parallel for" of its own, which is checked as it runs'
+        : 'write only numbers in flat arrays in this loop, which is then checked as it runs';
       plan.require(proof, at, name, `two iterations may touch the same element of "${name}"`, fix);
     } else if (proof.constant !== true) {
       plan.proofs.push(proof);
@@ -177,7 +203,7 @@ class ArrayVerdicts {
       for (const { node } of touches) plan.marked.add(node);
       for (const { node, isExclusive } of touches) if (isExclusive) plan.exclusive.add(node);
     }
-    const isRepeatable = plan.isCombined && this.narrowKey(touches);
+    const isRepeatable = isWatched && this.narrowKey(touches);
     const when = isRepeatable
       ? 'once for each set of sizes'
       : 'in every call, since its indices depend on data';
@@ -186,7 +212,7 @@ class ArrayVerdicts {
         ? 'is scratch space that each iteration writes before it reads, so each thread has a copy'
         : 'is touched at different elements by different iterations, if the sizes pass a test at the start';
       plan.note(at, name, isScratch ? 'inferred' : 'proved', text);
-    } else if (plan.isCombined) {
+    } else if (isWatched) {
       const what = isScratch
         ? 'is copied for each thread, and watched for an iteration that reads what another wrote'
         : 'is watched for two iterations that touch one element';
@@ -226,8 +252,9 @@ class ArrayVerdicts {
     const areDistinct = [written, other].every(isKnown) && [written, other].some(isNew);
     if (
       other === written ||
-      other.table ||
+      rootOf(other)[0].table ||
       areDistinct ||
+      areUnlike(touches.get(written), touches.get(other)) ||
       !written.type.element ||
       !other.type.element
     )
@@ -241,8 +268,12 @@ class ArrayVerdicts {
         others.every(isAmongOwn) &&
         (proved.has(other) || others.every(({ writes }) => !writes))
       : [...own, ...others].every((access) => this.isInWaitedLoop(access));
-    const isSame = maySame && before.all([before.op('areSame', [written, other]), ...plan.proofs]);
-    plan.conditions.push(before.op('either', [before.op('areApart', [written, other]), isSame]));
+    const isSame =
+      maySame &&
+      !written.holder &&
+      !other.holder &&
+      before.all([before.op('areSame', [written, other]), ...plan.proofs]);
+    plan.conditions.push(before.op('either', [areApart(before, written, other), isSame]));
   }
 
   /** Such a loop looks after its own arrays. */

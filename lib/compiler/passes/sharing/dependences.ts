@@ -17,8 +17,8 @@ export function touchesOf(plan: Plan, accesses: Access[]): Touch[] {
   const { indices, region, situations } = plan;
   const { controlled } = new Influence(region, { splits: (node) => !indices.isHeader(node) });
   return accesses.map((access) => {
-    const { node, site, isSure } = access;
-    const index = node === site ? indices.of(arg(node, 1)) : undefined;
+    const { node, site, isSure, change } = access;
+    const index = node === site && !change ? indices.of(arg(node, 1)) : undefined;
     const around = situations.around(site, region);
     const trips = [
       ...indices.levels,
@@ -40,7 +40,10 @@ export function plainProof(plan: Plan, touches: Touch[]): Value | undefined {
   if (level === undefined || inner !== undefined) return undefined;
   if (
     touches.every(
-      (touch) => touch.node === touch.site && uncheckedIndex(touch.node) === region.params[0],
+      (touch) =>
+        touch.node === touch.site &&
+        !touch.change &&
+        uncheckedIndex(touch.node) === region.params[0],
     )
   )
     return constant(true);

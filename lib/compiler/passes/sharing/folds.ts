@@ -3,7 +3,7 @@ import { type Chain } from '../../analysis/chains.js';
 import { type Range, hull, isInteger } from '../../analysis/range-rules.js';
 import { type Builder, build } from '../../ir/builder.js';
 import { type Item, type Reducer } from '../../ir/directives.js';
-import { type Node, type Value, constant } from '../../ir/nodes.js';
+import { type Node, type Value, bigConstant, constant } from '../../ir/nodes.js';
 import type { OperationName } from '../../ir/operations.js';
 import { type Fold } from './carriers.js';
 import type { Plan } from './plan.js';
@@ -40,9 +40,14 @@ export interface Reduction {
 }
 
 export function plainFold({ chain, value }: Variable, reducer: Reducer): Fold {
-  const { op, neutral } = OPERATORS[reducer];
+  const { isBig } = chain.start.type;
+  const plain = OPERATORS[reducer];
+  const op = isBig
+    ? (`big${plain.op.replace(/^./, (first) => first.toUpperCase())}` as OperationName)
+    : plain.op;
+  const neutral = isBig ? bigConstant(BigInt(plain.neutral)) : plain.neutral;
   const operand = (builder: Builder, one: Value): Value =>
-    isBitwise(reducer) ? builder.op('toInt32', [one]) : one;
+    isBitwise(reducer) && !isBig ? builder.op('toInt32', [one]) : one;
   return {
     params: [chain.start],
     cells: [value],

@@ -77,6 +77,8 @@ export class Plan {
   key: Value[] | undefined = [];
   /** Whether the loop may have to be undone for a reason other than the marks. */
   mayGiveUp = false;
+  /** Whether all that it writes can be put back. */
+  canUndo = true;
   /** Whether it has a sum or a product, whose terms may be taken in any order. */
   reorders = false;
   /** The carried variables that go on by a fixed step. */
@@ -162,7 +164,7 @@ export class Plan {
       return;
     }
     before.provided(before.op('not', [test]), () => {
-      before.act('warn', [], { words: [diagnostics.describe(...warning, diagnostics.shortName)] });
+      before.act('warn', [], { words: [diagnostics.describe(...warning, true)] });
     });
   }
 }

@@ -117,7 +117,10 @@ function arithmeticReduction(
       plan,
       chain.operations.map((node) => chain.termOf(node)),
     );
-    const first = reducer === '+' && plan.before.op('zeroLike', [plan.firstValueOf(cell)]);
+    const first =
+      reducer === '+' &&
+      !chain.start.type.isBig &&
+      plan.before.op('zeroLike', [plan.firstValueOf(cell)]);
     const fold =
       reducer === 'min' || reducer === 'max'
         ? extremeFold(variable, reducer, terms)

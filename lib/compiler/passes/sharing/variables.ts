@@ -1,7 +1,7 @@
 // A verdict for each variable that a region writes.
 import { Chain, type Replacement, flagIn, selectionIn } from '../../analysis/chains.js';
 import { emitNeeds } from '../../analysis/polynomials.js';
-import type { Builder } from '../../ir/builder.js';
+import type { Builder, Operand } from '../../ir/builder.js';
 import { type Reducer, has, isSharedLoop, itemsOf } from '../../ir/directives.js';
 import { type Node, type Value, arg, madeBy, receiversOf } from '../../ir/nodes.js';
 import { STEPS } from '../../ir/types.js';
@@ -206,7 +206,9 @@ function refuseStated(plan: Plan, variable: Variable, reducer: Reducer): void {
   const offender =
     chain.firstUse ?? chain.replacements[0]?.value.node ?? chain.replacements[0]?.node;
   if (!offender)
-    plan.carries.push(lastOf(chain.start, undefined, () => OPERATORS[reducer].neutral));
+    plan.carries.push(
+      lastOf(chain.start, undefined, () => plainFold(variable, reducer).neutral[0] as Operand),
+    );
   else if (isSharedLoop(plan.region)) refuseUse(plan, offender.at, name, name, reducer);
   else acceptAnyUse(plan, variable, reducer);
 }
@@ -231,7 +233,7 @@ export function planVariables(plan: Plan): void {
       at,
       name,
       verdict,
-      `is a ${noun}: each thread works out its part, and the parts are combined${/^[+*]$/.test(reduction.reducer) ? ', so its last bits may differ' : ''}`,
+      `is a ${noun}: each thread works out its part, and the parts are combined${/^[+*]$/.test(reduction.reducer) && !variable.chain.start.type.isBig ? ', so its last bits may differ' : ''}`,
     );
     for (const other of reduction.companions)
       plan.note(

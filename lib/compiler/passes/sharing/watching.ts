@@ -84,7 +84,7 @@ export function watched(plan: Plan, threads: Value, run: (threads: Value) => voi
     ...cells.map((cell) => ({ value: cell, how: 'kKept' })),
   ])
     builder.act('cover', [watch, value], { words: [how, value.name] });
-  const canUndo = constant(cells.every(({ type }) => !type.held?.element));
+  const canUndo = constant(plan.canUndo && cells.every(({ type }) => !type.held?.element));
   const isParallel = builder.op('startWatch', [watch, builder.op('less', [1, threads]), canUndo]);
   builder.block((done) => {
     builder.loop([builder.op('select', [isParallel, threads, 1])], (again, size) => {

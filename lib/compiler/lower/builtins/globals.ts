@@ -1,0 +1,226 @@
+// JS's global names, and what calling them does.
+import { closest } from '../../../support/text.js';
+import { toValue } from '../../ir/builder.js';
+import { type Value, constant } from '../../ir/nodes.js';
+import { ARRAYS, BYTES, type Type } from '../../ir/types.js';
+import { HELPERS } from '../../prelude/helpers.js';
+import { STATICS } from '../../prelude/statics.js';
+import { call } from '../calls.js';
+import type { Context, Scope } from '../context.js';
+import { type Spread, fieldsOf } from '../literals.js';
+import { isInstance, typeWhenPresent } from '../operators.js';
+import {
+  copyOfTable,
+  isHole,
+  kindOf,
+  newList,
+  newLiteral,
+  newTypedArray,
+  storedElement,
+} from '../values/arrays.js';
+import { isPresent, messageOf, present, toNumber } from '../values/conversions.js';
+import type { Family } from '../values/facts.js';
+import { presentPartOf } from '../values/leaves.js';
+import { newRecord, writeField } from '../values/objects.js';
+import {
+  type Instance,
+  type Native,
+  type Thing,
+  UNDEFINED,
+  isArray,
+  textOf,
+} from '../values/things.js';
+import { BUFFER_METHOD, VIEW_METHOD, accessBytes } from './bytes.js';
+import { type Builtin, INTRINSICS, kindsOf } from './intrinsics.js';
+import { DATA_VIEW, bytesIn, bytesPerElement } from './members.js';
+import { NUMBERS } from './numbers.js';
+import { OPENMP_ROUTINES } from './openmp.js';
+import { callHelper, fromPrelude } from './prelude.js';
+
+/** What to use in place of the globals that a kernel lacks. */
+const NEAREST: [names: RegExp, fix: string][] = [
+  [/Map$/, 'use an array or a typed array that is indexed by the key'],
+  [/Set$/, 'use a Uint8Array of flags, or an array and includes'],
+  [/^RegExp$/, 'compare characters with charCodeAt'],
+  [/^(String|JSON|parse)/, 'convert between text and numbers in JS'],
+  [/^(Date|performance)$/, "use omp_get_wtime from 'node-openmp/directives'"],
+  [/^console$/, 'return the values, and print them in JS'],
+  [/^Atomics$/, 'use // #pragma omp atomic'],
+  [/./, 'do that in JS, and pass the result in'],
+];
+
+const native = (key: string): Native => ({ kind: 'native', key });
+export const isArrayType = ({ key, model }: Native): boolean =>
+  ARRAYS.has(key) || key === 'Buffer' || model !== undefined;
+
+function typeAndKinds(context: Context, { key, model }: Native): [Type, Value[]] {
+  return [
+    ARRAYS.get(key) ?? BYTES,
+    model ? kindsOf(context, model) : [key.includes('Clamped'), key === 'Buffer'].map(toValue),
+  ];
+}
+
+function newTyped(
+  context: Context,
+  maker: Native,
+  [given = constant(0), offset = UNDEFINED, length = UNDEFINED]: Thing[],
+): Thing {
+  const { builder } = context;
+  const [type, kinds] = typeAndKinds(context, maker);
+  if (typeWhenPresent(given) !== 'object' || given.kind === 'null')
+    return builder.op('newArray', [toNumber(context, given), ...kinds], { type });
+  const source = present(context, given);
+  if (source.kind !== 'buffer')
+    return call(
+      context,
+      fromPrelude(context, STATICS, 'TypedArray.from') as Thing,
+      { things: [source] },
+      maker,
+    );
+  const [from, count] = [offset, length].map((one) => toNumber(context, one)) as [Value, Value];
+  return builder.op(
+    'reinterpret',
+    [source.bytes, from, count, isPresent(context, length), ...kinds],
+    { type },
+  );
+}
+
+function typedOf(context: Context, maker: Native, things: Thing[]): Thing {
+  const values = things.filter((thing) => thing.kind === undefined);
+  const table =
+    !maker.model &&
+    values.length === things.length &&
+    copyOfTable(context.builder, maker.key, values);
+  if (table) return table;
+  const array = newTyped(context, maker, [constant(things.length)]);
+  things.forEach((thing, i) => {
+    storedElement(context, array, constant(i)).set(thing);
+  });
+  return array;
+}
+
+const error =
+  (name: string): Builtin =>
+  (context, message = textOf('')) => ({ ...messageOf(context, message), error: name });
+
+const instanceTest =
+  (key: string): Builtin =>
+  (context, thing = UNDEFINED) =>
+    isInstance(context, thing, native(key));
+
+const BUILTINS = new Map<string, Builtin>(
+  Object.entries<Builtin>({
+    ...NUMBERS,
+    ...OPENMP_ROUTINES,
+    ...Object.fromEntries(Object.entries(INTRINSICS).map(([name, one]) => [`$.${name}`, one])),
+    ...Object.fromEntries(['Error', 'RangeError', 'TypeError'].map((name) => [name, error(name)])),
+    Array(context, ...things) {
+      const [length = UNDEFINED, other] = things;
+      if (other || typeWhenPresent(length) !== 'number') return newLiteral(context, things);
+      return newList(
+        context,
+        toNumber(context, callHelper(context, 'checkedLength', [length])),
+        true,
+      );
+    },
+    'Array.isArray': instanceTest('Array'),
+    ArrayBuffer: (context, length = constant(0)) => ({
+      kind: 'buffer',
+      bytes: newTypedArray(context.builder, 'Uint8Array', toNumber(context, length)),
+    }),
+    'ArrayBuffer.isView': (context, thing = UNDEFINED) =>
+      context.builder.all([isPresent(context, thing), isArray(presentPartOf(thing) ?? thing)]),
+    'Buffer.allocUnsafe': (context, ...things) => newTyped(context, native('Buffer'), things),
+    'Buffer.isBuffer': instanceTest('Buffer'),
+    DataView(context, ...things) {
+      if (things[0]?.kind !== 'buffer')
+        throw context.error('a DataView needs an ArrayBuffer', "pass a typed array's buffer");
+      const family = context.fact((): Family => ({
+        kind: 'object',
+        fields: [],
+        className: DATA_VIEW,
+        classKey: DATA_VIEW,
+      }));
+      return newRecord(context, family, [
+        ['bytes', newTyped(context, native('Uint8Array'), things)],
+      ]);
+    },
+    'Object.assign'(context, target = UNDEFINED, ...sources) {
+      const object = present(context, target) as Instance;
+      if (kindOf(object) !== 'object')
+        throw context.error('Object.assign needs an object here', 'use a loop');
+      for (const [name, thing] of sources.flatMap((source) => fieldsOf(context, source))) {
+        context.builder.provided(context.builder.op('not', [isHole(context, thing)]), () => {
+          writeField(context, object, name, thing);
+        });
+      }
+      return object;
+    },
+  }),
+);
+
+const OWNERS = new Set(
+  [...BUILTINS.keys(), ...Object.keys(STATICS), ...ARRAYS.keys()].map((key) =>
+    key.replace(/\..*/, ''),
+  ),
+);
+
+function undefinedName(context: Context, name: string): Error {
+  if (name in globalThis && !/^(module|exports|require)$/.test(name))
+    return context.error(
+      `a kernel cannot use ${name}`,
+      NEAREST.find(([names]) => names.test(name))?.[1] ?? '',
+    );
+  const known: string[] = [];
+  for (let scope: Scope | undefined = context.scope; scope; scope = scope.outer)
+    known.push(...scope.names.keys());
+  const likely = closest(name, known);
+  const fix = name.startsWith('omp_')
+    ? "import it from 'node-openmp/directives'"
+    : likely
+      ? `did you mean "${likely}"?`
+      : 'declare it, or pass it as an argument';
+  return context.error(`"${name}" is not defined in this file`, fix);
+}
+
+export function globalThing(context: Context, name: string): Thing {
+  if (name === 'NaN' || name === 'Infinity') return constant(Number(name));
+  if (name === 'undefined') return UNDEFINED;
+  if (OWNERS.has(name) && name in globalThis) return native(name);
+  throw undefinedName(context, name);
+}
+
+export function memberOfNative(context: Context, owner: Native, name: string): Thing {
+  const isTyped = isArrayType(owner) && owner.key !== 'Buffer';
+  const key = `${isTyped ? 'TypedArray' : owner.key}.${name}`;
+  const value: unknown =
+    /^(Math|Number)\.[A-Z]/.test(key) && Reflect.get(owner.key === 'Math' ? Math : Number, name);
+  if (typeof value === 'number') return constant(value);
+  if (key === 'TypedArray.BYTES_PER_ELEMENT')
+    return constant(owner.model ? 1 : bytesPerElement(owner.key));
+  if (BUILTINS.has(key) || key === 'TypedArray.of') return native(key);
+  const written =
+    owner.key === '$' ? fromPrelude(context, HELPERS, name) : fromPrelude(context, STATICS, key);
+  if (written) return written;
+  const likely = closest(key, [...BUILTINS.keys(), ...Object.keys(STATICS)]);
+  throw context.error(
+    `a kernel cannot use ${owner.key}.${name}`,
+    likely ? `did you mean ${likely}?` : 'write it as a loop, or do it in JS',
+  );
+}
+
+export function callNative(context: Context, callee: Native, args: Spread, self: Thing): Thing {
+  const { key } = callee;
+  const { things, rest } = args;
+  const spread = rest && fromPrelude(context, STATICS, `${key}…`);
+  if (spread) return call(context, spread, args, self);
+  if (rest)
+    throw context.error(`${key} cannot take a spread array here`, 'pass its elements one by one');
+  if (isArrayType(callee)) return newTyped(context, callee, things);
+  if (key === 'TypedArray.of' && self.kind === 'native') return typedOf(context, self, things);
+  if ((BUFFER_METHOD.test(key) || VIEW_METHOD.test(key)) && self.kind !== 'undefined')
+    return accessBytes(context, key, bytesIn(context, self), things);
+  const builtin = BUILTINS.get(key);
+  if (builtin) return builtin(context, ...things);
+  throw context.error(`a kernel cannot call ${key} like this`, 'call one of its methods');
+}

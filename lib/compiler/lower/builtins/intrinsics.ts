@@ -1,0 +1,116 @@
+// What the prelude cannot say in JS. prelude/intrinsics.ts describes each.
+import { resolved } from '../../../support/layouts.js';
+import { type Value, constant } from '../../ir/nodes.js';
+import { elementAt, read } from '../../ir/places.js';
+import { BYTES } from '../../ir/types.js';
+import { call } from '../calls.js';
+import type { Context } from '../context.js';
+import {
+  arraysOf,
+  isHole,
+  isListLike,
+  itemsOf,
+  kindOf,
+  newList,
+  resize,
+  storedElement,
+} from '../values/arrays.js';
+import { present, toNumber } from '../values/conversions.js';
+import type { Family } from '../values/facts.js';
+import { readField } from '../values/objects.js';
+import {
+  type Instance,
+  type Text,
+  type Thing,
+  UNDEFINED,
+  absent,
+  isArray,
+} from '../values/things.js';
+import { callHelper } from './prelude.js';
+
+export type Builtin = (context: Context, ...args: Thing[]) => Thing;
+
+const arrayIn = (context: Context, thing: Thing): Value =>
+  arraysOf(context, present(context, thing))[0] as Value;
+
+/** Whether it clamps, and whether it is a Buffer. */
+export const kindsOf = ({ builder }: Context, model: Value): Value[] =>
+  (['clamps', 'isBuffer'] as const).map((op) =>
+    model.type === BYTES ? builder.op(op, [model]) : constant(false),
+  );
+
+export const INTRINSICS: Record<string, Builtin> = {
+  like(context, model, length) {
+    const count = toNumber(context, length);
+    if (!isArray(model)) return newList(context, count, false);
+    return context.builder.op('newArray', [count, ...kindsOf(context, model)], {
+      type: model.type,
+    });
+  },
+  list: (context, length) => newList(context, toNumber(context, length), false),
+  resize: (context, list, length) => (
+    resize(context, list as Instance, toNumber(context, length)),
+    UNDEFINED
+  ),
+  stored: (context, list, index) =>
+    storedElement(context, present(context, list), toNumber(context, index)).get(),
+  hole: absent,
+  present: (context, thing) => present(context, thing),
+  isHole(context, list, index) {
+    const mayHaveHoles =
+      isListLike(list) && /^(optional|absent)$/.test(itemsOf(context, list).layout.kind);
+    return mayHaveHoles
+      ? isHole(context, storedElement(context, list, toNumber(context, index)).get())
+      : constant(false);
+  },
+  view(context, whole, ...ends) {
+    const part = context.builder.op('view', [
+      arrayIn(context, whole),
+      ...ends.map((end) => toNumber(context, end)),
+    ]);
+    return whole.kind === 'string' ? { kind: 'string', chars: part } : part;
+  },
+  relative: (context, ...args) =>
+    context.builder.op(
+      'relative',
+      args.map((one) => toNumber(context, one)),
+    ),
+  distance: (context, ...args) =>
+    context.builder.op(
+      'distance',
+      args.map((one) => toNumber(context, one)),
+    ),
+  codeAt(context, text, index) {
+    if (present(context, text).kind !== 'string')
+      throw context.error('expected a string', 'pass one');
+    return read(
+      context.builder,
+      elementAt(context.builder, arrayIn(context, text), toNumber(context, index)),
+    );
+  },
+  areApart(context, a, given) {
+    const b = present(context, given);
+    return isArray(a) && isArray(b) ? context.builder.op('areApart', [a, b]) : constant(true);
+  },
+  isIndexed(context, given) {
+    const source = present(context, given);
+    if (source.kind !== 'instance' || kindOf(source) !== 'object') return constant(true);
+    const family: Family = resolved(source.family);
+    if (!family.isArgument && family.fields.every(({ name }) => !/^\d/.test(name)))
+      return constant(false);
+    throw context.error(
+      'an object cannot stand in for an array here',
+      'pass an array, or { length }',
+    );
+  },
+  each(context, items, visit) {
+    if (items.kind !== 'instance' || kindOf(items) !== 'tuple')
+      return callHelper(context, 'forEach', [items, visit]);
+    for (const { name } of resolved(items.family).fields)
+      call(context, visit, { things: [readField(context, items, name)] }, UNDEFINED, 'effect');
+    return UNDEFINED;
+  },
+  refuse(context, problem, fix) {
+    throw context.error((problem as Text).text ?? '', (fix as Text).text ?? '');
+  },
+};

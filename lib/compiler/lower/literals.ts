@@ -1,0 +1,138 @@
+// Array and object literals, and spreading.
+import type * as js from '@babel/types';
+import { type Compound, resolved } from '../../support/layouts.js';
+import { constant } from '../ir/nodes.js';
+import { callHelper } from './builtins/prelude.js';
+import type { Context } from './context.js';
+import { lowerExpression } from './expressions.js';
+import { closureOf } from './functions.js';
+import { keyOf } from './syntax.js';
+import { isHole, kindOf, newList, newLiteral } from './values/arrays.js';
+import { describeThing, isPresent, present } from './values/conversions.js';
+import { presentPartOf } from './values/leaves.js';
+import { choosing } from './values/merges.js';
+import { newRecord, readField, storedField } from './values/objects.js';
+import { type Instance, type Thing, absent } from './values/things.js';
+
+/** A property's name, or what is known only at run time. */
+export type Key = string | Thing;
+
+export function lowerKey(context: Context, key: js.Node, isComputed: boolean): Key {
+  if (!isComputed) return keyOf(key) as string;
+  const thing = lowerExpression(context, key);
+  return (thing.kind === 'string' ? thing.text : undefined) ?? thing;
+}
+
+export function nameFor(context: Context, key: Key): string {
+  const name = typeof key === 'string' ? key : key.kind === undefined ? key.constant : undefined;
+  if (name !== undefined && name !== '__proto__') return String(name);
+  throw context.error(
+    "an object's keys must be known before the program runs",
+    'use an array or a typed array, and index it by a number',
+  );
+}
+
+/** A list of values. Those from the first spread of unknown length on are in `rest`. */
+export interface Spread {
+  things: Thing[];
+  rest?: Instance;
+}
+
+export function lowerItems(context: Context, nodes: readonly (js.Node | null)[]): Spread {
+  const spread: Spread = { things: [] };
+  const add = (thing: Thing): unknown =>
+    spread.rest ? callHelper(context, 'append', [spread.rest, thing]) : spread.things.push(thing);
+  for (const node of nodes) {
+    if (node?.type !== 'SpreadElement') {
+      add(node ? lowerExpression(context, node) : absent());
+      continue;
+    }
+    const array = present(context, lowerExpression(context, node.argument), 'spread');
+    if (array.kind === 'instance' && kindOf(array) === 'tuple') {
+      for (const { name } of resolved(array.family).fields) add(readField(context, array, name));
+    } else {
+      context.within(node, () => {
+        spread.rest ??= newList(context, 0, false);
+        callHelper(context, 'appendAll', [spread.rest, array]);
+      });
+    }
+  }
+  return spread;
+}
+
+export function arrayOf(context: Context, { things, rest }: Spread): Thing {
+  if (rest && things.length === 0) return callHelper(context, 'restOf', [rest, constant(0)]);
+  const array = newLiteral(context, things);
+  if (rest) callHelper(context, 'appendAll', [array, rest]);
+  return array;
+}
+
+export const lowerArrayLiteral = (context: Context, { elements }: js.ArrayExpression): Thing =>
+  arrayOf(context, lowerItems(context, elements));
+
+export const recordOf = (context: Context, fields: Iterable<[string, Thing]>): Instance =>
+  newRecord(
+    context,
+    context.fact((): Compound => ({ kind: 'object', fields: [] })),
+    fields,
+  );
+
+/** As they are stored, so some may be absent. */
+export function fieldsOf(context: Context, thing: Thing): [string, Thing][] {
+  const object = presentPartOf(thing);
+  if (object === undefined) return [];
+  if (object.kind !== 'instance' || kindOf(object) !== 'object')
+    throw context.error(
+      `expected an object, but this is ${describeThing(object)}`,
+      'name the fields one by one',
+    );
+  const family = Object.assign(resolved(object.family), { isSealed: true });
+  return family.fields
+    .filter(({ name, layout }) => !name.startsWith('#') && layout.kind !== 'absent')
+    .map(({ name }) => [
+      name,
+      choosing(
+        context,
+        isPresent(context, thing),
+        () => storedField(context, object, name),
+        absent,
+      ),
+    ]);
+}
+
+export function lowerObjectLiteral(context: Context, { properties }: js.ObjectExpression): Thing {
+  const fields = new Map<string, Thing>();
+  for (const property of properties) {
+    if (property.type === 'SpreadElement') {
+      for (const [name, thing] of fieldsOf(context, lowerExpression(context, property.argument))) {
+        const old = fields.get(name);
+        fields.set(
+          name,
+          old
+            ? choosing(
+                context,
+                isHole(context, thing),
+                () => old,
+                () => thing,
+              )
+            : thing,
+        );
+      }
+    } else if (property.type === 'ObjectMethod' && property.kind !== 'method') {
+      throw context.error(
+        'an object literal cannot have a getter or a setter',
+        'use a method, or a class',
+        property,
+      );
+    } else {
+      const name = nameFor(context, lowerKey(context, property.key, property.computed));
+      fields.set(
+        name,
+        property.type === 'ObjectMethod'
+          ? closureOf(context, property)
+          : lowerExpression(context, property.value),
+      );
+    }
+  }
+  return recordOf(context, fields);
+}

@@ -1,0 +1,137 @@
+// Properties and elements, of every kind of thing.
+import { suggestion } from '../diagnostics.js';
+import { type Value, constant } from '../ir/nodes.js';
+import { builtInMember } from './builtins/members.js';
+import { memberOfClass } from './classes.js';
+import type { Binding, Context } from './context.js';
+import { call } from './calls.js';
+import { type Key, nameFor } from './literals.js';
+import {
+  elementOrUndefined,
+  hasIndex,
+  isHole,
+  isListLike,
+  kindOf,
+  readElement,
+  setLength,
+  storedElement,
+} from './values/arrays.js';
+import { describeThing, toNumber } from './values/conversions.js';
+import {
+  asRead,
+  fieldOf,
+  numberField,
+  readField,
+  storedField,
+  writeField,
+} from './values/objects.js';
+import { type Instance, type Thing, UNDEFINED } from './values/things.js';
+import { type Reference, Variable } from './values/variables.js';
+
+const isObject = (thing: Thing): thing is Instance => kindOf(thing) === 'object';
+
+/** The members of a module, an enum, a class or a function. They are fixed once the top level has run. */
+const tableOf = (thing: Thing): Map<string, Binding> | undefined =>
+  'members' in thing ? thing.members : undefined;
+
+const isIndex = (owner: Thing, key: Key): key is Thing =>
+  typeof key !== 'string' && !isObject(owner) && !tableOf(owner);
+
+function getField(context: Context, object: Instance, name: string): Thing {
+  const getter = memberOfClass(context, object, `get ${name}`);
+  if (getter) return call(context, getter, { things: [] }, object);
+  const method = fieldOf(object, name) ? undefined : memberOfClass(context, object, name);
+  return method ?? readField(context, object, name);
+}
+
+function getStatic(
+  context: Context,
+  owner: Thing,
+  table: Map<string, Binding>,
+  name: string,
+): Thing {
+  const [binding, getter] = [table.get(name), table.get(`get ${name}`)];
+  if (binding) return context.variableOf(binding, name).get(context);
+  if (getter)
+    return call(context, context.variableOf(getter, name).get(context), { things: [] }, owner);
+  if (name === 'prototype' && 'methods' in owner)
+    return { kind: 'namespace', members: owner.methods };
+  throw context.error(
+    `${describeThing(owner)} has no member "${name}" here`,
+    table.size > 0 ? suggestion(name, [...table.keys()]) : 'use a variable of its own',
+  );
+}
+
+/** With `mayBeMissing`, an index out of range gives undefined. */
+export function getMember(context: Context, owner: Thing, key: Key, mayBeMissing = false): Thing {
+  if (isIndex(owner, key))
+    return (mayBeMissing ? elementOrUndefined : readElement)(
+      context,
+      owner,
+      toNumber(context, key),
+    );
+  const [name, table] = [nameFor(context, key), tableOf(owner)];
+  if (table) return getStatic(context, owner, table, name);
+  return (
+    builtInMember(context, owner, name) ??
+    (isObject(owner) ? getField(context, owner, name) : UNDEFINED)
+  );
+}
+
+const mayDefine = (
+  { unit, isRepeated, builder }: Context,
+  table: Map<string, Binding>,
+  name: string,
+): boolean =>
+  unit.isTop && !isRepeated && name !== 'prototype' && (builder.isOutermost || !table.has(name));
+
+function setMember(context: Context, owner: Thing, name: string, thing: Thing): void {
+  const table = tableOf(owner);
+  if (isObject(owner)) {
+    const setter = memberOfClass(context, owner, `set ${name}`);
+    if (setter) call(context, setter, { things: [thing] }, owner);
+    else writeField(context, owner, name, thing);
+  } else if (isListLike(owner) && name === 'length') {
+    setLength(context, owner, toNumber(context, thing));
+  } else if (table && mayDefine(context, table, name)) {
+    table.set(name, new Variable(context, name, thing, true));
+  } else {
+    throw context.error(
+      `a kernel cannot set "${name}" on ${describeThing(owner)}`,
+      'keep it in a variable, or in a field of an object',
+    );
+  }
+}
+
+export function memberReference(context: Context, owner: Thing, key: Key): Reference {
+  if (isIndex(owner, key)) {
+    const element = storedElement(context, owner, toNumber(context, key));
+    return { ...element, get: () => asRead(context, element.get()) };
+  }
+  const name = nameFor(context, key);
+  return {
+    get: () => getMember(context, owner, name),
+    set(thing) {
+      setMember(context, owner, name, thing);
+    },
+    place: () => (isObject(owner) ? numberField(context, owner, name) : undefined),
+  };
+}
+
+/** `key in owner` */
+export function hasMember(context: Context, owner: Thing, given: Thing): Value {
+  const { builder } = context;
+  const key = (given.kind === 'string' ? given.text : undefined) ?? given;
+  if (isIndex(owner, key)) {
+    const index = toNumber(context, key);
+    const isFilled = (): Value =>
+      builder.op('not', [isHole(context, storedElement(context, owner, index).get())]);
+    return builder.choose(hasIndex(context, owner, index), isFilled, () => false);
+  }
+  const name = nameFor(context, key);
+  if (!isObject(owner))
+    return constant(tableOf(owner)?.has(name) ?? builtInMember(context, owner, name) !== undefined);
+  if (name in {} || [name, `get ${name}`].some((one) => memberOfClass(context, owner, one)))
+    return constant(true);
+  return builder.op('not', [isHole(context, storedField(context, owner, name))]);
+}

@@ -1,0 +1,154 @@
+// Questions about Babel's tree.
+import type * as js from '@babel/types';
+
+export const startOf = (node: js.Node | js.Comment): number => node.start ?? 0;
+
+/** Without `!`, `as` and `satisfies`, which do nothing at run time. */
+export function unwrapped(node: js.Node): js.Node {
+  return /^TS(NonNull|As|Satisfies|Instantiation)Expression$|^TSTypeAssertion$/.test(node.type)
+    ? unwrapped((node as js.TSAsExpression).expression)
+    : node;
+}
+
+export const isFunction = (node: js.Node): node is js.Function =>
+  'params' in node && 'body' in node;
+
+const childrenOf = (node: js.Node): js.Node[] =>
+  Object.values(node)
+    .flat()
+    .filter((part: Partial<js.Node> | null | undefined) => part?.type !== undefined) as js.Node[];
+
+/** `root` and all below it, each with its parent. It does not go into those that `stops` at. */
+export function descendantsOf(
+  root: js.Node,
+  stops?: (node: js.Node) => boolean,
+): Map<js.Node, js.Node> {
+  const found = new Map([[root, root]]);
+  for (const node of found.keys())
+    if (node === root || !stops?.(node))
+      for (const child of childrenOf(node)) found.set(child, node);
+  return found;
+}
+
+export const identifiersIn = (root: js.Node): js.Identifier[] =>
+  [...descendantsOf(root).keys()].filter((node) => node.type === 'Identifier');
+
+export function namesIn(wrapped: js.Node | null | undefined): string[] {
+  const pattern = wrapped && unwrapped(wrapped);
+  if (pattern?.type === 'Identifier') return [pattern.name];
+  if (pattern?.type === 'ArrayPattern') return pattern.elements.flatMap(namesIn);
+  if (pattern?.type === 'ObjectPattern') return pattern.properties.flatMap(namesIn);
+  if (pattern?.type === 'ObjectProperty') return namesIn(pattern.value);
+  if (pattern?.type === 'AssignmentPattern') return namesIn(pattern.left);
+  if (pattern?.type === 'TSParameterProperty') return namesIn(pattern.parameter);
+  return pattern?.type === 'RestElement' ? namesIn(pattern.argument) : [];
+}
+
+function remembered<T>(work: (node: js.Node) => T): (node: js.Node) => T {
+  const known = new WeakMap<js.Node, T>();
+  return (node) => {
+    if (!known.has(node)) known.set(node, work(node));
+    return known.get(node) as T;
+  };
+}
+
+export const namesUsedIn = remembered((root): Set<string> => {
+  const isOwnThis = (node: js.Node): boolean =>
+    node.type === 'ThisExpression' || node.type === 'Super';
+  const nodes = [...descendantsOf(root).keys()];
+  return new Set(
+    nodes.flatMap((node) =>
+      node.type === 'Identifier' ? node.name : isOwnThis(node) ? 'this' : [],
+    ),
+  );
+});
+
+/** The `var`s that mean the same as a `let` would. */
+const blockScoped = new WeakSet<js.Node>();
+
+export const isHoisted = ({ kind }: js.VariableDeclaration, declarator: js.Node): boolean =>
+  kind === 'var' && !blockScoped.has(declarator);
+
+/** The names of a function's other `var`s. Ask for them before lowering its body. */
+export const hoistedIn = remembered((root): string[] => {
+  const parents = descendantsOf(root, isFunction);
+  const reaches = new Map<
+    string,
+    { declarator: js.VariableDeclarator; from: number; to: number }[]
+  >();
+  for (const [declarator, parent] of parents) {
+    if (
+      declarator.type !== 'VariableDeclarator' ||
+      (parent as js.VariableDeclaration).kind !== 'var'
+    )
+      continue;
+    const block = parents.get(parent) as js.Node;
+    const isSet = declarator.init
+      ? /^(BlockStatement|ForStatement|Program)$/.test(block.type)
+      : block.type === 'ForOfStatement';
+    const to = isSet && declarator.id.type === 'Identifier' ? (block.end ?? 0) : 0;
+    for (const name of namesIn(declarator.id))
+      reaches.set(name, [
+        ...(reaches.get(name) ?? []),
+        { declarator, from: declarator.end ?? 0, to },
+      ]);
+  }
+  const uses = reaches.size > 0 ? identifiersIn(root) : [];
+  return [...reaches].flatMap(([name, all]) => {
+    const coverOf = (use: js.Node): number =>
+      all.filter(
+        ({ declarator, from, to }) =>
+          (use === declarator.id && to > 0) || (startOf(use) >= from && startOf(use) < to),
+      ).length;
+    if (uses.some((use) => use.name === name && coverOf(use) !== 1)) return [name];
+    for (const { declarator } of all) blockScoped.add(declarator);
+    return [];
+  });
+});
+
+/** The names that anything inside `root` assigns to. */
+export const assignedIn = remembered((root): Set<string> => {
+  const names = [...descendantsOf(root).keys()].flatMap((node) => {
+    if (node.type === 'UpdateExpression') return namesIn(node.argument);
+    return node.type === 'AssignmentExpression' || node.type === 'ForOfStatement'
+      ? namesIn(node.left)
+      : [];
+  });
+  return new Set([...names, ...hoistedIn(root)]);
+});
+
+const hasOwnArguments = (node: js.Node): boolean =>
+  isFunction(node) && node.type !== 'ArrowFunctionExpression';
+
+export const usesArguments = remembered(
+  (root): boolean =>
+    hasOwnArguments(root) &&
+    [...descendantsOf(root, hasOwnArguments).keys()].some(
+      (node) => node.type === 'Identifier' && node.name === 'arguments',
+    ),
+);
+
+export const hasReturn = remembered((root): boolean =>
+  [...descendantsOf(root, isFunction).keys()].some(({ type }) => type === 'ReturnStatement'),
+);
+
+export const withoutExport = (node: js.Node): js.Node =>
+  ('declaration' in node && node.declaration) || node;
+
+/** The values that the statement adds to its block's scope. */
+export function namesDeclaredBy(statement: js.Node): string[] {
+  const node = withoutExport(statement);
+  if ('declare' in node && node.declare) return [];
+  if (node.type === 'VariableDeclaration')
+    return node.declarations.flatMap((one) => (isHoisted(node, one) ? [] : namesIn(one.id)));
+  return /^(Function|Class|TSEnum|TSModule)Declaration$/.test(node.type)
+    ? namesIn((node as js.ClassDeclaration).id)
+    : [];
+}
+
+/** The name of a property, unless it is computed. */
+export function keyOf(key: js.Node, isComputed?: boolean | null): string | undefined {
+  if (key.type === 'StringLiteral' || key.type === 'NumericLiteral') return String(key.value);
+  if (key.type === 'PrivateName') return `#${key.id.name}`;
+  return key.type === 'Identifier' && !isComputed ? key.name : undefined;
+}

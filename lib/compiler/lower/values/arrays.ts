@@ -1,0 +1,237 @@
+// Lists, typed arrays and strings: all that has a length and elements.
+import {
+  ABSENT,
+  type Compound,
+  NEVER,
+  State,
+  columnsOf,
+  listLayout,
+  resolved,
+} from '../../../support/layouts.js';
+import type { Builder, Operand } from '../../ir/builder.js';
+import { type Value, constant, numberIn } from '../../ir/nodes.js';
+import { type Place, read, write } from '../../ir/places.js';
+import { ARRAYS, BIGINT, BYTES, type Type, loadedFrom } from '../../ir/types.js';
+import type { Context } from '../context.js';
+import { describeThing, toBigInt, toNumber } from './conversions.js';
+import { type Items, learn, makeList, widen, widenForAll } from './facts.js';
+import {
+  flatten,
+  layoutOf,
+  leavesFor,
+  presentPartOf,
+  readLeaves,
+  typesOf,
+  writeLeaves,
+} from './leaves.js';
+import { choosing } from './merges.js';
+import { asRead, newRecord, readField, storedField, writeField } from './objects.js';
+import { type Instance, type Thing, UNDEFINED, isArray } from './things.js';
+import type { Reference } from './variables.js';
+
+const LONGEST_TUPLE = 16;
+
+export const kindOf = (thing: Thing): Compound['kind'] | undefined =>
+  thing.kind === 'instance' ? resolved(thing.family).kind : undefined;
+
+export const isListLike = (thing: Thing): thing is Instance =>
+  kindOf(thing) === 'list' || kindOf(thing) === 'tuple';
+
+export function newTypedArray(builder: Builder, name: string, length: Operand): Value {
+  const type = ARRAYS.get(name) ?? BYTES;
+  return builder.op('newArray', [length, name.includes('Clamped'), name === 'Buffer'], { type });
+}
+
+/** A tuple that is used as a list becomes one. */
+export function itemsOf(context: Context, list: Instance): Items {
+  if (kindOf(list) === 'tuple') makeList(layoutOf(context, list) as Compound);
+  return columnsOf(list.family);
+}
+
+export function arraysOf(context: Context, thing: Thing): Value[] {
+  if (isArray(thing)) return [thing];
+  if (thing.kind === 'string') return [thing.chars];
+  if (!isListLike(thing)) {
+    const problem = `expected an array, but this is ${describeThing(thing)}`;
+    throw context.error(problem, 'use an array here, or name the property with a dot');
+  }
+  itemsOf(context, thing);
+  return (storedField(context, thing, 'items') as { arrays: Value[] }).arrays;
+}
+
+export function lengthOf(context: Context, thing: Thing): Value {
+  if (thing.kind === 'instance' && kindOf(thing) === 'tuple')
+    return constant(resolved(thing.family).fields.length);
+  return context.builder.op('length', arraysOf(context, thing).slice(0, 1));
+}
+
+function listOver(context: Context, family: Compound, make: (type: Type) => Value): Instance {
+  const layout = columnsOf(family);
+  const arrays = typesOf(layout).map(make);
+  return newRecord(context, family, [['items', { kind: 'columns', layout, arrays }]]);
+}
+
+/** Unless it `hasHoles`, the caller must give every element a value before any is read. */
+export function newList(
+  context: Context,
+  length: Operand,
+  hasHoles: boolean,
+  family = context.fact(() => listLayout(hasHoles ? ABSENT : NEVER)),
+): Instance {
+  return listOver(context, family, (type) =>
+    context.builder.op('newArray', [length, false, false], { type }),
+  );
+}
+
+/** An array of constants is a copy of a table. */
+export function copyOfTable(builder: Builder, name: string, values: Value[]): Value | undefined {
+  const numbers = values.flatMap((value) => numberIn(value) ?? []);
+  if (numbers.length < values.length || values.length === 0 || name.startsWith('Big'))
+    return undefined;
+  const cut = (name === 'Buffer' ? Uint8Array : globalThis[name as 'Float64Array']).from(numbers);
+  const elements = Array.from(cut, (number) => constant(number));
+  const table = { elements, clamps: name.includes('Clamped'), isBuffer: name === 'Buffer' };
+  return builder.op('copyArray', [{ type: ARRAYS.get(name) ?? BYTES, name: '', table }]);
+}
+
+/** It starts as a tuple, whose elements may differ in type and need no memory. */
+export function newLiteral(context: Context, things: Thing[]): Instance {
+  const family = context.fact((): Compound => {
+    const isMixed = new Set(things.filter(presentPartOf).map((one) => describeThing(one))).size > 1;
+    if (things.length > 0 && (things.length <= LONGEST_TUPLE || isMixed))
+      return { kind: 'tuple', fields: [] };
+    const list = listLayout(NEVER);
+    Object.assign(columnsOf(list), { isOpen: true });
+    return list;
+  });
+  if (resolved(family).kind === 'tuple') return newRecord(context, family, Object.entries(things));
+  const items = columnsOf(family);
+  widenForAll(
+    items,
+    things.map((thing) => layoutOf(context, thing)),
+  );
+  const rows = things.map((thing) => flatten(context, thing, items.layout));
+  const table =
+    items.layout.kind === 'number' && copyOfTable(context.builder, 'Float64Array', rows.flat());
+  if (table) return listOver(context, family, () => table);
+  const list = newList(context, things.length, false, family);
+  const arrays = arraysOf(context, list);
+  rows.forEach((leaves, i) => {
+    writeLeaves(
+      context,
+      leaves,
+      arrays.map((array) => [array, constant(i)]),
+    );
+  });
+  return list;
+}
+
+export function resize(context: Context, list: Instance, length: Value): void {
+  const layout = itemsOf(context, list);
+  learn(resolved(list.family).fields[0] as { isWritten?: boolean }, 'isWritten');
+  Object.assign(layout, { isWritten: true });
+  const arrays = arraysOf(context, list).map((array) =>
+    context.builder.op('resize', [array, length]),
+  );
+  writeField(context, list, 'items', { kind: 'columns', layout, arrays });
+}
+
+function placesAt({ builder }: Context, arrays: Value[], index: Value): Place[] {
+  const checked = builder.op('check', [index, builder.op('length', arrays.slice(0, 1))]);
+  return arrays.map((array) => [array, checked]);
+}
+
+export const hasIndex = (context: Context, thing: Thing, index: Value): Value =>
+  context.builder.all([
+    context.builder.op('atMost', [0, index]),
+    context.builder.op('less', [index, lengthOf(context, thing)]),
+    context.builder.op('isInteger', [index]),
+  ]);
+
+function listElement(context: Context, list: Instance, index: Value): Reference {
+  const { builder } = context;
+  const items = itemsOf(context, list);
+  const places = (): Place[] => placesAt(context, arraysOf(context, list), index);
+  return {
+    get() {
+      items.isRead = true;
+      return readLeaves(context, items.layout, places());
+    },
+    set(thing) {
+      const leaves = leavesFor(context, items, thing);
+      items.isWritten = true;
+      if (items.isOpen && context.unit.teams === 0 && !context.frame.isBuiltIn) {
+        builder.provided(builder.op('equal', [index, lengthOf(context, list)]), () => {
+          resize(context, list, builder.op('add', [index, 1]));
+        });
+      }
+      writeLeaves(context, leaves, places());
+    },
+    place() {
+      Object.assign(items, { isRead: true, isWritten: true });
+      return items.layout.kind === 'number' ? places()[0] : undefined;
+    },
+  };
+}
+
+/** An element as it is stored, so a hole is absent. */
+export function storedElement(context: Context, thing: Thing, index: Value): Reference {
+  const { builder } = context;
+  const name = String(numberIn(index));
+  if (thing.kind === 'instance' && kindOf(thing) === 'tuple' && thing.fields.has(name)) {
+    return {
+      get: () => readField(context, thing, name),
+      set(value) {
+        writeField(context, thing, name, value);
+      },
+    };
+  }
+  if (isListLike(thing)) return listElement(context, thing, index);
+  const [place] = placesAt(context, arraysOf(context, thing), index) as [[Value, Value]];
+  const isBig = loadedFrom(place[0].type) === BIGINT;
+  if (thing.kind === 'string') {
+    return {
+      get: () => ({ kind: 'string', chars: builder.op('view', [...place, 1]) }),
+      set() {
+        throw context.error('a string cannot be changed', 'use a Uint16Array of its codes');
+      },
+    };
+  }
+  return {
+    get: () => read(builder, place),
+    set(value) {
+      write(builder, place, (isBig ? toBigInt : toNumber)(context, value));
+    },
+    place: () => (isBig ? undefined : place),
+  };
+}
+
+export function readElement(context: Context, thing: Thing, index: Value): Thing {
+  const isBeyond = kindOf(thing) === 'tuple' && hasIndex(context, thing, index).constant === false;
+  return isBeyond ? UNDEFINED : asRead(context, storedElement(context, thing, index).get());
+}
+
+/** For code that expects the element to be missing at times. */
+export function elementOrUndefined(context: Context, thing: Thing, index: Value): Thing {
+  return choosing(
+    context,
+    hasIndex(context, thing, index),
+    () => readElement(context, thing, index),
+    () => UNDEFINED,
+  );
+}
+
+export function setLength(context: Context, list: Instance, length: Value): void {
+  if (length.constant !== 0) {
+    context.failUnless(
+      context.builder.op('isInteger', [length]),
+      'RangeError',
+      'invalid array length',
+    );
+    widen(itemsOf(context, list), ABSENT);
+  }
+  resize(context, list, length);
+}
+
+export const isHole = ({ builder }: Context, stored: Thing): Value =>
+  stored.kind === 'optional' ? builder.op('equal', [stored.state, State.Absent]) : constant(false);

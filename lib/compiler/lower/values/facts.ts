@@ -1,0 +1,180 @@
+// What lowering has learnt about the program. When it learns something that the code written so far
+// did not allow for, it starts again. Facts only ever widen, so that ends.
+import { LIMITS } from '../../../support/limits.js';
+import {
+  ABSENT,
+  type Columns,
+  type Compound,
+  type Field,
+  type Layout,
+  NEVER,
+  type Slot,
+  isCompound,
+  leavesOf,
+  listLayout,
+  partsOf,
+  resolved,
+  typeText,
+  withoutNullish,
+} from '../../../support/layouts.js';
+
+export const RESTART = new Error('restart');
+
+/** Its message says what cannot share a variable. */
+export class Mismatch extends Error {}
+
+/** What is known of a family beyond its layout. */
+export interface Family extends Compound {
+  classKey?: string;
+  /** JS hands some of them in, and those may have fields that nobody declared. */
+  isArgument?: boolean;
+  /** Its layout has been used. */
+  isLaidOut?: boolean;
+}
+
+export interface Items extends Columns {
+  /** It starts as `[]`, so a store just past its end makes it longer. */
+  isOpen?: boolean;
+}
+
+export function learn<T extends object>(fact: T, flag: keyof T): void {
+  if (fact[flag]) return;
+  Object.assign(fact, { [flag]: true });
+  throw RESTART;
+}
+
+export class Facts {
+  private readonly known = new Map<string | object, unknown>();
+
+  of<T>(key: string | object, first: () => T): T {
+    if (!this.known.has(key)) this.known.set(key, first());
+    return this.known.get(key) as T;
+  }
+}
+
+function depthOf(layout: Layout, outer: Layout[]): number {
+  const own = isCompound(layout) ? resolved(layout) : layout;
+  if (outer.includes(own)) return Infinity;
+  const below = partsOf(own).map((part) => depthOf(part.layout, [...outer, own]));
+  return Math.max(0, ...below) + Number(isCompound(own));
+}
+
+/** One widening, with all that it entails. */
+class Widening {
+  isStale = false;
+
+  widen(slot: Slot, layout: Layout): void {
+    const joined = this.join(slot.layout, layout);
+    this.change(slot, { layout: joined }, () => depthOf(joined, []));
+  }
+
+  /** Undoes the change if it makes something hold itself. */
+  private change<T extends object>(target: T, parts: Partial<T>, depth: () => number): void {
+    const old = Object.keys(parts).map((key) => [key, target[key as keyof T]] as const);
+    if (old.every(([key, value]) => value === parts[key as keyof T])) return;
+    Object.assign(target, parts);
+    if (depth() <= LIMITS.valueDepth) {
+      this.isStale = true;
+      return;
+    }
+    Object.assign(target, Object.fromEntries(old));
+    throw new Mismatch(
+      `this makes a value that holds its own kind, or is nested more than ${LIMITS.valueDepth} deep`,
+    );
+  }
+
+  makeList(family: Compound): void {
+    if (family.kind === 'list') return;
+    const { fields } = listLayout(NEVER);
+    const items = fields[0]?.layout as Items;
+    for (const field of family.fields) items.layout = this.join(items.layout, field.layout);
+    Object.assign(items, { isRead: true, isWritten: family.fields.some((one) => one.isWritten) });
+    this.change(family, { kind: 'list', fields }, () => 0);
+  }
+
+  private join(a: Layout, b: Layout): Layout {
+    if (a === b || b.kind === 'never') return a;
+    if (a.kind === 'never') return b;
+    if (isCompound(a) && isCompound(b)) {
+      this.merge(resolved(a), resolved(b));
+      return a;
+    }
+    if (a.kind === 'columns' && b.kind === 'columns') {
+      this.widen(a, b.layout);
+      const flags = Object.entries(b).filter(([, value]) => value === true);
+      return Object.assign(a, Object.fromEntries(flags));
+    }
+    if (a.kind === 'function' && b.kind === 'function') {
+      const keys = [...new Set([...a.keys, ...b.keys])];
+      return keys.length > a.keys.length ? { kind: 'function', keys } : a;
+    }
+    if (a.kind === b.kind && a.kind !== 'optional' && leavesOf(a).join() === leavesOf(b).join())
+      return a;
+    if (withoutNullish(a) === a && withoutNullish(b) === b) throw this.mismatch(a, b);
+    const layout = this.join(withoutNullish(a), withoutNullish(b));
+    return a.kind === 'optional' && a.layout === layout ? a : { kind: 'optional', layout };
+  }
+
+  private mismatch(a: Layout, b: Layout): Mismatch {
+    const [first, second] = [a, b].map(
+      (one) => (isCompound(one) && resolved(one).className) || typeText(one),
+    );
+    return new Mismatch(`this may be ${first} or ${second}, and a kernel's values keep one type`);
+  }
+
+  private merge(a: Family, b: Family): void {
+    if (a === b) return;
+    if ((a.kind === 'object') !== (b.kind === 'object') || a.classKey !== b.classKey)
+      throw this.mismatch(a, b);
+    const holds = (outer: Layout, inner: Compound): boolean =>
+      partsOf(outer).some(
+        ({ layout }) => (isCompound(layout) && resolved(layout) === inner) || holds(layout, inner),
+      );
+    if (holds(a, b) || holds(b, a))
+      throw new Mismatch('this makes a value that holds its own kind');
+    if (a.kind !== 'object' && (a.kind !== b.kind || a.fields.length !== b.fields.length))
+      for (const family of [a, b]) this.makeList(family);
+    const find = ({ fields }: Compound, name: string): Field | undefined =>
+      fields.find((field) => field.name === name);
+    for (const field of a.fields) this.widen(field, find(b, field.name)?.layout ?? ABSENT);
+    for (const field of b.fields) {
+      const own = find(a, field.name);
+      if (own) own.isWritten ||= field.isWritten;
+      else a.fields.push({ ...field, layout: this.join(field.layout, ABSENT) });
+    }
+    a.isArgument ||= b.isArgument;
+    a.isSealed ||= b.isSealed;
+    a.isCompared ||= b.isCompared;
+    a.isLaidOut = true;
+    this.change(b, { same: a }, () => 0);
+  }
+}
+
+function widening(isFirst: boolean, step: (work: Widening) => void): void {
+  const work = new Widening();
+  try {
+    step(work);
+  } catch (error) {
+    if (!work.isStale) throw error;
+  }
+  if (work.isStale && !isFirst) throw RESTART;
+}
+
+/** Makes room in `slot` for values of `layout`. `isUnused` if nothing has relied on its being empty. */
+export function widen(slot: Slot, layout: Layout, isUnused = false): void {
+  widening(isUnused && slot.layout.kind === 'never', (work) => {
+    work.widen(slot, layout);
+  });
+}
+
+export function widenForAll(slot: Slot, layouts: Layout[]): void {
+  widening(false, (work) => {
+    for (const layout of layouts) work.widen(slot, layout);
+  });
+}
+
+export function makeList(tuple: Compound): void {
+  widening(false, (work) => {
+    work.makeList(resolved(tuple));
+  });
+}

@@ -1,0 +1,221 @@
+// Things as lists of leaves, which is how they pass through variables, joins, calls and arrays.
+import {
+  ABSENT,
+  type Layout,
+  NEVER,
+  type Slot,
+  State,
+  leavesOf,
+  resolved,
+} from '../../../support/layouts.js';
+import { type Value, blankOf, constant } from '../../ir/nodes.js';
+import { type Place, read, write } from '../../ir/places.js';
+import { BOOLEAN, LOCKS, type Type, typeOfLeaf } from '../../ir/types.js';
+import type { Context } from '../context.js';
+import { type Family, widen } from './facts.js';
+import { NULL, type Thing, UNDEFINED, absent, isCallable } from './things.js';
+
+export const typesOf = (layout: Layout): Type[] => leavesOf(layout).map(typeOfLeaf);
+
+function refuseRepeated(context: Context, keys: string[]): void {
+  if (!keys.some((key) => context.lowering.callables.get(key)?.isRepeated)) return;
+  throw context.error(
+    'a function or a class that is made in a loop, or in a recursive function, cannot be stored',
+    'keep it in a const, or make it further out',
+  );
+}
+
+/** `isKept` if the thing may outlive the iteration or the call that made it. */
+export function layoutOf(context: Context, thing: Thing, isKept = true): Layout {
+  switch (thing.kind) {
+    case undefined: {
+      const { name, element } = thing.type;
+      if (element || LOCKS.includes(thing.type)) return { kind: element ? 'typed' : 'lock', name };
+      return { kind: name as 'number' };
+    }
+    case 'optional':
+      if (thing.state.constant === State.Absent) return ABSENT;
+      return {
+        kind: 'optional',
+        layout: thing.value ? layoutOf(context, thing.value, isKept) : NEVER,
+      };
+    case 'columns':
+      return thing.layout;
+    case 'instance': {
+      const family: Family = resolved(thing.family);
+      thing.madeIn = undefined;
+      if (isKept) refuseRepeated(context, [family.classKey ?? '']);
+      for (const field of family.fields) {
+        const held = thing.fields.get(field.name);
+        if (!held || !field.isWritten)
+          widen(field, layoutOf(context, held ?? absent(), isKept), !field.isWritten);
+      }
+      return Object.assign(family, { isLaidOut: true });
+    }
+    case 'choice':
+    case 'closure':
+    case 'class':
+    case 'native': {
+      const keys = thing.kind === 'choice' ? thing.keys : [thing.key];
+      if (isCallable(thing)) context.lowering.callables.set(thing.key, thing);
+      if (isKept) refuseRepeated(context, keys);
+      return { kind: 'function', keys };
+    }
+    case 'message':
+      throw context.error(
+        'a string that is put together, or an error, can only be thrown',
+        'build it in JS, or collect character codes in a Uint16Array',
+      );
+    case 'buffer':
+    case 'namespace':
+      throw context.error(
+        `${thing.kind === 'buffer' ? 'an ArrayBuffer' : 'a module or an enum'} can only be kept in a const`,
+        'keep what you need of it instead, such as a typed array',
+      );
+    default:
+      return { kind: thing.kind };
+  }
+}
+
+export const stateOf = (thing: Thing): Value =>
+  thing.kind === 'optional'
+    ? thing.state
+    : constant(
+        thing.kind === 'undefined'
+          ? State.Undefined
+          : thing.kind === 'null'
+            ? State.Null
+            : State.Present,
+      );
+
+/** What it is when it is neither undefined nor null. */
+export const presentPartOf = (thing: Thing): Thing | undefined =>
+  thing.kind === 'optional'
+    ? thing.value
+    : stateOf(thing).constant === State.Present
+      ? thing
+      : undefined;
+
+/** `layout` must have room for the thing. */
+export function flatten(context: Context, thing: Thing, layout: Layout): Value[] {
+  if (layout.kind === 'optional') {
+    const part = presentPartOf(thing);
+    return [
+      stateOf(thing),
+      ...(part ? flatten(context, part, layout.layout) : typesOf(layout.layout).map(blankOf)),
+    ];
+  }
+  if (isCallable(thing)) return [constant(context.lowering.numberOf(thing.key))];
+  switch (thing.kind) {
+    case undefined:
+      return [thing];
+    case 'string':
+      return [thing.chars];
+    case 'choice':
+      return [thing.number];
+    case 'columns':
+      return thing.arrays;
+    case 'instance': {
+      const fixed = resolved(thing.family).fields.filter(({ isWritten }) => !isWritten);
+      const leaves = fixed.flatMap((field) =>
+        flatten(context, thing.fields.get(field.name) ?? absent(), field.layout),
+      );
+      return [thing.identity, ...leaves, ...thing.boxes];
+    }
+    default:
+      return [];
+  }
+}
+
+/** The leaves of `thing` as `slot` holds it, once there is room for it there. */
+export function leavesFor(context: Context, slot: Slot, thing: Thing, isUnused = false): Value[] {
+  widen(slot, layoutOf(context, thing), isUnused);
+  return flatten(context, thing, slot.layout);
+}
+
+export function optional(state: Value, value: Thing | undefined): Thing {
+  if (state.constant === State.Present && value) return value;
+  if (state.constant === State.Absent) return absent();
+  if (state.constant === State.Null) return NULL;
+  return state.constant === State.Undefined ? UNDEFINED : { kind: 'optional', state, value };
+}
+
+/** Takes its leaves from the front of `leaves`. Undefined if there is no such value. */
+function take(context: Context, layout: Layout, leaves: Value[]): Thing | undefined {
+  const next = (): Value => leaves.shift() as Value;
+  switch (layout.kind) {
+    case 'never':
+      return undefined;
+    case 'absent':
+      return absent();
+    case 'undefined':
+    case 'null':
+    case 'opaque':
+      return { kind: layout.kind };
+    case 'string':
+      return { kind: 'string', chars: next() };
+    case 'function': {
+      const [number, { keys }] = [next(), layout];
+      const only = keys.length === 1 && context.lowering.callables.get(keys.join());
+      return only || { kind: 'choice', keys, number };
+    }
+    case 'optional':
+      return optional(next(), take(context, layout.layout, leaves));
+    case 'columns':
+      return { kind: 'columns', layout, arrays: leaves.splice(0, leavesOf(layout).length) };
+    case 'object':
+    case 'tuple':
+    case 'list': {
+      const family = resolved(layout);
+      const end = leaves.length - leavesOf(family).length;
+      const identity = next();
+      const fields = new Map<string, Thing>();
+      for (const field of family.fields)
+        fields.set(
+          field.name,
+          (!field.isWritten && take(context, field.layout, leaves)) || UNDEFINED,
+        );
+      const boxes = leaves.splice(0, leaves.length - end);
+      return { kind: 'instance', family, identity, fields, boxes };
+    }
+    default:
+      return next();
+  }
+}
+
+export const unflatten = (context: Context, layout: Layout, leaves: Value[]): Thing =>
+  take(context, layout, [...leaves]) ?? context.fail('Error', 'there is no value here');
+
+/** An array holds a boolean as a number. */
+export function readLeaves(context: Context, layout: Layout, places: Place[]): Thing {
+  const { builder } = context;
+  const leaves = typesOf(layout).map((type, i) => {
+    const leaf = read(builder, places[i] as Place);
+    return type === BOOLEAN && leaf.type !== type ? builder.op('isTruthy', [leaf]) : leaf;
+  });
+  return unflatten(context, layout, leaves);
+}
+
+export function writeLeaves({ builder }: Context, leaves: Value[], places: Place[]): void {
+  leaves.forEach((leaf, i) => {
+    const place = places[i] as Place;
+    const isFlag = leaf.type === BOOLEAN && place.length === 2;
+    write(builder, place, isFlag ? builder.op('fromBoolean', [leaf]) : leaf);
+  });
+}
+
+/** Gives the arrays inside a thing the name that messages should use. */
+export function nameLeaves(thing: Thing, name: string): void {
+  const own = (value: Value): void => {
+    if (value.node && value.name === '') value.name = name;
+  };
+  if (thing.kind === undefined) own(thing);
+  else if (thing.kind === 'string') own(thing.chars);
+  else if (thing.kind === 'columns') thing.arrays.forEach(own);
+  else if (thing.kind === 'optional' && thing.value) nameLeaves(thing.value, name);
+  else if (thing.kind === 'instance') {
+    thing.boxes.forEach(own);
+    for (const [key, held] of thing.fields)
+      nameLeaves(held, held.kind === 'columns' ? name : `${name}.${key}`);
+  }
+}

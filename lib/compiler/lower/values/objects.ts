@@ -1,0 +1,143 @@
+// Objects and tuples. A field that never changes is a thing like any other, and costs nothing.
+import {
+  ABSENT,
+  type Boxes,
+  type Compound,
+  type Field,
+  NEVER,
+  State,
+  boxesOf,
+  resolved,
+} from '../../../support/layouts.js';
+import { type Value, constant } from '../../ir/nodes.js';
+import type { Place } from '../../ir/places.js';
+import { typeOfLeaf } from '../../ir/types.js';
+import type { Context } from '../context.js';
+import { type Family, RESTART, learn, widen } from './facts.js';
+import { layoutOf, leavesFor, optional, readLeaves, writeLeaves } from './leaves.js';
+import { type Instance, type Thing, UNDEFINED, absent } from './things.js';
+
+export function newBoxes({ builder }: Context, { boxes }: Boxes, name = ''): Value[] {
+  return boxes.map(({ leaf, length }) => {
+    const extras = { type: typeOfLeaf(leaf) };
+    return Object.assign(builder.op('newArray', [length, false, false], extras), { name });
+  });
+}
+
+/** `fill` gives it its fields. */
+export function newInstance(
+  context: Context,
+  family: Compound,
+  fill: (instance: Instance) => void,
+): Instance {
+  const { builder } = context;
+  const instance: Instance = {
+    kind: 'instance',
+    family,
+    identity: builder.op('identity', []),
+    fields: new Map(),
+    boxes: newBoxes(context, boxesOf(resolved(family).fields)),
+    madeIn: builder.nodes,
+  };
+  fill(instance);
+  instance.madeIn = undefined;
+  for (const field of resolved(family).fields)
+    if (field.isWritten && !instance.fields.has(field.name)) widen(field, ABSENT);
+  return instance;
+}
+
+export function newRecord(
+  context: Context,
+  family: Compound,
+  fields: Iterable<[string, Thing]>,
+): Instance {
+  return newInstance(context, family, (instance) => {
+    for (const [name, thing] of new Map(fields)) writeField(context, instance, name, thing);
+  });
+}
+
+export const fieldOf = ({ family }: Instance, name: string): Field | undefined =>
+  resolved(family).fields.find((field) => field.name === name);
+
+const indices = new WeakMap<Field, Map<string, Value>>();
+
+/** Each leaf of a field has an index of its own, by which later passes tell what may overlap. */
+export function placesOf(boxes: Value[], { places }: Boxes, field: Field): Place[] {
+  const known = indices.get(field) ?? new Map<string, Value>();
+  indices.set(field, known);
+  return (places.get(field) ?? []).map(([box, position]) => {
+    const key = `${box} ${position}`;
+    if (!known.has(key))
+      known.set(key, {
+        ...constant(position),
+        field: field.layout.kind === 'columns' ? '' : field.name,
+      });
+    return [boxes[box] as Value, known.get(key) as Value];
+  });
+}
+
+const placesOfField = ({ family, boxes }: Instance, field: Field): Place[] =>
+  placesOf(boxes, boxesOf(resolved(family).fields), field);
+
+/** As it is stored, so it may be absent. */
+export function storedField(context: Context, instance: Instance, name: string): Thing {
+  const family: Family = resolved(instance.family);
+  const field = fieldOf(instance, name);
+  if (family.isArgument && name.startsWith('#'))
+    throw context.error(
+      `the private field ${name} of an argument cannot be copied in`,
+      'make it an ordinary field',
+    );
+  if (!field && family.isArgument && family.kind === 'object') {
+    // The caller's object is then checked to have no such field either.
+    family.fields.push({ name, layout: ABSENT });
+    throw RESTART;
+  }
+  const isThere =
+    field?.isWritten && (instance.fields.has(name) || field.layout.kind === 'optional');
+  return isThere
+    ? readLeaves(context, field.layout, placesOfField(instance, field))
+    : (instance.fields.get(name) ?? absent());
+}
+
+/** What is absent reads as undefined. */
+export function asRead(context: Context, thing: Thing): Thing {
+  if (thing.kind === 'opaque') {
+    throw context.error(
+      'this value is of a kind that a kernel cannot take, such as a function, a Map or a mixed array',
+      'pass numbers, booleans, bigints, strings, and arrays and objects of those',
+    );
+  }
+  return thing.kind === 'optional'
+    ? optional(context.builder.op('max', [thing.state, State.Undefined]), thing.value)
+    : thing;
+}
+
+export const readField = (context: Context, instance: Instance, name: string): Thing =>
+  asRead(context, storedField(context, instance, name));
+
+export function writeField(context: Context, instance: Instance, name: string, thing: Thing): void {
+  const family: Family = resolved(instance.family);
+  const isFirst = instance.madeIn === context.builder.nodes;
+  const field = fieldOf(instance, name) ?? { name, layout: NEVER };
+  if (!family.fields.includes(field)) {
+    family.fields.push(field);
+    if (family.isLaidOut) field.layout = ABSENT;
+    if (family.isLaidOut) throw RESTART;
+  }
+  if (!isFirst) {
+    const old = instance.fields.get(name) ?? absent();
+    if (!field.isWritten || !instance.fields.has(name)) widen(field, layoutOf(context, old), true);
+    learn(field, 'isWritten');
+  }
+  if (isFirst) instance.fields.set(name, field.isWritten ? UNDEFINED : thing);
+  if (field.isWritten)
+    writeLeaves(context, leavesFor(context, field, thing), placesOfField(instance, field));
+}
+
+/** Where a field that is a number lives, for an atomic write. */
+export function numberField(context: Context, instance: Instance, name: string): Place | undefined {
+  const field = fieldOf(instance, name);
+  if (!field?.isWritten) writeField(context, instance, name, readField(context, instance, name));
+  return field?.layout.kind === 'number' ? placesOfField(instance, field)[0] : undefined;
+}

@@ -1,0 +1,39 @@
+// A field, or a row of a nested array, is read once before a loop that cannot change it. The checks
+// of its own elements can then move out too.
+import { uncheckedIndex } from '../analysis/overlaps.js';
+import { type Node, type Value, arg, makeNode, resultOf } from '../ir/nodes.js';
+import { fieldAt, isRead, isWrite } from '../ir/places.js';
+import { type Type, isNested } from '../ir/types.js';
+import { calleesOf, definedIn, nodesBelow, nodesIn, rewrite } from '../ir/walk.js';
+import { eachFunction } from './pass.js';
+
+/** Two accesses can meet only if this is the same for both. Undefined for any other element. */
+function classOf(node: Node): Value | Type | undefined {
+  const isAccess = isRead(node) || isWrite(node) || node.op === 'resize';
+  return fieldAt(node) ?? (isAccess && isNested(arg(node).type) ? arg(node).type : undefined);
+}
+
+/** Another thread may be meant to change it meanwhile. */
+const meetsOthers = ({ op, flags }: Node): boolean =>
+  op === 'region' || /Lock$/.test(op) || flags?.atomic === true;
+
+export const hoistLoads = eachFunction((root) => {
+  if (!nodesBelow(root).some(classOf)) return;
+  rewrite(root, (loop) => {
+    const all = loop.op === 'loop' ? nodesIn([loop, ...calleesOf(loop)]) : [];
+    if (all.length === 0 || all.some(meetsOthers)) return undefined;
+    const changed = new Set(all.filter((node) => !isRead(node)).map(classOf)).add(undefined);
+    const inside = definedIn(loop);
+    const hoisted = new Map<Node, Node>();
+    for (const node of nodesBelow(loop).filter(
+      (one) => isRead(one) && !changed.has(classOf(one)),
+    )) {
+      const args = [arg(node), uncheckedIndex(node)];
+      if (args.some((value) => inside.has(value))) continue;
+      inside.delete(resultOf(node));
+      hoisted.set(node, makeNode('peek', node.at, { args, results: node.results }));
+    }
+    rewrite(loop, (node) => (hoisted.has(node) ? [] : undefined));
+    return [...hoisted.values(), loop];
+  });
+});

@@ -1,0 +1,91 @@
+// Arrays that lie inside others, such as rows and the fields of objects in a list.
+import { rootOf } from '../../analysis/origins.js';
+import type { Polynomial } from '../../analysis/polynomials.js';
+import type { Builder } from '../../ir/builder.js';
+import { type Node, type Value, arg, constant } from '../../ir/nodes.js';
+import { fieldAt } from '../../ir/places.js';
+import { isNested } from '../../ir/types.js';
+import { Index } from '../../ir/walk.js';
+import { type Touch, entryTest, plainProof } from './dependences.js';
+import type { Plan } from './plan.js';
+
+/** Any number will do for laying rows end to end: one that is too small only fails the proof. */
+const ROW = 2 ** 20;
+
+/** That iterations differ in the index of one level, or in those of two taken together. */
+function proofFor(plan: Plan, touches: Touch[]): Value {
+  const [{ path }] = touches as [Touch];
+  const above = path.flatMap((_, level) => {
+    const loads = touches.map((touch) => (touch.change ? undefined : touch.path[level]));
+    if (loads.includes(undefined)) return [];
+    return [
+      touches.map((touch, i): Touch => {
+        const node = loads[i] as Node;
+        return { ...touch, node, site: node, index: plan.indices.of(arg(node, 1)) };
+      }),
+    ];
+  });
+  const levels = [...above, touches];
+  const known = levels.filter((level) => level.every(({ index }) => index));
+  const pairs = known.slice(1).map((level, i) =>
+    level.map((touch, k) => ({
+      ...touch,
+      index: touch.index?.plus(known[i]?.[k]?.index as Polynomial, ROW),
+    })),
+  );
+  const plain = levels.map((level) => plainProof(plan, level)).find(Boolean);
+  return (
+    plain ??
+    [...known, ...pairs].reduce(
+      (any, level) => plan.before.op('either', [any, entryTest(plan, level)]),
+      constant(false),
+    )
+  );
+}
+
+export function judgeNested(plan: Plan, array: Value, touches: Touch[], at: number): void {
+  const { before } = plan;
+  const [root, depth] = rootOf(array);
+  const name = root.name || 'an array';
+  const placeOf = ({ node, change }: Touch): unknown =>
+    change ? undefined : (fieldAt(node) ?? arg(node, 1).constant);
+  const groups = new Index<unknown, Touch>();
+  const areFixed = touches.every((touch) => placeOf(touch) !== undefined);
+  for (const touch of touches)
+    groups.add(areFixed && (fieldAt(touch.node)?.constant ?? placeOf(touch)), touch);
+  const written = groups.entries().filter(([, group]) => group.some(({ writes }) => writes));
+  const proof = before.all(written.map(([, group]) => proofFor(plan, group)));
+  plan.require(
+    proof,
+    at,
+    name,
+    `two iterations may touch the same part of "${name}", and what lies inside other arrays is not checked as the loop runs`,
+    'index the outer array by the counter, or keep the numbers in one typed array',
+  );
+  if (proof.constant === false) return;
+  plan.require(
+    before.op('isTree', [root], { words: [String(depth)] }),
+    at,
+    name,
+    `"${name}" holds one array or object in several places`,
+    'make a new one for each place',
+  );
+  plan.note(at, name, 'proved', 'has parts of its own for each iteration, if none is in it twice');
+}
+
+/** Whether the two are sure to share no memory, from the kinds of things that they hold. */
+export function areUnlike(a: Touch[], b: Touch[]): boolean {
+  const kindsOf = (touches: Touch[]): unknown[] =>
+    touches.map(({ node }) => fieldAt(node) ?? (isNested(arg(node).type) && arg(node).type));
+  const kinds = new Set(kindsOf(a));
+  return kindsOf(b).every((kind) => !kinds.has(kind));
+}
+
+export function areApart(builder: Builder, a: Value, b: Value): Value {
+  const [[first, firstDepth], [second, secondDepth]] = [rootOf(a), rootOf(b)];
+  return firstDepth + secondDepth === 0
+    ? builder.op('areApart', [a, b])
+    : builder.op('areApartBelow', [first, second], {
+        words: [firstDepth, secondDepth].map(String),
+      });
+}

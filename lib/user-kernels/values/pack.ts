@@ -1,0 +1,389 @@
+// Copies a call's plain arrays, objects and strings into one pool, and lists its typed arrays.
+import { type ArrayArgument, checkArray } from '../../kernels/parameters.js';
+import {
+  ALL_TYPES,
+  type TypedArray,
+  UINT8,
+  UINT8_CLAMPED,
+  arrayNameOf,
+  bufferOf,
+  byteOffsetOf,
+} from '../../support/arrays.js';
+import { withArticle, wrongType } from '../../support/check.js';
+import { rangeError, typeError } from '../../support/errors.js';
+import {
+  type Columns,
+  type Compound,
+  type Field,
+  type Layout,
+  State,
+  arrayLeaf,
+  typeText,
+} from '../../support/layouts.js';
+import { LIMITS } from '../../support/limits.js';
+import {
+  BIG_PART,
+  type Copy,
+  Kind,
+  type Row,
+  UNWRITTEN,
+  boxesIn,
+  isWritten,
+  leavesIn,
+  shapeOf,
+  tellsObjectsApart,
+  widthIn,
+  widthsIn,
+} from './wire.js';
+
+/** As `Holds` in node_openmp_ts/memory.h. */
+const [BIGINTS, ARRAYS] = [1, 2];
+
+/** The last call's pool. New memory costs more than the copy does. */
+let spare: WeakRef<Float64Array> | undefined;
+
+const TWO_NAMES = new Error('two names');
+
+/** Of `list` from `from` on. It stands apart so that the engine compiles it by itself. */
+function endOfNumbers(list: unknown[], from: number, length: number): number {
+  let i = from;
+  while (
+    i + 4 <= length &&
+    typeof list[i] === 'number' &&
+    typeof list[i + 1] === 'number' &&
+    typeof list[i + 2] === 'number' &&
+    typeof list[i + 3] === 'number'
+  )
+    i += 4;
+  while (i < length && typeof list[i] === 'number') i++;
+  return i;
+}
+
+/** Gives where it stopped, which is at the first that is no number. */
+function copyNumbers(
+  list: unknown[],
+  from: number,
+  length: number,
+  pool: Float64Array,
+  at: number,
+): number {
+  const end = endOfNumbers(list, from, length);
+  if (end - from === length && length > 32) pool.subarray(at, at + length).set(list as number[]);
+  else for (let i = from; i < end; i++) pool[at + i] = list[i] as number;
+  return end;
+}
+
+export const stepText = (step: string | number): string =>
+  typeof step === 'number' || /^\d+$/.test(step)
+    ? `[${step}]`
+    : /^[A-Za-z_$][\w$]*$/.test(step)
+      ? `.${step}`
+      : `[${JSON.stringify(step)}]`;
+
+export function lengthOfList(where: string, name: () => string, list: unknown[]): number {
+  const { length } = list;
+  if (Number.isInteger(length) && length >= 0 && length <= LIMITS.listLength) return length;
+  throw rangeError(
+    'ERR_OMP_OUT_OF_RANGE',
+    `${where}: ${name()} may have at most ${LIMITS.listLength} elements; use a typed array`,
+  );
+}
+
+export const classNameOf = (value: object): string | undefined => {
+  const { constructor } = (Object.getPrototypeOf(value) ?? {}) as {
+    constructor?: { name?: unknown };
+  };
+  return typeof constructor?.name === 'string' && constructor.name !== 'Object'
+    ? constructor.name
+    : undefined;
+};
+
+export class Packer {
+  pool = spare?.deref() ?? new Float64Array(256);
+  /** The pool is the first, once it is finished. */
+  readonly parts: TypedArray[] = [this.pool];
+  readonly arrays: ArrayArgument[] = [];
+  /** The typed arrays as they were given, with their rows. */
+  readonly originals = new Map<unknown, Row>();
+  /** By their identities, from 1. */
+  readonly objects: unknown[] = [undefined];
+  readonly written: Copy[] = [];
+  /** Where the leaves of the arguments start, and where the links do. */
+  starts: number[] = [];
+  private used = 0;
+  private tracksObjects = true;
+  private readonly links: number[] = [];
+  private readonly buffers = new Map<unknown, number>();
+  private readonly copies = new Map<unknown, Copy>();
+  private readonly path: (string | number)[] = [];
+
+  /** With `isWary`, any array may be read and written, since one of them goes by two names. */
+  private constructor(
+    private readonly where: string,
+    private readonly usesBuffers: boolean,
+    private readonly isWary: boolean,
+  ) {
+    spare = undefined;
+  }
+
+  static pack(
+    where: string,
+    parameters: Field[],
+    args: readonly unknown[],
+    usesBuffers = false,
+    isWary = false,
+  ): Packer {
+    const packer = new Packer(where, usesBuffers, isWary);
+    try {
+      packer.packAll(parameters, args);
+      return packer;
+    } catch (error) {
+      packer.giveBack();
+      if (error === TWO_NAMES) return Packer.pack(where, parameters, args, usesBuffers, true);
+      throw error;
+    }
+  }
+
+  giveBack(): void {
+    spare = new WeakRef(this.pool);
+  }
+
+  private packAll(parameters: Field[], args: readonly unknown[]): void {
+    const row: Row = [];
+    this.tracksObjects = tellsObjectsApart(parameters);
+    parameters.forEach(({ name, layout }, i) => {
+      this.path[0] = name;
+      if (layout.kind !== 'lock') this.pack(args[i], layout, row);
+    });
+    this.starts = [row, this.links].map((numbers) => {
+      const at = this.reserve(numbers.length);
+      this.pool.set(numbers, at);
+      return at;
+    });
+    this.parts[0] = this.pool.subarray(0, this.used);
+  }
+
+  private readonly name = (): string =>
+    this.path.map((step, i) => (i > 0 ? stepText(step) : step)).join('');
+
+  private refuse(expected: string, value: unknown): Error {
+    if (typeof value !== 'function') return wrongType(this.where, this.name(), expected, value);
+    return typeError(
+      'ERR_OMP_INVALID_TYPE',
+      `${this.where}: ${this.name()} is a function, which a kernel cannot take. Declare or import it in the kernel's file`,
+    );
+  }
+
+  private reserve(count: number): number {
+    const at = this.used;
+    this.used += count;
+    if (this.used <= this.pool.length) return at;
+    const grown = new Float64Array(Math.max(2 * this.pool.length, this.used + 256));
+    grown.set(this.pool.subarray(0, at));
+    this.pool = grown;
+    return at;
+  }
+
+  /** Room for `length` of a leaf, whose row is added to `row`. Gives where it starts. */
+  private reserveArray(leaf: string, length: number, row: Row): number {
+    const width = leaf === arrayLeaf('number') ? 1 : 4;
+    const at = this.reserve(length * width);
+    if (width > 1 && length > 0)
+      this.links.push(at, length, leaf === 'bigint[]' ? BIGINTS : ARRAYS);
+    row.push(0, 8 * at, length, 8 * width * Kind.Size);
+    return at;
+  }
+
+  private pack(value: unknown, layout: Layout, row: Row, isAbsent = false): void {
+    const { kind } = layout;
+    if (kind === 'number' || kind === 'boolean' || kind === 'bigint' || kind === 'string') {
+      if (typeof value !== kind)
+        throw this.refuse(kind === 'boolean' ? 'true or false' : `a ${kind}`, value);
+      if (typeof value === 'string') this.packText(value, row);
+      else if (typeof value === 'bigint') this.packBig(value, row);
+      else row.push(Number(value));
+    } else if (kind === 'optional') {
+      const state =
+        value === null
+          ? State.Null
+          : value !== undefined
+            ? State.Present
+            : isAbsent
+              ? State.Absent
+              : State.Undefined;
+      row.push(state);
+      if (state === State.Present) this.pack(value, layout.layout, row);
+      else for (let i = widthIn(layout.layout); i > 0; i--) row.push(0);
+    } else if (kind === 'typed') {
+      row.push(...this.typedRow(value, layout.name));
+    } else if (kind === 'object' && !this.tracksObjects) {
+      this.checkKind(value, layout);
+      row.push(this.objects.push(value) - 1);
+      for (const field of layout.fields)
+        this.packMember(value as object, field.name, field.layout, row);
+    } else if ('fields' in layout) {
+      for (const number of this.copyOf(value, layout).row) row.push(number);
+    } else if (
+      kind !== 'opaque' &&
+      (kind === 'never' || value !== (kind === 'null' ? null : undefined))
+    ) {
+      throw this.refuse(kind === 'null' ? kind : 'undefined', value);
+    }
+  }
+
+  private packBig(value: bigint, row: Row): void {
+    const bits = 4 * Number(BIG_PART);
+    if (BigInt.asIntN(bits, value) !== value)
+      throw rangeError(
+        'ERR_OMP_OUT_OF_RANGE',
+        `${this.where}: ${this.name()} has more than the ${bits} bits of a kernel's bigints`,
+      );
+    for (let i = 0n; i < 4n; i++)
+      row.push(Number(BigInt.asUintN(Number(BIG_PART), value >> (i * BIG_PART))));
+  }
+
+  private packText(text: string, row: Row): void {
+    const at = this.reserve(Math.ceil(text.length / 4));
+    const codes = new Uint16Array(this.pool.buffer, 8 * at, text.length);
+    for (let i = 0; i < text.length; i++) codes[i] = text.charCodeAt(i);
+    row.push(0, 8 * at, text.length, 2 * Kind.Size);
+  }
+
+  private typedRow(value: unknown, name: string): Row {
+    const types = /^(Buffer|Uint8)/.test(name)
+      ? [UINT8, UINT8_CLAMPED]
+      : ALL_TYPES.filter((type) => type.name === name);
+    const checked = checkArray(this.where, this.name(), value, types, true);
+    const known = this.originals.get(value);
+    if (known) return known;
+    const { array, type, length } = checked;
+    const whole = this.usesBuffers ? bufferOf(array) : array;
+    const part =
+      this.buffers.get(whole) ??
+      this.parts.push(whole === array ? array : new Uint8Array(bufferOf(array))) - 1;
+    const kind =
+      type.bytes * Kind.Size +
+      (type === UINT8_CLAMPED ? Kind.Clamps : 0) +
+      (Buffer.isBuffer(array) ? Kind.IsBuffer : 0);
+    const row = [part, whole === array ? 0 : byteOffsetOf(array), length, kind];
+    this.buffers.set(whole, part);
+    this.originals.set(value, row);
+    this.arrays.push(checked);
+    return row;
+  }
+
+  private checkKind(value: unknown, { kind, fields, className, isSealed }: Compound): void {
+    if (kind !== 'object') {
+      if (!Array.isArray(value)) throw this.refuse('an Array', value);
+      if (kind === 'tuple' && value.length !== fields.length)
+        throw this.refuse(`an Array of length ${fields.length}`, value);
+    } else if (
+      typeof value !== 'object' ||
+      value === null ||
+      Array.isArray(value) ||
+      arrayNameOf(value)
+    ) {
+      throw this.refuse('an object', value);
+    } else if (className !== undefined && classNameOf(value) !== className) {
+      throw this.refuse(withArticle(className), value);
+    } else if (isSealed) {
+      const extra = Object.keys(value).find((key) => fields.every(({ name }) => name !== key));
+      if (extra !== undefined)
+        throw this.refuse(
+          `without ${JSON.stringify(extra)}, which its type lacks and a spread would lose`,
+          value,
+        );
+    }
+  }
+
+  private copyOf(value: unknown, layout: Compound): Copy {
+    const known = this.copies.get(value);
+    if (
+      known?.layout === layout ||
+      (known && layout.id !== undefined && known.layout.id === layout.id)
+    )
+      return known;
+    this.checkKind(value, layout);
+    if (known) {
+      const isChanged = isWritten(layout) || isWritten(known.layout);
+      if (shapeOf(layout) === shapeOf(known.layout)) {
+        if (isChanged && !this.isWary) throw TWO_NAMES;
+        return known;
+      }
+      const message = `${this.where}: ${this.name()} is also passed as ${typeText(known.layout)}, and one of the two is written. Give both the same type, or pass a copy`;
+      if (isChanged) throw typeError('ERR_OMP_INVALID_TYPE', message);
+    }
+    const copy: Copy = {
+      value: value as Copy['value'],
+      layout,
+      row: [known?.row[0] ?? this.objects.push(value) - 1],
+      before: [],
+    };
+    this.copies.set(value, known ?? copy);
+    for (const field of layout.fields) {
+      const row = field.isWritten ? [] : copy.row;
+      if (field.isWritten) copy.before.push(row);
+      if (field.layout.kind === 'columns') this.packColumns(copy, field.layout, row);
+      else this.packMember(copy.value, field.name, field.layout, row);
+    }
+    if (copy.before.length > 0) this.packBoxes(copy);
+    if (copy.before.length > 0 || copy.twins) this.written.push(copy);
+    return copy;
+  }
+
+  private packMember(owner: object, key: string | number, layout: Layout, row: Row): void {
+    const value: unknown = (owner as Copy['value'])[key];
+    this.path.push(key);
+    this.pack(value, layout, row, value === undefined && !(key in owner));
+    this.path.pop();
+  }
+
+  private packBoxes({ layout, row, before }: Copy): void {
+    const { boxes, places } = boxesIn(layout);
+    const starts = boxes.map(({ leaf, length }) => this.reserveArray(leaf, length, row));
+    [...places].forEach(([field, own], i) => {
+      const widths = widthsIn(field.layout);
+      this.scatter(
+        before[i] as Row,
+        widths,
+        own.map(([box, index], k) => (starts[box] as number) + index * (widths[k] as number)),
+        0,
+      );
+    });
+  }
+
+  /** Puts each leaf of `row` at `index` in its array. */
+  private scatter(row: Row, widths: number[], starts: number[], index: number): void {
+    for (let leaf = 0, next = 0; leaf < widths.length; leaf++) {
+      const width = widths[leaf] as number;
+      for (let k = 0; k < width; k++)
+        this.pool[(starts[leaf] as number) + index * width + k] = row[next++] as number;
+    }
+  }
+
+  private packColumns(copy: Copy, columns: Columns, row: Row): void {
+    const list = copy.value as unknown as unknown[];
+    const length = lengthOfList(this.where, this.name, list);
+    const starts = leavesIn(columns).map((leaf) => this.reserveArray(leaf, length, row));
+    const [first = 0] = starts;
+    const widths = widthsIn(columns.layout);
+    for (let i = 0; i < length; i++) {
+      if (columns.layout.kind === 'number') {
+        i = copyNumbers(list, i, length, this.pool, first);
+        if (i === length) break;
+        this.pool[first + i] = UNWRITTEN;
+        if (!columns.isRead && !this.isWary && !(i in list)) continue;
+      }
+      const own: Row = [];
+      this.packMember(list, i, columns.layout, own);
+      this.scatter(own, widths, starts, i);
+    }
+    if (!columns.isWritten && !this.isWary) return;
+    const offsets = widths.map((width, leaf) => {
+      const [from, at] = [starts[leaf] as number, this.reserve(width * length)];
+      this.pool.copyWithin(at, from, from + width * length);
+      return at;
+    });
+    copy.twins = { offsets, length };
+  }
+}
