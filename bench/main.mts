@@ -9,6 +9,7 @@ import type { Peer } from './case.mjs';
 import { chart } from './chart.mjs';
 import { checkedLoops } from './checked-loops.mjs';
 import { KERNEL_CASES } from './kernel-cases.mjs';
+import { languageCosts } from './language.mjs';
 import { measureOverheads } from './overheads.mjs';
 import { jsPeer } from './peers/javascript.mjs';
 import { nativePeer, pythonPeer } from './peers/programs.mjs';
@@ -75,6 +76,7 @@ const figures = only.test('overheads')
     )
   : [];
 const checks = only.test('checked loops') ? await checkedLoops() : [];
+const language = only.test('language') ? await languageCosts() : [];
 const results: Result[] = [];
 for (const race of [...KERNEL_CASES, ...USER_CASES].filter(({ label }) => only.test(label))) {
   results.push(await runRace(race, peers, Number(flags.rounds)));
@@ -103,6 +105,9 @@ const report = [
   '### Checked loops',
   'The time of a [checked loop](sharing.md#the-run-time-check), over that of the same loop under `shared()`.',
   figureTable(checks),
+  '### Objects and plain arrays',
+  'Each is a time over that of the same work in numbers and typed arrays. Copying is part of the time.',
+  figureTable(language),
   '### Overheads',
   figureTable(figures),
 ].join('\n\n');
