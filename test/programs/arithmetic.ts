@@ -150,7 +150,8 @@ export function generate(seed, name) {
         ]),
       () => `Math.${pick(['min', 'max', 'imul'])}(${next()}, ${next()})`,
       () => `(${condition(scope, depth - 1)} ? ${next()} : ${next()})`,
-      () => `(${next()} ${pick(['&&', '||'])} ${next()})`,
+      // Straight before `||`, an element may be missing.
+      () => `(+(${next()}) ${pick(['&&', '||'])} ${next()})`,
     );
   }
 

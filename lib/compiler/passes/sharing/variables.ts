@@ -4,7 +4,7 @@ import { emitNeeds } from '../../analysis/polynomials.js';
 import type { Builder, Operand } from '../../ir/builder.js';
 import { type Reducer, has, isSharedLoop, itemsOf } from '../../ir/directives.js';
 import { type Node, type Value, arg, madeBy, receiversOf } from '../../ir/nodes.js';
-import { STEPS } from '../../ir/types.js';
+import { NUMBER, STEPS } from '../../ir/types.js';
 import { addStamp, folded, lastOf, lastUnlessAlone, perThread } from './carriers.js';
 import { OPERATORS, type Variable, isWholeFrom, plainFold } from './folds.js';
 import type { Plan, Run } from './plan.js';
@@ -43,6 +43,12 @@ export function refuseUse(
 /** A running offset: each iteration adds the same to it, so a run can work out where it starts. */
 function keepInStep(plan: Plan, { chain, value: cell, at, name = '' }: Variable): boolean {
   const { indices, before, inside } = plan;
+  if (chain.start.type !== NUMBER) {
+    const isUnchanged = [chain.replacements, chain.operations].every(({ length }) => length === 0);
+    const first = plan.firstValueOf(cell);
+    if (isUnchanged) plan.carries.push(lastOf(chain.start, undefined, () => first));
+    return isUnchanged;
+  }
   const [end, other] = chain.ends;
   const sum = end && !other ? madeBy(arg(end, chain.position), 'add', 'subtract') : undefined;
   const isSingle = sum && arg(sum) === chain.start && !inside.has(arg(sum, 1));
