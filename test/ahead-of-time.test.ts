@@ -88,6 +88,48 @@ describe('node-openmp build', () => {
     });
   });
 
+  const scaled = (name) =>
+    `import { K } from './k.js'; export const ${name} = (x: number): number => K * x;`;
+
+  test('takes folders and files, and refuses two of one name', async () => {
+    const cwd = userProject({
+      'src/a.omp.ts': scaled('a'),
+      'src/k.ts': 'export const K = 2;',
+      'k.cc': source(),
+      'other/a.cc': '',
+    });
+    const built = JSON.parse(
+      await node(cwd, CLI, 'build', 'src', 'k.cc', '--out', 'out', '--json'),
+    );
+    expect(built.map(({ kernels }) => kernels)).toEqual([['a'], ['total', 'delete']]);
+    expect(await node(cwd, '-p', "require('./out/a.js').a.sync(4)")).toBe('8\n');
+    const twice = await run([process.execPath, CLI, 'build', 'src', 'other/a.cc', '--out', 'out'], {
+      cwd,
+    });
+    expect(twice).toMatchObject({
+      status: 2,
+      stderr: expect.stringContaining('both be built as "a"'),
+    });
+  });
+
+  test('watches what a source imports, and outlives a mistake', async () => {
+    const cwd = userProject({ 'a.omp.ts': scaled('a'), 'k.ts': 'export const K = 2;' });
+    const edits = ['export const K = ;', 'export const K = 3;'];
+    const { stderr } = await run(
+      [process.execPath, CLI, 'build', 'a.omp.ts', '--out', 'out', '--watch'],
+      {
+        cwd,
+        onOutput(text, child) {
+          if (!text.includes('Waiting')) return;
+          if (edits.length > 0) writeFiles(cwd, { 'k.ts': edits.shift() });
+          else child.kill();
+        },
+      },
+    );
+    expect(stderr).toContain('Unexpected token');
+    expect(await node(cwd, '-p', "require('./out/a.js').a.sync(4)")).toBe('12\n');
+  });
+
   test('gives a running process the new code after a rebuild', async () => {
     const cwd = scratchFolder();
     for (const factor of [2, 5]) {

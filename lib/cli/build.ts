@@ -11,6 +11,7 @@ import { fileError, writeAtomically } from '../toolchain/files.js';
 import { declarationsIn } from '../user-kernels/load.js';
 import { BANNER, type ModuleFormat, moduleText, typesText } from '../user-kernels/module-writer.js';
 import type { Declaration } from '../user-kernels/declarations.js';
+import { filesIn, watch } from './sources.js';
 import { type Arguments, type Command, type Report, UsageError } from './command.js';
 
 const where = 'build';
@@ -62,30 +63,34 @@ function writeAll(folder: string, files: Record<string, string | Uint8Array>): v
   }
 }
 
-function cppOf(source: Source, files = 1): Uint8Array[] {
-  const { code, warnings } = programOf(where, source, {
+function cppOf(source: Source, files = 1, inputs?: Set<string>): Uint8Array[] {
+  const { code, warnings, imports } = programOf(where, source, {
     needsTypes: 'to be built ahead of time',
   }).generate(files);
   for (const warning of warnings) console.error(`warning: ${warning}`);
+  for (const file of imports) inputs?.add(file);
   return code;
 }
 
-function printCpp(args: Arguments): Report {
-  const cpp = Buffer.concat(cppOf(readSource(where, args.operands[0]))).toString();
+function printCpp({ operands }: Arguments): Report {
+  const cpp = Buffer.concat(
+    filesIn(operands).flatMap((file) => cppOf(readSource(where, file))),
+  ).toString();
   return { data: { cpp }, text: cpp.trimEnd() };
 }
 
-async function run(args: Arguments): Promise<Report> {
-  const out = args.text('out');
-  const emitsCpp = args.has('emit-cpp');
-  if (!out && emitsCpp) return printCpp(args);
-  if (!out) throw new UsageError('--out DIR is required');
-  const folder = path.resolve(out);
-  const format = args.text('format') ?? formatIn(folder);
-  if (format !== 'esm' && format !== 'cjs')
-    throw new UsageError(`--format must be esm or cjs; got ${format}`);
+const stemOf = (file: string): string => path.basename(file).replace(/(\.omp)?\.[^.]+$/, '');
 
-  const source = readSource(where, args.operands[0]);
+/** It adds to `inputs` the files that went into it. */
+async function buildOne(
+  args: Arguments,
+  file: string,
+  folder: string,
+  format: ModuleFormat,
+  inputs: Set<string>,
+): Promise<Report> {
+  const emitsCpp = args.has('emit-cpp');
+  const source = readSource(where, file);
   const given = {
     flags: args.list('flag'),
     includePaths: args.list('include'),
@@ -94,11 +99,12 @@ async function run(args: Arguments): Promise<Report> {
     compiler: args.text('compiler'),
   };
   const request = requestFor(where, source, given, args.has('native'));
-  const code = cppOf(source, emitsCpp ? 1 : mostFilesFor(request));
-  const { library } = await build(request, code);
+  const code = cppOf(source, emitsCpp ? 1 : mostFilesFor(request), inputs);
+  const { library, dependencies } = await build(request, code);
+  for (const dependency of dependencies) inputs.add(dependency);
   const declarations = declarationsOf(source.file, library);
 
-  const stem = path.join(folder, path.basename(source.file).replace(/(\.omp)?\.[^.]+$/, ''));
+  const stem = path.join(folder, stemOf(source.file));
   const written = {
     library: stem + LIBRARY_EXTENSION,
     module: `${stem}.js`,
@@ -118,12 +124,50 @@ async function run(args: Arguments): Promise<Report> {
   };
 }
 
+async function buildAll(
+  args: Arguments,
+  folder: string,
+  format: ModuleFormat,
+  inputs: Set<string>,
+): Promise<Report> {
+  const files = filesIn(args.operands);
+  const twin = files.find(
+    (file, i) => files.findIndex((other) => stemOf(other) === stemOf(file)) < i,
+  );
+  if (twin)
+    throw new UsageError(`two files would both be built as "${stemOf(twin)}". Rename ${twin}`);
+  const reports = [];
+  for (const file of files) reports.push(await buildOne(args, file, folder, format, inputs));
+  const isSingle = files.length === 1 && files[0] === args.operands[0];
+  return {
+    data: isSingle ? reports[0]?.data : reports.map(({ data }) => data),
+    text: reports.map(({ text }) => text).join('\n'),
+  };
+}
+
+async function run(args: Arguments): Promise<Report> {
+  const out = args.text('out');
+  if (!out && args.has('emit-cpp')) return printCpp(args);
+  if (!out) throw new UsageError('--out DIR is required');
+  const folder = path.resolve(out);
+  const format = args.text('format') ?? formatIn(folder);
+  if (format !== 'esm' && format !== 'cjs')
+    throw new UsageError(`--format must be esm or cjs; got ${format}`);
+  const inputs = new Set<string>();
+  if (!args.has('watch')) return buildAll(args, folder, format, inputs);
+  return watch(args.operands, inputs, async () => {
+    const { data, text } = await buildAll(args, folder, format, inputs);
+    console.log(args.has('json') ? JSON.stringify(data) : text);
+  });
+}
+
 export const buildCommand: Command = {
   summary: 'Build C++, TypeScript or JavaScript kernels ahead of time',
-  operands: ['FILE'],
+  operands: ['FILE|FOLDER…'],
   flags: {
     out: { value: 'DIR', help: 'Where the library, its module and its types go' },
     'emit-cpp': { help: 'Also write the C++ made from TypeScript; without --out, only print it' },
+    watch: { help: 'Build again whenever a source, or a file that it uses, changes' },
     native: { help: "Use all of this CPU's instructions; other CPUs may not run the result" },
     format: {
       value: 'esm|cjs',

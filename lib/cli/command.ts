@@ -25,6 +25,8 @@ export class Arguments {
   constructor(
     readonly operands: string[],
     private readonly values: Record<string, unknown>,
+    /** Whether all the operands stand behind `--`. */
+    readonly isCommand = false,
   ) {}
 
   has(flag: string): boolean {
@@ -78,8 +80,10 @@ export function parseCommandLine(command: Command, words: string[]): Arguments {
   );
   // parseArgs refuses "--flag -O2", where the value itself starts with a dash.
   const args: string[] = [];
-  for (const word of words) {
-    if (args.at(-1) === '--flag') args[args.length - 1] = `--flag=${word}`;
+  const split = words.indexOf('--');
+  for (const [i, word] of words.entries()) {
+    if (args.at(-1) === '--flag' && (split < 0 || i < split))
+      args[args.length - 1] = `--flag=${word}`;
     else args.push(word);
   }
   let parsed;
@@ -88,8 +92,14 @@ export function parseCommandLine(command: Command, words: string[]): Arguments {
   } catch (error) {
     throw new UsageError(messageOf(error).replace(/\. To specify a positional.*/s, ''));
   }
-  const result = new Arguments(parsed.positionals, parsed.values);
-  if (!result.has('help') && result.operands.length !== command.operands.length) {
+  const result = new Arguments(
+    parsed.positionals,
+    parsed.values,
+    split >= 0 && words.length - split - 1 === parsed.positionals.length,
+  );
+  const extra = result.operands.length - command.operands.length;
+  const takesMore = command.operands.at(-1)?.endsWith('…');
+  if (!result.has('help') && (takesMore ? extra < 0 : extra !== 0)) {
     throw new UsageError(
       `expected ${command.operands.join(' ') || 'no operand'}; got ${result.operands.length} operands`,
     );

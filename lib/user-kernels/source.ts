@@ -41,7 +41,10 @@ function fromText(where: string, input: unknown): Source {
 export function readSource(where: string, input: unknown): Source {
   if (typeof input === 'object' && input !== null && !(input instanceof URL))
     return fromText(where, input);
-  const file = checkPath(where, 'file', input);
+  const named = checkPath(where, 'file', input);
+  // A tsc project names its files as they will be, also where tsx or vitest runs the sources.
+  const original = named.replace(/\.([cm]?)js$/, '.$1ts');
+  const file = !fs.existsSync(named) && fs.existsSync(original) ? original : named;
   if (!/\.([cm]?[jt]s|cc|cpp|cxx|c\+\+|c|h|hpp)$/i.test(file)) {
     throw wrongValue(
       where,
