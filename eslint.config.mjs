@@ -5,6 +5,7 @@ import typescript from 'typescript-eslint';
 // Each folder of lib/ may import code only from those after it.
 const LAYERS = [
   'cli',
+  'loops',
   'user-kernels',
   'kernels',
   'toolchain',
@@ -57,6 +58,7 @@ export default defineConfig(
     languageOptions: { sourceType: 'commonjs' },
     rules: { 'no-undef': 'off' },
   },
+  { files: ['{examples,test}/**/*.mjs'], rules: { 'no-undef': 'off' } },
   LAYERS.map((layer, index) => forbidImports(layer, LAYERS.slice(0, index), true)),
   forbidImports('compiler', LAYERS.slice(0, -2), false),
 );

@@ -15,6 +15,7 @@ export default defineConfig({
     projects: [
       { test: { ...shared, name: 'unit', include: ['test/*.test.ts'] } },
       { test: { ...shared, name: 'external', include: ['test/external/*.test.ts'] } },
+      { test: { ...shared, name: 'packed', include: ['test/packed/*.test.ts'] } },
       { test: { ...shared, name: 'numa', include: ['test/numa/*.test.ts'] } },
       { test: { ...shared, name: 'mpi', include: ['test/mpi/*.test.ts'] } },
     ],

@@ -10,6 +10,7 @@ import { chart } from './chart.mjs';
 import { checkedLoops } from './checked-loops.mjs';
 import { KERNEL_CASES } from './kernel-cases.mjs';
 import { languageCosts } from './language.mjs';
+import { loopCosts } from './loops.mjs';
 import { measureOverheads } from './overheads.mjs';
 import { jsPeer } from './peers/javascript.mjs';
 import { nativePeer, pythonPeer } from './peers/programs.mjs';
@@ -77,6 +78,7 @@ const figures = only.test('overheads')
   : [];
 const checks = only.test('checked loops') ? await checkedLoops() : [];
 const language = only.test('language') ? await languageCosts() : [];
+const loops = only.test('loops in place') ? loopCosts() : [];
 const results: Result[] = [];
 for (const race of [...KERNEL_CASES, ...USER_CASES].filter(({ label }) => only.test(label))) {
   results.push(await runRace(race, peers, Number(flags.rounds)));
@@ -108,6 +110,8 @@ const report = [
   '### Objects and plain arrays',
   'Each is a time over that of the same work in numbers and typed arrays. Copying is part of the time.',
   figureTable(language),
+  '### Entering a loop in place',
+  figureTable(loops),
   '### Overheads',
   figureTable(figures),
 ].join('\n\n');

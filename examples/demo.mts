@@ -1,4 +1,6 @@
-// `npm start`: the runtime in use, where each thread sits, and some kernels beside plain loops.
+// `npm start`: a loop in place, the runtime in use, where each thread sits, and some kernels.
+import { execFileSync } from 'node:child_process';
+import { fileURLToPath } from 'node:url';
 import * as omp from 'node-openmp';
 import * as primes from './primes.omp.js';
 
@@ -29,8 +31,14 @@ function triad(x: Float64Array, a: number, y: Float64Array, out: Float64Array): 
   return out;
 }
 
+const example = fileURLToPath(new URL('in-place.mjs', import.meta.url));
+for (const flags of [[], ['--import', 'node-openmp/register']]) {
+  console.log(['$ node', ...flags, 'examples/in-place.mjs'].join(' '));
+  execFileSync(process.execPath, [...flags, example], { stdio: 'inherit' });
+}
+
 const { name, compiler, isa } = omp.runtime();
-console.log(`${name}, built with ${compiler}, ${isa} kernels\n`);
+console.log(`\n${name}, built with ${compiler}, ${isa} kernels\n`);
 for (const { threadNum, cpus } of await omp.probe())
   console.log(`thread ${threadNum} sits on CPU ${cpus.join(', ')}`);
 

@@ -1,4 +1,6 @@
 /// <reference lib="esnext.disposable" preserve="true" />
+import { receiveLoops } from './loops/reports.js';
+
 export type { FloatArray, TypedArray } from './support/arrays.js';
 export { AbortError, type ErrorCode, OpenMPError } from './support/errors.js';
 export { type Configuration, configure } from './runtime/settings/configure.js';
@@ -34,5 +36,9 @@ export type { CompileOptions } from './user-kernels/compile.js';
 export type { Kernels } from './user-kernels/load.js';
 export { compile, load } from './user-kernels/entry-points.js';
 
+export { type LoopReport, loops } from './loops/reports.js';
+
 export { type Capabilities, type RuntimeInfo, runtime } from './runtime/runtime-info.js';
 export { type TuneOptions, type TuneResult, type TuneRow, tune } from './tracing/tune.js';
+
+receiveLoops();

@@ -9,6 +9,10 @@ const SEPARATE = {
   errors: 'lib/support/errors.ts',
   // A warm start does not load it, and its hash is part of the cache's key.
   pipeline: 'lib/compiler/pipeline.ts',
+  // Only a file that has a directive needs it.
+  rewrite: 'lib/loops/rewrite/rewrite.ts',
+  // The loader requires it when the first loop runs.
+  index: 'lib/index.ts',
 };
 
 const keepSeparate: Plugin = {
@@ -24,7 +28,10 @@ const keepSeparate: Plugin = {
 
 await build({
   entryPoints: {
-    index: 'lib/index.ts',
+    register: 'lib/register.ts',
+    plugin: 'lib/plugin.ts',
+    hooks: 'lib/loops/hooks/hooks.ts',
+    builder: 'lib/loops/builder.ts',
     directives: 'lib/directives.ts',
     cli: 'lib/cli/main.ts',
     ...SEPARATE,
@@ -38,3 +45,4 @@ await build({
   logLevel: 'warning',
 });
 fs.copyFileSync('lib/index.mts', 'dist/index.mjs');
+fs.writeFileSync('dist/presence.mjs', "import 'node-openmp';\n");

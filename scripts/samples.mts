@@ -9,7 +9,7 @@ for (const [, language, code] of fs
   .readFileSync(page, 'utf8')
   .matchAll(/^```(js|ts|cpp|cmake)\n(.*?)^```/gms)) {
   const name =
-    /^(?:\/\/|#) (\S+\.\w+)\n/.exec(code)?.[1] ??
+    /^(?:\/\/|#) (\S+\.\w+)(, run with: .*)?\n/.exec(code)?.[1] ??
     (language === 'js' ? `sample-${++count}.mjs` : undefined);
   if (name === undefined)
     throw new Error(`${page}: a ${language} sample must start with its file name`);

@@ -34,9 +34,11 @@ test
         { cwd },
       );
     for (const name of fs.readdirSync(cwd).filter((file) => file.endsWith('.mjs'))) {
-      const printed = await output([process.execPath, name], {
+      const isInPlace = fs.readFileSync(path.join(cwd, name), 'utf8').includes('// #pragma');
+      const flags = isInPlace ? ['--import', 'node-openmp/register'] : [];
+      const printed = await output([process.execPath, ...flags, name], {
         cwd,
-        env: { NO_COLOR: '1', FORCE_COLOR: undefined },
+        env: { NO_COLOR: '1', FORCE_COLOR: undefined, NODE_OPENMP_LOOPS: 'strict' },
       });
       for (const [, stated] of fs
         .readFileSync(path.join(cwd, name), 'utf8')

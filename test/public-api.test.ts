@@ -1,4 +1,5 @@
 // What has been released must stay. A change to a list in test/frozen may only add to it.
+import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import * as omp from 'node-openmp';
@@ -7,7 +8,7 @@ import ts from 'typescript';
 import { expect, test } from 'vitest';
 import { COMMANDS } from '../lib/cli/commands';
 import { ROOT, output } from './support/child';
-import { COMPILERS, fixture, scratchFolder } from './support/files';
+import { COMPILERS, fixture, scratchFolder, userProject, writeFiles } from './support/files';
 
 function membersOf(object) {
   if (object === Object.prototype) return [];
@@ -108,7 +109,7 @@ test('the declared type of every export', async () => {
   );
 });
 
-async function builtWith(version, sources) {
+async function libraryOf(version, sources) {
   const file = path.join(scratchFolder(), 'old.so');
   const flags = [
     '-std=c++17',
@@ -118,14 +119,39 @@ async function builtWith(version, sources) {
     `-I${ROOT}/test/frozen/abi-${version}`,
   ];
   await output([COMPILERS[omp.runtime().name], ...flags, ...sources, '-o', file]);
-  return omp.load(file);
+  return file;
 }
+
+const builtWith = async (version, sources) => omp.load(await libraryOf(version, sources));
 
 test('a library of ABI 2 whose arguments are copied loads and runs', async () => {
   const { step } = await builtWith(2, [`${ROOT}/test/frozen/abi-2/copied.cc`]);
   const [list, point] = [[1, 2, 3], { x: 4, data: new Int32Array(1) }];
   expect(await step(list, point, 'a', 7n << 48n)).toEqual([7, Float32Array.of(0.5)]);
   expect([list, point]).toEqual([[1, 97, 3], { x: 5, data: Int32Array.of(3) }]);
+});
+
+test('a loop that was shipped in format 1 runs with no compiler', async () => {
+  const frozen = `${ROOT}/test/frozen/loops-1`;
+  const cwd = userProject({ 'app.js': fs.readFileSync(`${frozen}/app.txt`) });
+  const manifest = JSON.parse(fs.readFileSync(`${frozen}/manifest.json`, 'utf8'));
+  const stem = `loops/${manifest.folder}/version.${process.platform}-${process.arch}-${omp.runtime().name}-baseline`;
+  const library = fs.readFileSync(await libraryOf(2, [`${frozen}/loop.cc`]));
+  const libraryHash = createHash('sha256').update(library).digest('hex');
+  writeFiles(cwd, {
+    [`${stem}.so`]: library,
+    [`${stem}.json`]: JSON.stringify({ ...manifest, libraryHash }),
+  });
+  const env = {
+    NODE_OPENMP_LOOPS: 'strict',
+    NODE_OPENMP_LOOPS_DIR: 'loops',
+    NODE_OPENMP_CXX: 'none',
+  };
+  const printed = await output([process.execPath, '--import', 'node-openmp/register', 'app.js'], {
+    cwd,
+    env,
+  });
+  expect(printed).toBe('30 parallel\n');
 });
 
 test.each([1, 2])('libraries built against the version %d header load and run', async (version) => {

@@ -1,10 +1,13 @@
-// A TypeScript kernel file, with what the compiler made of each of its regions.
+// What the compiler made of each region, in a kernel file or in a program that runs.
+import path from 'node:path';
+import type { LoopReport } from '../loops/reports.js';
 import type { Finding, RegionReport } from '../compiler/report.js';
 import { LINE_BREAK, printable } from '../support/text.js';
 import { readImport } from '../user-kernels/imports.js';
 import { translateSource } from '../user-kernels/program.js';
 import { type Source, readSource } from '../user-kernels/source.js';
 import { type Arguments, type Command, type Report, UsageError } from './command.js';
+import { observe } from './observe.js';
 import { faint, green, yellow } from './terminal.js';
 
 const where = 'explain';
@@ -57,7 +60,38 @@ function printPasses(source: Source): Report {
   return { data: { file: source.file, passes }, text: texts.join('\n').trimEnd() };
 }
 
+/** In the words of the kernel file's listing. */
+function describeLoop(loop: LoopReport): string {
+  const { file, line, state, reason, entries, nativeEntries, nativeMs, jsMs, findings } = loop;
+  const times = [
+    `${entries} ${entries === 1 ? 'entry' : 'entries'}`,
+    ...(nativeEntries > 0 ? [`${nativeMs.toFixed(1)} ms in native code`] : []),
+    ...(nativeEntries < entries || jsMs >= 1 ? [`${jsMs.toFixed(1)} ms in JS`] : []),
+  ];
+  const title = `${printable(path.relative('', file))}:${line}: ${state === 'javascript' ? 'runs as JS' : STATES[state]}`;
+  const notes = [
+    ...(reason?.split('\n').map(printable) ?? []),
+    ...findings.map((finding) => `line ${finding.line}: ${noteFor(finding)}`),
+  ];
+  return [`${(state === 'parallel' ? green : yellow)(title)} (${times.join(', ')})`, ...notes].join(
+    '\n  ',
+  );
+}
+
+function explainProgram(args: Arguments): Report {
+  const { loops, status } = observe(args.operands, args.has('json'));
+  process.exitCode = status === 0 ? 0 : 1;
+  return {
+    data: { loops, status },
+    text: `\n${loops.map(describeLoop).join('\n\n') || 'No loop under a directive has run.'}`,
+  };
+}
+
 function run(args: Arguments): Report {
+  const { isCommand, operands } = args;
+  if (isCommand && (operands.length > 1 || !/\.[cm]?[jt]s$/i.test(operands.join())))
+    return explainProgram(args);
+  if (operands.length > 1) throw new UsageError('expected one FILE, or -- and a command');
   const source = readSource(where, args.operands[0]);
   if (source.language === 'c++')
     throw new UsageError(`only TypeScript and JavaScript can be explained; got ${source.file}`);
@@ -81,8 +115,8 @@ function run(args: Arguments): Report {
 }
 
 export const explainCommand: Command = {
-  summary: 'Show how each parallel region of a TypeScript file is made safe',
-  operands: ['FILE'],
+  summary: 'Show how each parallel region is made safe, in a kernel file or in "-- node app.js"',
+  operands: ['FILE | -- COMMAND…'],
   flags: { ir: { help: "Print the compiler's IR after each pass" } },
   run,
 };

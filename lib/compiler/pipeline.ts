@@ -4,6 +4,8 @@ import { emitModule } from './emit/module.js';
 import { type Module, forgetConstants } from './ir/nodes.js';
 import { printModule } from './ir/print.js';
 import { verify } from './ir/verify.js';
+import type { LiveLoop } from './lower/live/inputs.js';
+import { lowerLiveLoop } from './lower/live/loop.js';
 import { type Request, lowerModule } from './lower/module.js';
 import { borrow } from './passes/borrow.js';
 import { carryBits } from './passes/carry-bits.js';
@@ -50,7 +52,11 @@ const TUNING: Record<string, Pass>[] = [
   { removeBranches, vectorise, placePolls, prune, borrow },
 ];
 
+export type { LiveLoop };
+
 export interface Options extends Request {
+  /** What to translate, in place of the file's text. */
+  loop?: LiveLoop;
   /** The most C++ files to make. They can be compiled side by side. */
   files?: number;
   /** Checks the IR after every pass. */
@@ -86,7 +92,9 @@ function run(
       throw new Error(`the IR is wrong after ${name}`, { cause });
     }
   };
-  const module = lowerModule(diagnostics, file, text, options);
+  const module = options.loop
+    ? lowerLiveLoop(diagnostics, options.loop)
+    : lowerModule(diagnostics, file, text, options);
   finish('lower', module);
   for (const passes of [CHECKING, TUNING]) {
     for (const [name, pass] of passes.flatMap(Object.entries<Pass>)) {

@@ -16,6 +16,9 @@ export interface Compound {
   kind: 'object' | 'tuple' | 'list';
   fields: Field[];
   className?: string;
+  /** In a loop in place: the key of its class, and the names that it must not have of its own. */
+  maker?: string;
+  inherited?: string[];
   /** All its fields are copied somewhere, so an argument may have no others. */
   isSealed?: boolean;
   /** The kernel asks whether two of them are the same one. */
@@ -179,6 +182,21 @@ export interface Signature {
   result: Layout;
   /** Whether it looks at the ArrayBuffers behind its typed arrays. */
   usesBuffers: boolean;
+}
+
+const STORED =
+  /^(kind|name|layout|fields|keys|className|maker|inherited|isSealed|isCompared|isWritten|isRead|parameters|result|usesBuffers)$/;
+
+/** Without what only the compiler needed. */
+export function storedText(signature: Signature): string {
+  const ids = new Map<Compound, number>();
+  return JSON.stringify(signature, (_, given: unknown) => {
+    if (typeof given !== 'object' || given === null || Array.isArray(given)) return given;
+    const family = 'fields' in given ? resolved(given as Compound) : undefined;
+    if (family) ids.set(family, ids.get(family) ?? ids.size);
+    const kept = Object.entries(family ?? given).filter(([key]) => STORED.test(key));
+    return { ...Object.fromEntries(kept), id: family && ids.get(family) };
+  });
 }
 
 /** A kernel that is compiled at its first call. The parameters that have no layout are open. */

@@ -24,6 +24,8 @@ export const LIMITS = {
   listLength: 1 << 27,
   /** The sets of argument types that one kernel is compiled for. */
   versions: 64,
+  /** The same for a loop in place, in one process. */
+  loopVersions: 8,
   /** The files that one kernel file imports, directly or not. */
   imports: 200,
   /** The operations that the top level of those files may take, and the elements that it may leave. */

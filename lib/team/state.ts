@@ -87,10 +87,13 @@ export class TeamState {
     return settings;
   }
 
+  get isClosed(): boolean {
+    return this.closing !== undefined;
+  }
+
   /** Throws unless the team takes another job. */
   admit(where: string): void {
-    if (this.closing !== undefined)
-      throw new OpenMPError('ERR_OMP_TEAM_CLOSED', `${where}: the team is closed`);
+    if (this.isClosed) throw new OpenMPError('ERR_OMP_TEAM_CLOSED', `${where}: the team is closed`);
     if (this.pending >= LIMITS.queue) {
       const message = `${where}: the team already has ${LIMITS.queue} unfinished jobs. Await some first`;
       throw new OpenMPError('ERR_OMP_QUEUE_FULL', message);

@@ -59,10 +59,10 @@ export function lookUp(key: string): CacheEntry | undefined {
 }
 
 /** Removes old entries, and what killed builds left behind. */
-function prune(folder: string): void {
+export function prune(folder: string): void {
   for (const name of fs.readdirSync(folder)) {
     const isLeftover = /^node-openmp-build-|^[\da-f]{64}\..*\.tmp$/.test(name);
-    if (!isLeftover && !/^[\da-f]{64}\.\w+$/.test(name)) continue;
+    if (!isLeftover && !/^[\da-f]{64}\.\w+$|^loop-[\da-f]{32}$/.test(name)) continue;
     try {
       const { atimeMs, mtimeMs } = fs.statSync(path.join(folder, name));
       const age = Date.now() - Math.max(atimeMs, mtimeMs);

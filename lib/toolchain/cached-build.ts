@@ -26,7 +26,7 @@ const COMPILER_VARIABLES = [
 let cpu: string | undefined;
 
 /** Machines with different CPUs may share a home folder. */
-function describeCpu(): string {
+export function describeCpu(): string {
   try {
     // The first CPU's record is enough, and reading them all is slow on a large machine.
     const head = Buffer.alloc(4096);

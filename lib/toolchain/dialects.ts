@@ -111,3 +111,11 @@ export const MICROSOFT: Dialect = {
     return (JSON.parse(text) as { Data: { Includes: string[] } }).Data.Includes;
   },
 };
+
+/** For a level of x86-64 that cmake/Kernels.cmake also has. */
+export function flagsForIsa(isa: string | undefined, isMicrosoft: boolean): string[] {
+  if (isa === undefined || isa === 'baseline') return [];
+  if (isMicrosoft) return [`/arch:${isa.toUpperCase()}`];
+  const wide = isa === 'avx512' ? ['f', 'cd', 'dq', 'bw', 'vl'].map((part) => `avx512${part}`) : [];
+  return ['avx2', 'fma', 'bmi', 'bmi2', 'popcnt', ...wide].map((name) => `-m${name}`);
+}

@@ -15,7 +15,7 @@ export type Planner = (args: readonly unknown[], out: unknown) => Plan;
 type Warn = (message: string) => void;
 
 /** Threads are proven for two levels of nesting, since we cannot see the kernel's regions. */
-const UNKNOWN_WORK = { work: Infinity, depth: 2 };
+export const UNKNOWN_WORK = { work: Infinity, depth: 2 };
 
 function checkOut({ name, resultArray }: Declaration, given: unknown): ArrayArgument[] {
   const isBytes = resultArray === UINT8 || resultArray === UINT8_CLAMPED;
@@ -24,7 +24,7 @@ function checkOut({ name, resultArray }: Declaration, given: unknown): ArrayArgu
     : [];
 }
 
-function heard(native: unknown, warn: Warn): AnnotatedResult {
+export function heard(native: unknown, warn: Warn): AnnotatedResult {
   const result: AnnotatedResult = Array.isArray(native)
     ? (native as AnnotatedResult)
     : [native, 0, 0, []];

@@ -8,7 +8,10 @@ import { sha256 } from '../toolchain/files.js';
 import { readImport } from './imports.js';
 import type { Source } from './source.js';
 
-let translatorHash: string | undefined;
+let hash: string | undefined;
+
+export const translatorHash = (): string =>
+  (hash ??= sha256(fs.readFileSync(path.join(PACKAGE_ROOT, 'dist/pipeline.js'))));
 
 export function translateSource(
   where: string,
@@ -31,9 +34,8 @@ export function programOf(
       identity: sha256(bytes),
       generate: () => ({ code: [bytes], warnings: [], imports: [] }),
     };
-  translatorHash ??= sha256(fs.readFileSync(path.join(PACKAGE_ROOT, 'dist/pipeline.js')));
   return {
-    identity: sha256(bytes) + translatorHash + JSON.stringify(options),
+    identity: sha256(bytes) + translatorHash() + JSON.stringify(options),
     generate(files) {
       const { code, warnings, imports } = translateSource(where, source, { ...options, files });
       return { code: code.map((text) => Buffer.from(text)), warnings, imports };

@@ -1,12 +1,11 @@
 // Compiles random programs, and compares each with the same text run by Node. It prints a summary.
 //   tsx compare.ts arithmetic|sharing|language FIRST_SEED COUNT [COMPILER_FLAG…]
-import { inspect, isDeepStrictEqual } from 'node:util';
+import { inspect } from 'node:util';
 import * as omp from 'node-openmp';
 import { translate } from '../../lib/compiler/pipeline';
-import { firstDifference } from '../support/data';
 import * as arithmetic from './arithmetic';
 import * as language from './language';
-import { asOracle, asSource } from './program';
+import { asOracle, asSource, differenceOf } from './program';
 import * as sharing from './sharing';
 
 const BATCH = 20;
@@ -23,11 +22,6 @@ function outcomeOf(call, makeArguments, options = []) {
     if (error instanceof RangeError) return undefined;
     throw error;
   }
-}
-
-function differenceOf(actual, expected) {
-  if (ArrayBuffer.isView(expected)) return firstDifference(actual, expected);
-  return isDeepStrictEqual(actual, expected) ? null : { actual, expected };
 }
 
 /** With the IR checked after every pass. */

@@ -1,16 +1,17 @@
 // What the generators of random programs share.
-import { seeded } from '../support/data';
+import { isDeepStrictEqual } from 'node:util';
+import { firstDifference, seeded } from '../support/data';
 
 /** `«` and `»` mark each index in a program's text, and `@…@` a directive. */
 export const asSource = (text) =>
   text.replace(/[«»]/g, '').replace(/@([^@]*)@/g, '\n// #pragma omp $1\n');
 
+export const withoutTypes = (text) =>
+  text.replace(/: (number|string|void|\w+Array)\b(?![.(])(\[\])*/g, '').replaceAll('export ', '');
+
 /** The program as JS, with the one difference that kernels have: a bad index throws. */
 export function asOracle(text, name) {
-  const plain = text
-    .replace(/@[^@]*@/g, '')
-    .replace(/: (number|string|void|\w+Array)\b(?![.(])(\[\])*/g, '')
-    .replaceAll('export ', '')
+  const plain = withoutTypes(text.replace(/@[^@]*@/g, ''))
     .replace(/(\w+)\[«/g, '$1[checked($1, ')
     .replaceAll('»', ')');
   const checked = (array, i) => {
@@ -18,6 +19,11 @@ export function asOracle(text, name) {
     throw new RangeError();
   };
   return new Function('checked', `${plain}\nreturn ${name};`)(checked);
+}
+
+export function differenceOf(actual, expected) {
+  if (ArrayBuffer.isView(expected)) return firstDifference(actual, expected);
+  return isDeepStrictEqual(actual, expected) ? null : { actual, expected };
 }
 
 export function dice(seed) {

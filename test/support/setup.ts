@@ -26,7 +26,7 @@ function instrumentKernels(folder) {
 /** Gives the run a scratch folder with its own kernel cache, and none of the user's settings. */
 export default function setup() {
   for (const name of Object.keys(process.env)) {
-    if (/^(G?OMP_(?!TOOL)|KMP_|NODE_OPENMP_ISA$|CXX$)/.test(name)) delete process.env[name];
+    if (/^(G?OMP_(?!TOOL)|KMP_|NODE_OPENMP_(ISA$|LOOPS)|CXX$)/.test(name)) delete process.env[name];
   }
   const scratch = fs.mkdtempSync(path.join(os.tmpdir(), 'node-openmp-test-'));
   process.env.TEST_SCRATCH = scratch;

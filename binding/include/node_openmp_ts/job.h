@@ -60,6 +60,7 @@ struct File {
 enum Kind { kRuntime, kStatic, kDynamic, kGuided };
 
 struct Owners;
+struct Saved;
 class Watch;
 class WatchedCopy;
 
@@ -113,6 +114,9 @@ struct CallState {
   int64_t identities = 0;
   // What the lists among the arguments have grown into.
   Owners* grown = nullptr;
+  Saved* saved = nullptr;
+  // Whether its last outermost region was left to several threads.
+  bool was_parallel = false;
 
  private:
   static constexpr int32_t kInterrupted = 2;

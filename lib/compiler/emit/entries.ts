@@ -1,6 +1,6 @@
 // What the addon calls, and what it tells JS of each kernel.
 import { ALL_TYPES } from '../../support/arrays.js';
-import { type Compound, type OpenKernel, type Signature, resolved } from '../../support/layouts.js';
+import { type OpenKernel, type Signature, storedText } from '../../support/layouts.js';
 import { cString } from '../../support/text.js';
 import type { Node } from '../ir/nodes.js';
 import { BOOLEAN, LOCK, LOCKS, LOCK_ARRAY, NEST_LOCK, NUMBER, type Type } from '../ir/types.js';
@@ -14,9 +14,6 @@ const SCALARS = new Map<Type, [code: string, reader: string]>([
   [NEST_LOCK, ['NEST_LOCK', 'locks']],
   [LOCK_ARRAY, ['LOCK_ARRAY', 'locks']],
 ]);
-
-const STORED =
-  /^(kind|name|layout|fields|className|isSealed|isCompared|isWritten|isRead|parameters|result|usesBuffers)$/;
 
 interface Entry {
   declaration: string;
@@ -38,25 +35,15 @@ function plainEntry({ params, results, words = [], flags }: Node, name: string):
   );
   const called = `${name}(${['call.job()', ...args].join(', ')})`;
   return {
-    declaration: [...words, ...params.map((param) => param.name)].join(', '),
+    declaration: [...words, ...(flags?.isInPlace ? [] : params.map((param) => param.name))].join(
+      ', ',
+    ),
     codes: params.map(
       ({ type }) => `${codeOf(type)}${type.element ? ' | NODE_OPENMP_WRITES' : ''}`,
     ),
     result: codeOf(results[0]?.type, flags?.clamped),
     lines: [`${results.length > 0 ? `call.give(${called})` : called};`],
   };
-}
-
-/** Without what only the compiler needed. */
-function storedText(signature: Signature): string {
-  const ids = new Map<Compound, number>();
-  return JSON.stringify(signature, (_, given: unknown) => {
-    if (typeof given !== 'object' || given === null || Array.isArray(given)) return given;
-    const family = 'fields' in given ? resolved(given as Compound) : undefined;
-    if (family) ids.set(family, ids.get(family) ?? ids.size);
-    const kept = Object.entries(family ?? given).filter(([key]) => STORED.test(key));
-    return { ...Object.fromEntries(kept), id: family && ids.get(family) };
-  });
 }
 
 /** Its arguments come as node_openmp_ts/graph.h says, and its locks after them. */
@@ -100,7 +87,9 @@ export function entryLines(node: Node, names: Names): string[] {
     'try {',
     ...lines,
     '} catch (const js::Stop&) {',
+    ...(node.flags?.isInPlace ? ['js::drop_saved(*call.job().call, true);'] : []),
     '}',
+    ...(node.flags?.isInPlace ? ['js::drop_saved(*call.job().call, false);'] : []),
     '}',
     `static const uint32_t ${name}_types[] = {${[...codes, 0].join(', ')}};`,
     `static js::Kernel ${name}_kernel(${cString(declaration)}, ${name}_types, ${codes.length}, ${result}, ${name}_entry);`,

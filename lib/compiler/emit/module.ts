@@ -93,6 +93,7 @@ function headersFor(kernels: Node[], nodes: Node[]): string[] {
     ...Object.entries(HEADERS).flatMap(([header, pattern]) =>
       nodes.some(({ op }) => pattern.test(op)) ? header : [],
     ),
+    ...(kernels.some(({ flags }) => flags?.isInPlace) ? ['undo.h'] : []),
     ...(hasBigs ? ['bigints.h'] : []),
     ...(kernels.some(({ signature }) => signature) ? ['graph.h'] : []),
   ];

@@ -67,6 +67,10 @@ export interface Node {
 export interface Flags {
   /** A function that JS can call. */
   exported?: boolean;
+  /** One that is a loop in place. */
+  isInPlace?: boolean;
+  /** A failure after which JS may go on, where it would otherwise throw. */
+  goesOn?: boolean;
   /** A function whose result is declared as a Uint8ClampedArray. */
   clamped?: boolean;
   /** An `if` that is not expected to run. */

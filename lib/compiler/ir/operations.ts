@@ -288,6 +288,12 @@ const CHECKS = {
   /** Has the loop undone, if it is being watched. */
   giveUp: stops('js::give_up(job)'),
   warn: acts('job.call->warn($S)'),
+
+  // For a loop in place. The words say how far down the arrays lie in the one that is given.
+  isCallers: reads('js::is_callers(js::erased($0), $W)', BOOLEAN),
+  save: stops('js::save($job, js::erased($0), $W)'),
+  noteTeam: acts('job.call->was_parallel = $0'),
+  wasParallel: acts('job.call->was_parallel', BOOLEAN),
 };
 
 export const OPERATIONS = {

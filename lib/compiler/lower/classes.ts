@@ -1,6 +1,7 @@
 // Classes, and functions that are used as classes. An object's class is known from its family.
 import type * as js from '@babel/types';
 import { type Compound, resolved } from '../../support/layouts.js';
+import { memberOf } from '../../support/recipes.js';
 import { call } from './calls.js';
 import { type Binding, Context } from './context.js';
 import { lowerExpression, lowerName } from './expressions.js';
@@ -9,14 +10,14 @@ import { type Key, type Spread, lowerKey, nameFor } from './literals.js';
 import { lowerBody } from './statements.js';
 import { hasReturn, namesIn } from './syntax.js';
 import type { Family } from './values/facts.js';
-import { newInstance, writeField } from './values/objects.js';
+import { newInstance, readField, writeField } from './values/objects.js';
 import { type Class, type Closure, type Instance, type Thing, UNDEFINED } from './values/things.js';
 import { Variable } from './values/variables.js';
 
 type Maker = Class | Closure;
 
 /** The name by which a class's methods know it. No program can write it. */
-const HOME = 'own class';
+export const HOME = 'own class';
 
 export function classOf(context: Context, source: js.Class): Class {
   const base = source.superClass ? lowerExpression(context, source.superClass) : undefined;
@@ -101,11 +102,21 @@ function methodOf(context: Context, maker: Maker | undefined, name: string): Thi
 }
 
 /** A getter's name starts with "get ", and a setter's with "set ". */
-export const memberOfClass = (
-  context: Context,
-  { family }: Instance,
-  name: string,
-): Thing | undefined => methodOf(context, makerOf(context, resolved(family)), name);
+const memberOfClass = (context: Context, { family }: Instance, name: string): Thing | undefined =>
+  methodOf(context, makerOf(context, resolved(family)), name);
+
+/** As `memberOfClass`, but a live object's own properties come first, and may be accessors. */
+export function inheritedBy(context: Context, object: Instance, key: string): Thing | undefined {
+  const family: Family = resolved(object.family);
+  const sample = family.samples?.[0]?.[0];
+  if (sample === undefined) return memberOfClass(context, object, key);
+  const name = key.replace(/^[gs]et /, '');
+  if (family.classKey === undefined || Object.hasOwn(sample, name))
+    return name !== key && memberOf(sample, key) ? readField(context, object, key) : undefined;
+  const member = memberOfClass(context, object, key);
+  if (member) family.inherited = [...new Set([...(family.inherited ?? []), name])];
+  return member;
+}
 
 /** A field with no value gets its first one from the constructor, if it does at all. */
 function setFields(caller: Context, { source, scope, setUp }: Class, object: Instance): void {

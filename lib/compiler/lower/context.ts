@@ -7,6 +7,7 @@ import type { Node, Value } from '../ir/nodes.js';
 import type { Pragma, Pragmas } from './comments.js';
 import type { Use } from './expressions.js';
 import type { Outline } from './functions.js';
+import type { Inputs } from './live/inputs.js';
 import { assignedIn, namesDeclaredBy, startOf } from './syntax.js';
 import { type Facts, Mismatch } from './values/facts.js';
 import type { Give } from './values/merges.js';
@@ -55,6 +56,8 @@ export class Lowering {
     readonly diagnostics: Diagnostics,
     readonly pragmas: Pragmas,
     readonly facts: Facts,
+    /** Only a loop in place has them. */
+    readonly inputs?: Inputs,
   ) {}
 
   numberOf(key: string): number {
@@ -120,6 +123,11 @@ export class Context {
     return loops + teams > 0 || isRecursive;
   }
 
+  /** Whether an index out of range has JS's meaning here. */
+  get isLenient(): boolean {
+    return this.lowering.inputs?.loop.isLenient === true && !this.frame.isBuiltIn;
+  }
+
   /** It is the same for this place and purpose in every try. */
   newKey(): string {
     return `${this.frame.path}/${this.site.name}.${this.site.keys++}`;
@@ -173,6 +181,7 @@ export class Context {
     this.requireReachable();
     if (!this.frame.isBuiltIn) builder.at = startOf(node);
     this.site = { name: `${startOf(node)}-${node.end}${node.type}`, keys: 0 };
+    if (this.lowering.inputs) this.lowering.inputs.current = this;
     unit.depth++;
     try {
       if (unit.depth > LIMITS.nesting)

@@ -8,6 +8,7 @@ import { lowerAccess, lowerNew } from './calls.js';
 import { classOf } from './classes.js';
 import type { Context } from './context.js';
 import { closureOf } from './functions.js';
+import { sparing } from './live/hand-back.js';
 import { lowerArrayLiteral, lowerObjectLiteral } from './literals.js';
 import { binary, typeNameOf, unary } from './operators.js';
 import { unwrapped } from './syntax.js';
@@ -101,7 +102,9 @@ function lowerLogical(context: Context, node: js.LogicalExpression, use: Use): T
   const { operator, left } = node;
   if (operator === '??' || use === 'value' || use === 'missing') {
     const first = lowerExpression(context, left, operator === '&&' ? 'value' : 'missing');
-    return shortCircuit(context, operator, first, () => lowerExpression(context, node.right));
+    return shortCircuit(context, operator, first, () =>
+      sparing(context, () => lowerExpression(context, node.right)),
+    );
   }
   // The two sides may differ in type, since neither value is kept.
   if (use === 'truth')
@@ -113,7 +116,9 @@ function lowerLogical(context: Context, node: js.LogicalExpression, use: Use): T
     );
   context.builder.block((past) => {
     lowerBranch(context, left, operator === '||', past);
-    lowerEffect(context, node.right);
+    sparing(context, () => {
+      lowerEffect(context, node.right);
+    });
   });
   return UNDEFINED;
 }
@@ -197,7 +202,8 @@ function lowerByKind(context: Context, node: js.Node, use: Use): Thing {
     case 'LogicalExpression':
       return lowerLogical(context, node, use);
     case 'ConditionalExpression': {
-      const side = (part: js.Node) => (): Thing => lowerFor(context, part, use);
+      const side = (part: js.Node) => (): Thing =>
+        sparing(context, () => lowerFor(context, part, use));
       return lowerChoice(context, node.test, side(node.consequent), side(node.alternate));
     }
     case 'AssignmentExpression':

@@ -3,15 +3,17 @@ import type * as js from '@babel/types';
 import { type Compound, resolved } from '../../support/layouts.js';
 import { constant } from '../ir/nodes.js';
 import { callHelper } from './builtins/prelude.js';
+import { inheritedBy } from './classes.js';
 import type { Context } from './context.js';
 import { lowerExpression } from './expressions.js';
 import { closureOf } from './functions.js';
 import { keyOf } from './syntax.js';
 import { isHole, kindOf, newList, newLiteral } from './values/arrays.js';
 import { describeThing, isPresent, present } from './values/conversions.js';
+import { type Family, addField } from './values/facts.js';
 import { presentPartOf } from './values/leaves.js';
 import { choosing } from './values/merges.js';
-import { newRecord, readField, storedField } from './values/objects.js';
+import { fieldOf, newRecord, readField, storedField } from './values/objects.js';
 import { type Instance, type Thing, absent } from './values/things.js';
 
 /** A property's name, or what is known only at run time. */
@@ -86,7 +88,15 @@ export function fieldsOf(context: Context, thing: Thing): [string, Thing][] {
       `expected an object, but this is ${describeThing(object)}`,
       'name the fields one by one',
     );
-  const family = Object.assign(resolved(object.family), { isSealed: true });
+  const family: Family = Object.assign(resolved(object.family), { isSealed: true });
+  const own = family.samples?.flatMap(([sample = {}]) => Object.keys(sample));
+  const unnamed = [...new Set(own)].filter((name) => !fieldOf(object, name));
+  if (unnamed.length > 0) addField(family, ...unnamed);
+  if (own?.some((name) => inheritedBy(context, object, `get ${name}`)))
+    throw context.error(
+      'an object that has a getter cannot be spread',
+      'name the fields one by one',
+    );
   return family.fields
     .filter(({ name, layout }) => !name.startsWith('#') && layout.kind !== 'absent')
     .map(({ name }) => [

@@ -6,7 +6,7 @@ import { callHelper } from './builtins/prelude.js';
 import { lowerDirected } from './constructs.js';
 import type { Context } from './context.js';
 import { lowerBranch, lowerEffect, lowerExpression } from './expressions.js';
-import { keyOf, unwrapped } from './syntax.js';
+import { sourceOf } from './syntax.js';
 import { lengthOf, newLiteral, readElement } from './values/arrays.js';
 import { present } from './values/conversions.js';
 import type { Thing } from './values/things.js';
@@ -25,14 +25,8 @@ export function sequenceOf(
   { left, right, await: isAsync }: js.ForOfStatement,
 ): Sequence {
   if (isAsync) throw context.unsupported(left, 'write for (const value of array)');
-  const { callee } = unwrapped(right) as Partial<js.CallExpression>;
-  const method = callee?.type === 'MemberExpression' ? keyOf(callee.property, callee.computed) : '';
-  const part = /^(entries|keys|values)$/.exec(method ?? '')?.[0];
-  const array = present(
-    context,
-    lowerExpression(context, part ? (callee as js.MemberExpression).object : right),
-    'go through',
-  );
+  const [source, part] = sourceOf(right);
+  const array = present(context, lowerExpression(context, source), 'go through');
   const enter = (index: Value): Value => {
     const element =
       part === 'keys'

@@ -2,7 +2,7 @@
 import { suggestion } from '../diagnostics.js';
 import { type Value, constant } from '../ir/nodes.js';
 import { builtInMember } from './builtins/members.js';
-import { memberOfClass } from './classes.js';
+import { inheritedBy } from './classes.js';
 import type { Binding, Context } from './context.js';
 import { call } from './calls.js';
 import { type Key, nameFor } from './literals.js';
@@ -25,7 +25,7 @@ import {
   storedField,
   writeField,
 } from './values/objects.js';
-import { type Instance, type Thing, UNDEFINED } from './values/things.js';
+import { type Instance, type Thing, UNDEFINED, isArray } from './values/things.js';
 import { type Reference, Variable } from './values/variables.js';
 
 const isObject = (thing: Thing): thing is Instance => kindOf(thing) === 'object';
@@ -38,9 +38,9 @@ const isIndex = (owner: Thing, key: Key): key is Thing =>
   typeof key !== 'string' && !isObject(owner) && !tableOf(owner);
 
 function getField(context: Context, object: Instance, name: string): Thing {
-  const getter = memberOfClass(context, object, `get ${name}`);
+  const getter = inheritedBy(context, object, `get ${name}`);
   if (getter) return call(context, getter, { things: [] }, object);
-  const method = fieldOf(object, name) ? undefined : memberOfClass(context, object, name);
+  const method = fieldOf(object, name) ? undefined : inheritedBy(context, object, name);
   return method ?? readField(context, object, name);
 }
 
@@ -65,7 +65,7 @@ function getStatic(
 /** With `mayBeMissing`, an index out of range gives undefined. */
 export function getMember(context: Context, owner: Thing, key: Key, mayBeMissing = false): Thing {
   if (isIndex(owner, key))
-    return (mayBeMissing ? elementOrUndefined : readElement)(
+    return (mayBeMissing || context.isLenient ? elementOrUndefined : readElement)(
       context,
       owner,
       toNumber(context, key),
@@ -88,8 +88,10 @@ const mayDefine = (
 function setMember(context: Context, owner: Thing, name: string, thing: Thing): void {
   const table = tableOf(owner);
   if (isObject(owner)) {
-    const setter = memberOfClass(context, owner, `set ${name}`);
+    const setter = inheritedBy(context, owner, `set ${name}`);
     if (setter) call(context, setter, { things: [thing] }, owner);
+    else if (inheritedBy(context, owner, `get ${name}`))
+      throw context.error(`"${name}" has a getter and no setter`, 'assign to the field behind it');
     else writeField(context, owner, name, thing);
   } else if (isListLike(owner) && name === 'length') {
     setLength(context, owner, toNumber(context, thing));
@@ -103,9 +105,28 @@ function setMember(context: Context, owner: Thing, name: string, thing: Thing): 
   }
 }
 
+/** A typed array ignores a store out of range. */
+function lenientElement(context: Context, owner: Thing, index: Value): Reference {
+  const element = (): Reference => storedElement(context, owner, index);
+  return {
+    get: () => elementOrUndefined(context, owner, index),
+    set(thing) {
+      context.builder.provided(
+        isArray(owner) ? hasIndex(context, owner, index) : constant(true),
+        () => {
+          element().set(thing);
+        },
+      );
+    },
+    place: () => element().place?.(),
+  };
+}
+
 export function memberReference(context: Context, owner: Thing, key: Key): Reference {
   if (isIndex(owner, key)) {
-    const element = storedElement(context, owner, toNumber(context, key));
+    const index = toNumber(context, key);
+    if (context.isLenient) return lenientElement(context, owner, index);
+    const element = storedElement(context, owner, index);
     return { ...element, get: () => asRead(context, element.get()) };
   }
   const name = nameFor(context, key);
@@ -131,7 +152,7 @@ export function hasMember(context: Context, owner: Thing, given: Thing): Value {
   const name = nameFor(context, key);
   if (!isObject(owner))
     return constant(tableOf(owner)?.has(name) ?? builtInMember(context, owner, name) !== undefined);
-  if (name in {} || [name, `get ${name}`].some((one) => memberOfClass(context, owner, one)))
+  if (name in {} || [name, `get ${name}`].some((one) => inheritedBy(context, owner, one)))
     return constant(true);
   return builder.op('not', [isHole(context, storedField(context, owner, name))]);
 }

@@ -1,5 +1,5 @@
 // The syntax tree, from Babel.
-import { parse, parseExpression } from '@babel/parser';
+import { type ParserPlugin, parse, parseExpression } from '@babel/parser';
 import type * as js from '@babel/types';
 import type { Diagnostics } from '../diagnostics.js';
 import type { Pragma } from './comments.js';
@@ -23,23 +23,28 @@ export function parseClauseExpression(
   }
 }
 
-/** `start` is the offset of `text` among all the files. */
+/** `start` is the offset of `text` among all the files. With `isTolerant`, only a broken tree is an error. */
 export function parseSource(
   diagnostics: Diagnostics,
   text: string,
   start: number,
-  isTypeScript: boolean,
+  name: string,
+  isTolerant = false,
 ): js.File {
+  const isTypeScript = !/(\.([cm]?js|jsx|json)|\(\))$/i.test(name);
+  const plugins: ParserPlugin[] = isTypeScript ? ['typescript'] : [];
+  if (isTolerant) plugins.push('decorators', 'decoratorAutoAccessors', 'deprecatedImportAssert');
+  if (isTolerant && (!isTypeScript || name.endsWith('x'))) plugins.push('jsx');
   try {
     const file = parse(text, {
-      sourceType: isTypeScript ? 'module' : 'unambiguous',
-      plugins: isTypeScript ? ['typescript'] : [],
+      sourceType: isTypeScript && !isTolerant ? 'module' : 'unambiguous',
+      plugins,
       startIndex: start,
       startColumn: 0,
       attachComment: false,
       errorRecovery: true,
     });
-    for (const error of file.errors ?? []) refusal(diagnostics, start, error);
+    for (const error of isTolerant ? [] : (file.errors ?? [])) refusal(diagnostics, start, error);
     return file;
   } catch (error) {
     throw refusal(diagnostics, start, error);

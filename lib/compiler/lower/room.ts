@@ -37,7 +37,10 @@ export function makeRoom(context: Context, loop: CountedLoop): void {
   const { builder } = context;
   for (const name of loop.counter ? filledIn(loop) : []) {
     const binding = context.find(name);
-    const list = binding?.kind === 'variable' ? presentPartOf(binding.get(context)) : undefined;
+    const isKnown = binding?.kind === 'variable' || binding?.kind === 'alias';
+    const list = isKnown
+      ? presentPartOf(context.variableOf(binding, name).get(context))
+      : undefined;
     if (list?.kind !== 'instance' || kindOf(list) !== 'list' || !itemsOf(context, list).isOpen)
       continue;
     const trips = builder.op('trips', [loop.steps]);

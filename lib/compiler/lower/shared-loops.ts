@@ -1,5 +1,6 @@
 // Loops whose iterations a directive deals out. Their trips are counted before they start.
 import type * as js from '@babel/types';
+import { DONE } from '../../support/recipes.js';
 import type { Item } from '../ir/directives.js';
 import { type Node, type Value, arg, constant, makeValue } from '../ir/nodes.js';
 import { ATOMIC, isWrite } from '../ir/places.js';
@@ -9,10 +10,10 @@ import { lowerDeclaration, variableNamed } from './assignments.js';
 import type { Clauses } from './clauses.js';
 import { lowerDirected } from './constructs.js';
 import type { Context } from './context.js';
-import { lowerEffect, lowerNumber } from './expressions.js';
+import { lowerEffect, lowerName, lowerNumber } from './expressions.js';
 import { headOf, sequenceOf } from './loops.js';
 import { makeRoom } from './room.js';
-import { namesIn, unwrapped } from './syntax.js';
+import { descendantsOf, namesDeclaredBy, namesIn, namesUsedIn, unwrapped } from './syntax.js';
 import { lengthOf } from './values/arrays.js';
 import { toNumber } from './values/conversions.js';
 import { Variable } from './values/variables.js';
@@ -38,6 +39,7 @@ interface Level {
   counter?: { name: string; cell: Value; variable: Variable; isOuter: boolean };
   /** The cell of a second counter that comes towards the first, and is its bound. */
   partner?: Value;
+  isSteppedInBody?: boolean;
   /** Declares the loop's variable inside the body. */
   enter(value: Value): void;
   /** Updates the variables other than the counter. */
@@ -62,6 +64,34 @@ function stepIn(node: js.Node, name: string): [sign: string, amount?: js.Node] |
   if (node.operator !== '=' || sum.type !== 'BinaryExpression') return undefined;
   if (/^[+-]$/.test(sum.operator) && isNamed(sum.left, name)) return [sum.operator, sum.right];
   return sum.operator === '+' && isNamed(sum.right, name) ? ['+', sum.left] : undefined;
+}
+
+/** The only assignment to `name` in a loop's body, if every iteration makes it, with names from outside. */
+function stepInBody(body: js.Statement, name: string): js.Node | undefined {
+  const parents = descendantsOf(body);
+  const nodes = [...parents.keys()];
+  const [step, another] = nodes.filter((node) =>
+    namesIn(
+      node.type === 'UpdateExpression'
+        ? node.argument
+        : node.type === 'AssignmentExpression'
+          ? node.left
+          : undefined,
+    ).includes(name),
+  );
+  if (!step || another || nodes.some(({ type }) => type === 'ContinueStatement')) return undefined;
+  const isStraight =
+    /^(Block|Expression)Statement$|^(Call|Sequence|Assignment|Update|Binary|Member)Expression$|^Variable/;
+  for (let node = step; node !== body;) {
+    node = parents.get(node) as js.Node;
+    if (
+      !isStraight.test(node.type) ||
+      /^(&&|\|\||\?\?)=$/.test((node as js.BinaryExpression).operator)
+    )
+      return undefined;
+  }
+  const declared = nodes.flatMap(namesDeclaredBy);
+  return [...namesUsedIn(step)].some((used) => declared.includes(used)) ? undefined : step;
 }
 
 /** Shows the analysis what a bound reads, so that it can tell if the body writes that. */
@@ -135,13 +165,17 @@ class Nest {
 
   private list(node: js.ForOfStatement): Omit<Level, 'node' | 'labels'> {
     const { context } = this;
+    const first =
+      context.find(DONE) && context.unit.teams === 0 && this.levels.length === 0
+        ? toNumber(context, lowerName(context, DONE))
+        : constant(0);
     const [{ array, enter }] = this.recorded(node, () => sequenceOf(context, node));
     if (array.kind === 'string')
       throw this.refuse(node, 'some characters of a string take two places');
     const [length, header] = this.recorded(node, () => lengthOf(context, array));
     return {
       header,
-      steps: stepsOf(context, [constant(0), length, constant(1)]),
+      steps: stepsOf(context, [first, length, constant(1)]),
       enter(index) {
         watchHeader(context, header, () => [lengthOf(context, array)]);
         enter(index);
@@ -152,13 +186,17 @@ class Nest {
   private count(node: js.ForStatement): Omit<Level, 'node' | 'labels'> {
     const { context } = this;
     const { builder } = context;
-    const updates = partsOf(node.update);
+    const own = partsOf(node.update);
     const test = node.test && unwrapped(node.test);
     const comparisons = test?.type === 'BinaryExpression' && COMPARISONS[test.operator];
     const sides = comparisons ? [test.left, test.right].map(unwrapped) : [];
     const names = sides.map((side) => (side.type === 'Identifier' ? side.name : ''));
     if (!comparisons || names.join('') === '')
       throw this.refuse(node, 'its test must compare the counter itself with <, <=, > or >=');
+    const isSteppedInBody = !names.some((one) => own.some((part) => stepIn(part, one)));
+    const updates = isSteppedInBody
+      ? names.flatMap((one) => stepInBody(node.body, one) ?? [])
+      : own;
     const side = names.findIndex((one) => updates.some((part) => stepIn(part, one)));
     const name = names[side] ?? '';
     const [[sign, amount] = [], another] = updates.flatMap((part) => {
@@ -182,6 +220,7 @@ class Nest {
     return {
       header: meets ? [] : header,
       counter,
+      isSteppedInBody,
       partner: meets ? variableNamed(context, other).cell : undefined,
       steps: stepsOf(context, [builder.get(counter.cell), ...range], comparisons[side]),
       enter(value) {
@@ -189,7 +228,7 @@ class Nest {
         counter.variable.standIn = new Variable(context, name, value, false);
       },
       leave() {
-        if (updates.length > 1) for (const part of updates) lowerEffect(context, part);
+        if (own.length > 1 || isSteppedInBody) for (const part of own) lowerEffect(context, part);
       },
     };
   }
@@ -292,7 +331,10 @@ class Nest {
     const { node, header, counter, partner } = level;
     const assigned = (nodes: Node[]): Value[] => nodes.filter(isWrite).map((one) => arg(one));
     const inner = counter?.variable.standIn?.places[0]?.[0];
-    if (inner && assigned(body).includes(inner))
+    if (
+      inner &&
+      assigned(body).filter((cell) => cell === inner).length > Number(level.isSteppedInBody ?? 0)
+    )
       throw this.refuse(node, `its body changes ${counter.name}`, 'change a copy of it');
     if (level !== this.levels.at(-1) && partsOf((node as js.ForStatement).update).length > 1)
       throw this.refuse(node, 'it steps more than its counter', 'collapse fewer loops');

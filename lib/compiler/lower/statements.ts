@@ -6,6 +6,7 @@ import { lowerDirected, lowerStandalone } from './constructs.js';
 import type { Binding, Context } from './context.js';
 import { lowerBranch, lowerEffect, lowerExpression, lowerFor } from './expressions.js';
 import { closureOf } from './functions.js';
+import { lowerTry, sparing } from './live/hand-back.js';
 import { lowerLoop } from './loops.js';
 import { areEqual, binary } from './operators.js';
 import { keyOf, withoutExport } from './syntax.js';
@@ -48,6 +49,12 @@ function lowerEnum(context: Context, node: js.TSEnumDeclaration): void {
   });
 }
 
+function lowerSpared(context: Context, ...statements: js.Statement[]): void {
+  sparing(context, () => {
+    for (const statement of statements) lowerDirected(context, statement);
+  });
+}
+
 function lowerIf(context: Context, { test, consequent, alternate }: js.IfStatement): void {
   const { builder } = context;
   builder.block((exit) => {
@@ -55,10 +62,10 @@ function lowerIf(context: Context, { test, consequent, alternate }: js.IfStateme
       context.recovering(test, () => {
         lowerBranch(context, test, false, alternate ? otherwise : exit);
       });
-      lowerDirected(context, consequent);
+      lowerSpared(context, consequent);
       builder.jump(exit);
     });
-    if (alternate) lowerDirected(context, alternate);
+    if (alternate) lowerSpared(context, alternate);
   });
 }
 
@@ -91,7 +98,7 @@ function lowerSwitch(context: Context, node: js.SwitchStatement, labels: string[
     });
     context.scoped(statements, () => {
       declareFunctions(context, statements);
-      for (const statement of item.consequent) lowerDirected(context, statement);
+      lowerSpared(context, ...item.consequent);
     });
   };
   builder.block((exit) => {
@@ -119,7 +126,10 @@ function lowerJump(context: Context, node: js.BreakStatement | js.ContinueStatem
   const target = context.targets[depth]?.[continues ? 'next' : 'exit'];
   refuseExit(context, continues ? 'continue' : 'break', target ? depth + 1 : depth);
   // The parser has said that there is nothing to leave.
-  if (target === undefined) throw context.diagnostics.consequence();
+  if (target === undefined) {
+    refuseExit(context, continues ? 'continue' : 'break', 0);
+    throw context.diagnostics.consequence();
+  }
   context.builder.jump(target);
 }
 
@@ -137,6 +147,8 @@ function lowerReturn(context: Context, { argument }: js.ReturnStatement): void {
 }
 
 function lowerThrow(context: Context, { argument }: js.ThrowStatement): void {
+  // JS runs the loop again, and makes the error itself.
+  if (context.lowering.inputs) context.fail('Error', 'it threw');
   const { parts, error = 'Error' } = messageOf(context, lowerExpression(context, argument));
   const words = [error, ''];
   for (const part of parts) words.push(typeof part === 'string' ? `${words.pop()}${part}` : '');
@@ -214,7 +226,8 @@ export function lowerStatement(context: Context, node: js.Statement, labels: str
     case 'ForInStatement':
       throw context.unsupported(node, 'count through an array, or name the fields one by one');
     case 'TryStatement':
-      throw context.unsupported(node, 'test for the case first, or catch the error in JS');
+      lowerTry(context, node);
+      return;
     default:
       throw context.unsupported(node);
   }

@@ -13,10 +13,15 @@ export function unwrapped(node: js.Node): js.Node {
 export const isFunction = (node: js.Node): node is js.Function =>
   'params' in node && 'body' in node;
 
-const childrenOf = (node: js.Node): js.Node[] =>
-  Object.values(node)
-    .flat()
-    .filter((part: Partial<js.Node> | null | undefined) => part?.type !== undefined) as js.Node[];
+function childrenOf(node: js.Node): js.Node[] {
+  const children: js.Node[] = [];
+  for (const part of Object.values(node) as (Partial<js.Node> | null | undefined)[]) {
+    if (!Array.isArray(part)) {
+      if (part?.type !== undefined) children.push(part as js.Node);
+    } else for (const item of part as (js.Node | null)[]) if (item?.type) children.push(item);
+  }
+  return children;
+}
 
 /** `root` and all below it, each with its parent. It does not go into those that `stops` at. */
 export function descendantsOf(
@@ -152,3 +157,14 @@ export function keyOf(key: js.Node, isComputed?: boolean | null): string | undef
   if (key.type === 'PrivateName') return `#${key.id.name}`;
   return key.type === 'Identifier' && !isComputed ? key.name : undefined;
 }
+
+/** The array that the right of a `for…of` goes through, and the method that it calls on that. */
+export function sourceOf(right: js.Node): [array: js.Node, method?: string] {
+  const { callee } = unwrapped(right) as Partial<js.CallExpression>;
+  if (callee?.type !== 'MemberExpression') return [right];
+  const method = keyOf(callee.property, callee.computed) ?? '';
+  return /^(entries|keys|values)$/.test(method) ? [callee.object, method] : [right];
+}
+
+export const withoutLabels = (node: js.Statement): js.Statement =>
+  node.type === 'LabeledStatement' ? withoutLabels(node.body) : node;

@@ -21,17 +21,20 @@ import {
   typeText,
 } from '../../support/layouts.js';
 import { LIMITS } from '../../support/limits.js';
+import { makerOf, memberOf } from '../../support/recipes.js';
+import { type Destination, copyInFor } from './shortcuts.js';
 import {
   BIG_PART,
   type Copy,
   Kind,
+  type LiveValues,
   type Row,
-  UNWRITTEN,
   boxesIn,
   isWritten,
   leavesIn,
   shapeOf,
-  tellsObjectsApart,
+  hasOnlyNumbersWritten,
+  isTracked,
   widthIn,
   widthsIn,
 } from './wire.js';
@@ -43,35 +46,6 @@ const [BIGINTS, ARRAYS] = [1, 2];
 let spare: WeakRef<Float64Array> | undefined;
 
 const TWO_NAMES = new Error('two names');
-
-/** Of `list` from `from` on. It stands apart so that the engine compiles it by itself. */
-function endOfNumbers(list: unknown[], from: number, length: number): number {
-  let i = from;
-  while (
-    i + 4 <= length &&
-    typeof list[i] === 'number' &&
-    typeof list[i + 1] === 'number' &&
-    typeof list[i + 2] === 'number' &&
-    typeof list[i + 3] === 'number'
-  )
-    i += 4;
-  while (i < length && typeof list[i] === 'number') i++;
-  return i;
-}
-
-/** Gives where it stopped, which is at the first that is no number. */
-function copyNumbers(
-  list: unknown[],
-  from: number,
-  length: number,
-  pool: Float64Array,
-  at: number,
-): number {
-  const end = endOfNumbers(list, from, length);
-  if (end - from === length && length > 32) pool.subarray(at, at + length).set(list as number[]);
-  else for (let i = from; i < end; i++) pool[at + i] = list[i] as number;
-  return end;
-}
 
 export const stepText = (step: string | number): string =>
   typeof step === 'number' || /^\d+$/.test(step)
@@ -98,7 +72,28 @@ export const classNameOf = (value: object): string | undefined => {
     : undefined;
 };
 
-export class Packer {
+/** Whether it has the methods that were compiled in, and takes what is written back. */
+function isAsCompiled(object: object, layout: Compound, live: LiveValues): boolean {
+  const { maker, inherited } = layout;
+  if (
+    maker === undefined
+      ? makerOf(object)
+      : Object.getPrototypeOf(object) !== live.prototypeOf(maker, object)
+  )
+    return false;
+  return (
+    !inherited?.some((name) => Object.hasOwn(object, name)) &&
+    !(boxesIn(layout).boxes.length > 0 && Object.isFrozen(object))
+  );
+}
+
+function fieldOfLive(owner: object, key: string): unknown {
+  if (key === 'bytes' && owner instanceof DataView)
+    return new Uint8Array(owner.buffer, owner.byteOffset, owner.byteLength);
+  return key[3] === ' ' ? memberOf(owner, key) : (owner as Copy['value'])[key];
+}
+
+export class Packer implements Destination {
   pool = spare?.deref() ?? new Float64Array(256);
   /** The pool is the first, once it is finished. */
   readonly parts: TypedArray[] = [this.pool];
@@ -108,13 +103,13 @@ export class Packer {
   /** By their identities, from 1. */
   readonly objects: unknown[] = [undefined];
   readonly written: Copy[] = [];
+  readonly copies = new Map<unknown, Copy>();
+  readonly prototypes = new Map<Compound, unknown>();
   /** Where the leaves of the arguments start, and where the links do. */
   starts: number[] = [];
   private used = 0;
-  private tracksObjects = true;
   private readonly links: number[] = [];
   private readonly buffers = new Map<unknown, number>();
-  private readonly copies = new Map<unknown, Copy>();
   private readonly path: (string | number)[] = [];
 
   /** With `isWary`, any array may be read and written, since one of them goes by two names. */
@@ -122,6 +117,7 @@ export class Packer {
     private readonly where: string,
     private readonly usesBuffers: boolean,
     private readonly isWary: boolean,
+    readonly live: LiveValues | undefined,
   ) {
     spare = undefined;
   }
@@ -129,13 +125,13 @@ export class Packer {
   static pack(
     where: string,
     parameters: Field[],
-    args: readonly unknown[],
+    args: readonly unknown[] | LiveValues,
     usesBuffers = false,
     isWary = false,
   ): Packer {
-    const packer = new Packer(where, usesBuffers, isWary);
+    const packer = new Packer(where, usesBuffers, isWary, 'argumentAt' in args ? args : undefined);
     try {
-      packer.packAll(parameters, args);
+      packer.packAll(parameters, args as unknown[]);
       return packer;
     } catch (error) {
       packer.giveBack();
@@ -150,17 +146,32 @@ export class Packer {
 
   private packAll(parameters: Field[], args: readonly unknown[]): void {
     const row: Row = [];
-    this.tracksObjects = tellsObjectsApart(parameters);
     parameters.forEach(({ name, layout }, i) => {
       this.path[0] = name;
-      if (layout.kind !== 'lock') this.pack(args[i], layout, row);
+      if (layout.kind !== 'lock')
+        this.pack(this.live ? this.live.argumentAt(i) : args[i], layout, row);
     });
+    this.live?.argumentAt(Infinity);
+    if (this.written.length > 0) this.refuseSecondCopies();
     this.starts = [row, this.links].map((numbers) => {
       const at = this.reserve(numbers.length);
       this.pool.set(numbers, at);
       return at;
     });
     this.parts[0] = this.pool.subarray(0, this.used);
+  }
+
+  /** What is only read is copied without a look at whether it has been before. */
+  private refuseSecondCopies(): void {
+    const { objects, copies } = this;
+    for (
+      let identity = 1;
+      objects.length > copies.size + 1 && identity < objects.length;
+      identity++
+    ) {
+      const copy = copies.get(objects[identity]);
+      if (copy && copy.row[0] !== identity && isWritten(copy.layout)) throw TWO_NAMES;
+    }
   }
 
   private readonly name = (): string =>
@@ -174,7 +185,7 @@ export class Packer {
     );
   }
 
-  private reserve(count: number): number {
+  reserve(count: number): number {
     const at = this.used;
     this.used += count;
     if (this.used <= this.pool.length) return at;
@@ -216,7 +227,9 @@ export class Packer {
       else for (let i = widthIn(layout.layout); i > 0; i--) row.push(0);
     } else if (kind === 'typed') {
       row.push(...this.typedRow(value, layout.name));
-    } else if (kind === 'object' && !this.tracksObjects) {
+    } else if (kind === 'function') {
+      row.push((this.live as LiveValues).numberOf(value, layout.keys));
+    } else if (kind === 'object' && !this.isWary && !isTracked(layout)) {
       this.checkKind(value, layout);
       row.push(this.objects.push(value) - 1);
       for (const field of layout.fields)
@@ -272,7 +285,8 @@ export class Packer {
     return row;
   }
 
-  private checkKind(value: unknown, { kind, fields, className, isSealed }: Compound): void {
+  private checkKind(value: unknown, layout: Compound): void {
+    const { kind, fields, className, isSealed } = layout;
     if (kind !== 'object') {
       if (!Array.isArray(value)) throw this.refuse('an Array', value);
       if (kind === 'tuple' && value.length !== fields.length)
@@ -286,6 +300,8 @@ export class Packer {
       throw this.refuse('an object', value);
     } else if (className !== undefined && classNameOf(value) !== className) {
       throw this.refuse(withArticle(className), value);
+    } else if (this.live && className === undefined && !isAsCompiled(value, layout, this.live)) {
+      throw this.refuse('an object like the one that was compiled for', value);
     } else if (isSealed) {
       const extra = Object.keys(value).find((key) => fields.every(({ name }) => name !== key));
       if (extra !== undefined)
@@ -294,6 +310,7 @@ export class Packer {
           value,
         );
     }
+    if (kind === 'object') this.prototypes.set(layout, Object.getPrototypeOf(value));
   }
 
   private copyOf(value: unknown, layout: Compound): Copy {
@@ -313,34 +330,46 @@ export class Packer {
       const message = `${this.where}: ${this.name()} is also passed as ${typeText(known.layout)}, and one of the two is written. Give both the same type, or pass a copy`;
       if (isChanged) throw typeError('ERR_OMP_INVALID_TYPE', message);
     }
+    const before: Row[] = [];
     const copy: Copy = {
       value: value as Copy['value'],
       layout,
       row: [known?.row[0] ?? this.objects.push(value) - 1],
-      before: [],
+      before,
+      twins: undefined,
+      box: undefined,
     };
     this.copies.set(value, known ?? copy);
     for (const field of layout.fields) {
       const row = field.isWritten ? [] : copy.row;
-      if (field.isWritten) copy.before.push(row);
+      if (field.isWritten) before.push(row);
       if (field.layout.kind === 'columns') this.packColumns(copy, field.layout, row);
       else this.packMember(copy.value, field.name, field.layout, row);
     }
-    if (copy.before.length > 0) this.packBoxes(copy);
-    if (copy.before.length > 0 || copy.twins) this.written.push(copy);
+    if (before.length > 0) this.packBoxes(copy, before);
+    if (before.length > 0 || copy.twins) this.written.push(copy);
     return copy;
   }
 
   private packMember(owner: object, key: string | number, layout: Layout, row: Row): void {
-    const value: unknown = (owner as Copy['value'])[key];
+    const value =
+      this.live && typeof key === 'string'
+        ? fieldOfLive(owner, key)
+        : (owner as Copy['value'])[key];
     this.path.push(key);
     this.pack(value, layout, row, value === undefined && !(key in owner));
     this.path.pop();
   }
 
-  private packBoxes({ layout, row, before }: Copy): void {
+  private packBoxes(copy: Copy, before: Row[]): void {
+    const { layout, row } = copy;
     const { boxes, places } = boxesIn(layout);
     const starts = boxes.map(({ leaf, length }) => this.reserveArray(leaf, length, row));
+    if (hasOnlyNumbersWritten(layout)) {
+      const twin = this.reserve(before.length);
+      this.pool.set(before.flat(), twin);
+      copy.box = starts[0];
+    }
     [...places].forEach(([field, own], i) => {
       const widths = widthsIn(field.layout);
       this.scatter(
@@ -365,15 +394,12 @@ export class Packer {
     const list = copy.value as unknown as unknown[];
     const length = lengthOfList(this.where, this.name, list);
     const starts = leavesIn(columns).map((leaf) => this.reserveArray(leaf, length, row));
-    const [first = 0] = starts;
     const widths = widthsIn(columns.layout);
+    const isPlain = !this.isWary || (columns.layout.kind === 'number' && columns.isRead === true);
+    const shortcut = isPlain ? copyInFor(columns) : undefined;
     for (let i = 0; i < length; i++) {
-      if (columns.layout.kind === 'number') {
-        i = copyNumbers(list, i, length, this.pool, first);
-        if (i === length) break;
-        this.pool[first + i] = UNWRITTEN;
-        if (!columns.isRead && !this.isWary && !(i in list)) continue;
-      }
+      if (shortcut) i = shortcut(this, list, i, length, starts);
+      if (i === length) break;
       const own: Row = [];
       this.packMember(list, i, columns.layout, own);
       this.scatter(own, widths, starts, i);

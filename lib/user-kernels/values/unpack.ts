@@ -17,6 +17,7 @@ import {
   widthOf,
 } from '../../support/layouts.js';
 import { type Packer, classNameOf } from './pack.js';
+import { copyBackFor, fieldsBackFor } from './shortcuts.js';
 import {
   BIG_PART,
   type Copy,
@@ -112,6 +113,8 @@ export class Unpacker {
         return (
           this.packer.objects[first] ?? this.made.get(first) ?? this.readCompound(layout, row, from)
         );
+      case 'function':
+        return this.packer.live?.functionAt(first);
       case 'opaque':
         throw typeError(
           'ERR_OMP_INVALID_TYPE',
@@ -161,8 +164,9 @@ export class Unpacker {
   }
 
   /** An object of a class gets the prototype that an argument of that class has. */
-  private newObject({ kind, className }: Compound): Copy['value'] {
+  private newObject({ kind, className, maker }: Compound): Copy['value'] {
     if (kind !== 'object') return [] as unknown as Copy['value'];
+    if (maker) return Object.create(this.packer.live?.prototypeOf(maker) ?? null) as Copy['value'];
     if (className === undefined) return {};
     this.prototypes ??= new Map(
       this.packer.objects
@@ -203,9 +207,9 @@ export class Unpacker {
     const { offsets = [], length: old = 0 } = twins ?? {};
     if (length !== old) list.length = length;
     if (columns.layout.kind === 'number') {
-      const [twin = 0] = offsets;
-      for (let i = 0; i < length; i++)
-        if (i >= old || !Object.is(memory[at + i], pool[twin + i])) list[i] = memory[at + i];
+      const kept = Math.min(old, length);
+      if (kept > 0) copyBackFor(columns)(list, memory, at, pool, offsets[0] ?? 0, kept);
+      for (let i = kept; i < length; i++) list[i] = memory[at + i];
       return;
     }
     const widths = widthsIn(columns.layout);
@@ -217,7 +221,11 @@ export class Unpacker {
     }
   }
 
-  private writeBack({ value, layout, row, before, twins }: Copy): void {
+  private writeBack({ value, layout, row, before = [], twins, box }: Copy): void {
+    if (box !== undefined) {
+      fieldsBackFor(layout)(value, this.packer.pool, box);
+      return;
+    }
     const boxed = [...this.boxedRows(layout, row, 0)];
     const columns = layout.fields[0]?.layout;
     if (columns?.kind === 'columns') {

@@ -2,7 +2,6 @@
 import {
   type Boxes,
   type Compound,
-  type Field,
   type Layout,
   boxesOf,
   layoutsIn,
@@ -31,14 +30,27 @@ export interface Copy {
   layout: Compound;
   row: Row;
   /** For each field that is written: what it was. */
-  before: Row[];
+  before: Row[] | undefined;
   /** For a list that is written: where a second copy of each column lies. */
   twins?: { offsets: number[]; length: number };
+  /** If only numbers are written: where they lie, with a second copy behind them. */
+  box?: number;
 }
 
-function remembered<Key extends object, T>(work: (key: Key) => T): (key: Key) => T {
+/** The arguments of a loop in place, which may hold functions and objects of live classes. */
+export interface LiveValues {
+  argumentAt(index: number): unknown;
+  /** It throws unless the function is one of `keys`. */
+  numberOf(value: unknown, keys: string[]): number;
+  functionAt(number: number): unknown;
+  /** The first `object` of a class shows which class that is. */
+  prototypeOf(maker: string, object?: object): object;
+}
+
+export function remembered<Key extends object, T>(work: (key: Key) => T): (key: Key) => T {
   const known = new WeakMap<Key, T>();
-  return (key) => known.get(key) ?? (known.set(key, work(key)).get(key) as T);
+  return (key) =>
+    known.get(key) ?? ((known.has(key) ? known : known.set(key, work(key))).get(key) as T);
 }
 
 export const leavesIn = remembered((layout: Layout): string[] => leavesOf(layout));
@@ -54,16 +66,16 @@ export const isWritten = remembered((layout: Layout): boolean =>
   ),
 );
 
-/** Whether the kernel could tell one object in two places from two objects. */
-export const tellsObjectsApart = remembered((parameters: Field[]): boolean =>
-  parameters
-    .flatMap(({ layout }) => layoutsIn(layout))
-    .some(
-      (one) =>
-        one.kind === 'object' &&
-        (one.isCompared === true || one.fields.some((field) => field.isWritten)),
-    ),
+/** Whether the kernel could tell one of them in two places from two of them. */
+export const isTracked = remembered(
+  ({ isCompared, fields }: Compound): boolean =>
+    isCompared === true || fields.some((field) => field.isWritten),
 );
+
+export const hasOnlyNumbersWritten = remembered(({ fields }: Compound): boolean => {
+  const written = fields.filter((field) => field.isWritten);
+  return written.length > 0 && written.every(({ layout }) => layout.kind === 'number');
+});
 
 /** The same for two layouts whose leaves mean the same. */
 export const shapeOf = remembered((layout: Layout): string =>

@@ -1,4 +1,5 @@
 // JS's global names, and what calling them does.
+import { LOOPS_GLOBAL } from '../../../support/recipes.js';
 import { closest } from '../../../support/text.js';
 import { toValue } from '../../ir/builder.js';
 import { type Value, constant } from '../../ir/nodes.js';
@@ -30,6 +31,7 @@ import {
   isArray,
   textOf,
 } from '../values/things.js';
+import { Variable } from '../values/variables.js';
 import { BUFFER_METHOD, VIEW_METHOD, accessBytes } from './bytes.js';
 import { type Builtin, INTRINSICS, kindsOf } from './intrinsics.js';
 import { DATA_VIEW, bytesIn, bytesPerElement } from './members.js';
@@ -145,6 +147,11 @@ const BUILTINS = new Map<string, Builtin>(
         ['bytes', newTyped(context, native('Uint8Array'), things)],
       ]);
     },
+    'Object.defineProperty'(context, target = UNDEFINED, key = UNDEFINED) {
+      // esbuild names functions so.
+      if (target.kind === 'closure' && key.kind === 'string' && key.text === 'name') return target;
+      throw context.error('a kernel cannot use Object.defineProperty', 'assign to the field');
+    },
     'Object.assign'(context, target = UNDEFINED, ...sources) {
       const object = present(context, target) as Instance;
       if (kindOf(object) !== 'object')
@@ -186,6 +193,12 @@ function undefinedName(context: Context, name: string): Error {
 export function globalThing(context: Context, name: string): Thing {
   if (name === 'NaN' || name === 'Infinity') return constant(Number(name));
   if (name === 'undefined') return UNDEFINED;
+  // A function that has been rewritten then finds no package, and runs its loop as it is.
+  if (name === 'globalThis' && context.lowering.inputs)
+    return {
+      kind: 'namespace',
+      members: new Map([[LOOPS_GLOBAL, new Variable(context, '', UNDEFINED, true)]]),
+    };
   if (OWNERS.has(name) && name in globalThis) return native(name);
   throw undefinedName(context, name);
 }
@@ -196,6 +209,14 @@ export function memberOfNative(context: Context, owner: Native, name: string): T
   const value: unknown =
     /^(Math|Number)\.[A-Z]/.test(key) && Reflect.get(owner.key === 'Math' ? Math : Number, name);
   if (typeof value === 'number') return constant(value);
+  // A program may have replaced it, as seeded generators do.
+  if (
+    owner.key === 'Math' &&
+    BUILTINS.has(key) &&
+    !context.frame.isBuiltIn &&
+    context.lowering.inputs
+  )
+    return context.lowering.inputs.variableFor({ from: 'Math', name }).get(context);
   if (key === 'TypedArray.BYTES_PER_ELEMENT')
     return constant(owner.model ? 1 : bytesPerElement(owner.key));
   if (BUILTINS.has(key) || key === 'TypedArray.of') return native(key);

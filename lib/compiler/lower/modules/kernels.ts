@@ -24,7 +24,7 @@ import { documentedType } from './jsdoc.js';
 import type { Source, Sources } from './sources.js';
 
 /** Of a kernel that takes its arguments as they are. */
-const MOST_PARAMETERS = 31;
+export const MOST_PARAMETERS = 31;
 
 export interface Parameter {
   name: string;

@@ -32,19 +32,20 @@ export class Sources {
     return [...this.byFile.values()];
   }
 
-  add(file: string, text: string): Source {
+  /** With `isPart`, it is cut out of a program that runs, and may lack what was round it. */
+  add(file: string, text: string, isPart = false): Source {
     const { diagnostics } = this;
     const start = diagnostics.addFile(file, text);
     const source: Source = { file, comments: [], errors: new Map() };
     this.byFile.set(file, source);
     source.errors = diagnostics.holdingBack(() => {
       const parsed = diagnostics.recovering(() =>
-        parseSource(diagnostics, text, start, !/\.([cm]?js|json)$/i.test(file)),
+        parseSource(diagnostics, text, start, file, isPart),
       );
       if (parsed === undefined) return;
       Object.assign(source, { program: parsed.program, comments: parsed.comments ?? [] });
       const pragmas = findPragmas(diagnostics, source.comments);
-      checkPragmas(diagnostics, pragmas, parsed.program);
+      if (!isPart) checkPragmas(diagnostics, pragmas, parsed.program);
       for (const [at, group] of pragmas) this.pragmas.set(at, group);
     });
     return source;

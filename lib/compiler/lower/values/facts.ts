@@ -30,6 +30,9 @@ export interface Family extends Compound {
   isArgument?: boolean;
   /** Its layout has been used. */
   isLaidOut?: boolean;
+  /** In a loop in place: the live objects, and what tells the layout of a field of theirs. */
+  samples?: object[][];
+  describe?: ((name: string) => Layout)[];
 }
 
 export interface Items extends Columns {
@@ -92,6 +95,10 @@ class Widening {
     this.change(family, { kind: 'list', fields }, () => 0);
   }
 
+  unnamedField({ describe }: Family, name: string): Layout {
+    return describe?.reduce((layout, one) => this.join(layout, one(name)), NEVER) ?? ABSENT;
+  }
+
   private join(a: Layout, b: Layout): Layout {
     if (a === b || b.kind === 'never') return a;
     if (a.kind === 'never') return b;
@@ -136,12 +143,19 @@ class Widening {
       for (const family of [a, b]) this.makeList(family);
     const find = ({ fields }: Compound, name: string): Field | undefined =>
       fields.find((field) => field.name === name);
-    for (const field of a.fields) this.widen(field, find(b, field.name)?.layout ?? ABSENT);
+    for (const field of a.fields)
+      this.widen(field, find(b, field.name)?.layout ?? this.unnamedField(b, field.name));
     for (const field of b.fields) {
       const own = find(a, field.name);
       if (own) own.isWritten ||= field.isWritten;
-      else a.fields.push({ ...field, layout: this.join(field.layout, ABSENT) });
+      else
+        a.fields.push({
+          ...field,
+          layout: this.join(field.layout, this.unnamedField(a, field.name)),
+        });
     }
+    for (const key of ['samples', 'describe', 'inherited'] as const)
+      if (b[key]) Object.assign(a, { [key]: [...(a[key] ?? []), ...b[key]] });
     a.isArgument ||= b.isArgument;
     a.isSealed ||= b.isSealed;
     a.isCompared ||= b.isCompared;
@@ -171,6 +185,13 @@ export function widenForAll(slot: Slot, layouts: Layout[]): void {
   widening(false, (work) => {
     for (const layout of layouts) work.widen(slot, layout);
   });
+}
+
+/** Gives the family a field that the code has only now named, and starts again. */
+export function addField(family: Family, ...names: string[]): never {
+  for (const name of names)
+    family.fields.push({ name, layout: new Widening().unnamedField(family, name) });
+  throw RESTART;
 }
 
 export function makeList(tuple: Compound): void {

@@ -13,7 +13,7 @@ import { type Value, constant } from '../../ir/nodes.js';
 import type { Place } from '../../ir/places.js';
 import { typeOfLeaf } from '../../ir/types.js';
 import type { Context } from '../context.js';
-import { type Family, RESTART, learn, widen } from './facts.js';
+import { type Family, addField, learn, widen } from './facts.js';
 import { layoutOf, leavesFor, optional, readLeaves, writeLeaves } from './leaves.js';
 import { type Instance, type Thing, UNDEFINED, absent } from './things.js';
 
@@ -79,20 +79,21 @@ export function placesOf(boxes: Value[], { places }: Boxes, field: Field): Place
 const placesOfField = ({ family, boxes }: Instance, field: Field): Place[] =>
   placesOf(boxes, boxesOf(resolved(family).fields), field);
 
-/** As it is stored, so it may be absent. */
-export function storedField(context: Context, instance: Instance, name: string): Thing {
-  const family: Family = resolved(instance.family);
-  const field = fieldOf(instance, name);
-  if (family.isArgument && name.startsWith('#'))
+function refusePrivate(context: Context, { isArgument }: Family, name: string): void {
+  if (isArgument && name.startsWith('#'))
     throw context.error(
       `the private field ${name} of an argument cannot be copied in`,
       'make it an ordinary field',
     );
-  if (!field && family.isArgument && family.kind === 'object') {
-    // The caller's object is then checked to have no such field either.
-    family.fields.push({ name, layout: ABSENT });
-    throw RESTART;
-  }
+}
+
+/** As it is stored, so it may be absent. */
+export function storedField(context: Context, instance: Instance, name: string): Thing {
+  const family: Family = resolved(instance.family);
+  const field = fieldOf(instance, name);
+  refusePrivate(context, family, name);
+  // If it is absent, the caller's object is checked to have no such field either.
+  if (!field && family.isArgument && family.kind === 'object') addField(family, name);
   const isThere =
     field?.isWritten && (instance.fields.has(name) || field.layout.kind === 'optional');
   return isThere
@@ -118,12 +119,12 @@ export const readField = (context: Context, instance: Instance, name: string): T
 
 export function writeField(context: Context, instance: Instance, name: string, thing: Thing): void {
   const family: Family = resolved(instance.family);
+  refusePrivate(context, family, name);
   const isFirst = instance.madeIn === context.builder.nodes;
   const field = fieldOf(instance, name) ?? { name, layout: NEVER };
   if (!family.fields.includes(field)) {
+    if (family.isLaidOut) addField(family, name);
     family.fields.push(field);
-    if (family.isLaidOut) field.layout = ABSENT;
-    if (family.isLaidOut) throw RESTART;
   }
   if (!isFirst) {
     const old = instance.fields.get(name) ?? absent();

@@ -39,6 +39,11 @@ export class Variable {
   standIn: Variable | undefined;
   /** Those of a statement at the top level that was to change it. */
   errors: Errors | undefined;
+  /** If it is constant, why it cannot be assigned. */
+  refusal: [problem: string, fix: string] = [
+    'this is constant, and cannot be assigned to',
+    'declare it with let',
+  ];
   /** `isBoxed` if a function of its own uses it, which cannot reach a cell. */
   private readonly slot: Slot & { isBoxed?: boolean };
   /** For one that is declared with no value: where it says whether it has had one. */
@@ -117,8 +122,7 @@ export class Variable {
 
   set(context: Context, thing: Thing): void {
     const { builder } = context;
-    if (this.isConst)
-      throw context.error('this is constant, and cannot be assigned to', 'declare it with let');
+    if (this.isConst) throw context.error(...this.refusal);
     this.reach(context);
     nameLeaves(thing, this.name);
     widen(this.slot, layoutOf(context, thing));

@@ -82,6 +82,7 @@ class Distribution {
       () => 1,
     );
     watched(plan, threads, (size) => {
+      if (plan.notesTeam) builder.act('noteTeam', [builder.op('less', [1, size])]);
       this.writeWork(size, constant(true));
     });
   }

@@ -81,6 +81,8 @@ export class Plan {
   canUndo = true;
   /** Whether it has a sum or a product, whose terms may be taken in any order. */
   reorders = false;
+  /** Whether the caller wants to know if it ran in parallel. */
+  notesTeam = false;
   /** The carried variables that go on by a fixed step. */
   readonly progressions: Value[] = [];
   /** Nodes to put in front of others in the body. */

@@ -9,6 +9,7 @@ import { planArrays } from './arrays.js';
 import { distribute, simplifyDirective } from './distribute.js';
 import { planGuards } from './guards.js';
 import { Plan, type Surroundings } from './plan.js';
+import { planUndoing } from './undoing.js';
 import { planVariables } from './variables.js';
 import { insertMarks } from './watching.js';
 
@@ -52,6 +53,11 @@ export const share: Pass = (module, notes) => {
       );
     const plans = new Map(regions.filter(isSound).map((region) => [region, planFor(region)]));
     if (notes.diagnostics.hasErrors) continue;
+    const outermost = [...plans.values()].filter(({ surroundings }) => !surroundings.team);
+    if (root.flags?.isInPlace) {
+      planUndoing(root, uses, outermost.length === 1 ? outermost[0] : undefined);
+      for (const plan of outermost) plan.notesTeam = true;
+    }
     for (const plan of plans.values()) {
       insertMarks(plan);
       rewrite(plan.region, (node) => [...plan.insertions.get(node), node]);

@@ -1,0 +1,71 @@
+// What a loop in place costs besides its work: at each entry, and when a program starts.
+import { execFileSync } from 'node:child_process';
+import fs from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
+import { fileURLToPath } from 'node:url';
+import type { Figure } from './timing.mjs';
+
+const FILES = 500;
+const REGISTER = ['--import', 'node-openmp/register'];
+const ENTRIES = fileURLToPath(new URL('loop-entries.cjs', import.meta.url));
+
+const median = (values: number[]): number => values.sort((a, b) => a - b)[values.length >> 1];
+
+function entryCost(mode: string, what: string): number {
+  const env = { ...process.env, NODE_OPENMP_LOOPS: mode };
+  return Number(
+    execFileSync(process.execPath, [...REGISTER, ENTRIES, what], { env, encoding: 'utf8' }),
+  );
+}
+
+function startCost(ending: 'mjs' | 'cjs'): number {
+  const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'node-openmp-bench-'));
+  const body = Array.from(
+    { length: 50 },
+    (_, i) => `function f${i}(x) { return x + ${i}; } // adds`,
+  ).join('\n');
+  const names = Array.from({ length: FILES }, (_, i) => `./${i}.${ending}`);
+  for (const name of names) fs.writeFileSync(path.join(folder, name), body);
+  const main = path.join(folder, `main.${ending}`);
+  fs.writeFileSync(
+    main,
+    names
+      .map((name) => (ending === 'mjs' ? `import '${name}';` : `require('${name}');`))
+      .join('\n'),
+  );
+  const timeOf = (flags: string[]): number => {
+    const start = performance.now();
+    execFileSync(process.execPath, [...flags, main]);
+    return performance.now() - start;
+  };
+  const cost = median(Array.from({ length: 15 }, () => timeOf(REGISTER) - timeOf([])));
+  fs.rmSync(folder, { recursive: true });
+  return cost;
+}
+
+export const loopCosts = (): Figure[] => [
+  {
+    label: 'Entering a loop that stays in JS',
+    value: 1000 * entryCost('auto', 'js'),
+    unit: 'ns',
+    goal: 50,
+  },
+  {
+    label: 'Entering a native one, over a call of the same loop as a kernel',
+    value: entryCost('strict', 'native'),
+    unit: 'µs',
+    goal: 3,
+  },
+  {
+    label: 'The same for each function whose variables the inspector must read',
+    value: entryCost('strict', 'closure'),
+    unit: 'µs',
+  },
+  {
+    label: `The loader, at the start of a program of ${FILES} ES modules`,
+    value: startCost('mjs'),
+    unit: 'ms',
+  },
+  { label: 'The same in CommonJS', value: startCost('cjs'), unit: 'ms' },
+];

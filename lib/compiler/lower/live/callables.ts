@@ -1,0 +1,104 @@
+// A live function or class as a thing. Its source is parsed, and its surroundings read, as needed.
+import type * as js from '@babel/types';
+import { type Input, memberOf } from '../../../support/recipes.js';
+import { HOME } from '../classes.js';
+import type { Binding, Scope } from '../context.js';
+import { closureOf } from '../functions.js';
+import type { Callable, Class, Closure } from '../values/things.js';
+import { Variable } from '../values/variables.js';
+import type { Inputs } from './inputs.js';
+
+/** A table of names that is filled by asking it. */
+export const lookingUp = (get: (name: string) => Binding | undefined): Map<string, Binding> =>
+  Object.assign(new Map<string, Binding>(), {
+    get,
+    has: (name: string) => get(name) !== undefined,
+  });
+
+export const sourceTextOf = (value: unknown): string => Function.prototype.toString.call(value);
+
+function parsed(inputs: Inputs, key: string, name: string, text: string): js.Function | js.Class {
+  const { sources, context } = inputs;
+  return context.lowering.facts.of(`${key} source`, () => {
+    const isMethod = !/^(async\s+)?(function\b|class\b(?!\s*\()|\(|[^\s(]+\s*=>)/.test(text);
+    const wrapped = isMethod ? `({${text}})` : `(${text})`;
+    const { program, errors } = sources.add(`${name || 'a function'}()`, wrapped, true);
+    context.diagnostics.addAll(errors);
+    if (!program) throw context.diagnostics.consequence();
+    const { expression } = program.body[0] as js.ExpressionStatement;
+    return (
+      expression.type === 'ObjectExpression' ? expression.properties[0] : expression
+    ) as js.Function;
+  });
+}
+
+export function callableOf(inputs: Inputs, key: string, value: object): Class | Closure {
+  const { context, loop } = inputs;
+  const text = sourceTextOf(value);
+  const title = memberOf(value, 'name');
+  const name = typeof title === 'string' ? title : '';
+  const input = (from: Input['from'], own: string): Binding => ({
+    kind: 'alias',
+    target: () => inputs.variableFor({ from, name: own, of: key }),
+  });
+  const table = (from: 'member' | 'method', owner: unknown): Map<string, Binding> =>
+    lookingUp((own) =>
+      own === 'prototype' || memberOf(owner, own) === undefined ? undefined : input(from, own),
+    );
+  const fixed = (thing: Callable): Binding =>
+    inputs.atEntry(() => new Variable(context, '', thing, true));
+  const refused = (problem: string, fix: string): Binding => ({
+    kind: 'alias',
+    target() {
+      throw inputs.current.error(problem, fix);
+    },
+  });
+
+  function find(own: string): Binding | undefined {
+    if (own === HOME) {
+      const home = made.kind === 'class' ? made : inputs.homeOf(value);
+      return home && fixed(home);
+    }
+    if (own === 'this')
+      return refused(
+        'the "this" of an arrow function cannot be read from outside it',
+        'keep what it needs in a const, or make it a method',
+      );
+    const variables = loop.variablesOf(value);
+    const isItself = own === (made.source as js.FunctionExpression).id?.name;
+    if (!variables.has(own)) return isItself ? fixed(made) : undefined;
+    // The source does not say whether that name is its own or a variable's.
+    return isItself && variables.get(own) !== value
+      ? refused(`"${own}" may be either of two functions`, 'give them different names')
+      : input('variable', own);
+  }
+
+  const scope: Scope = { names: lookingUp(find) };
+  const made = {
+    kind: /^class\b(?!\s*\()/.test(text) ? 'class' : 'closure',
+    key,
+    name,
+    scope,
+    members: table('member', value),
+    methods: table('method', memberOf(value, 'prototype')),
+    get source() {
+      return parsed(inputs, key, name, text);
+    },
+    get base() {
+      if (loop.read({ from: 'base', name: '' }, value) === undefined) return undefined;
+      const base = inputs.variableFor({ from: 'base', name: '', of: key }).get(context);
+      if (base.kind === 'class' || base.kind === 'closure') return base;
+      throw inputs.current.error(`${name} extends a built-in class`, 'hold that value in a field');
+    },
+    get setUp() {
+      const { body } = made.source;
+      const method = (body.type === 'ClassBody' ? body.body : []).find(
+        (member) => member.type === 'ClassMethod' && member.kind === 'constructor',
+      );
+      return (
+        method && { ...closureOf(context, method as js.ClassMethod), key: `${key} new`, scope }
+      );
+    },
+  } as Class | Closure;
+  return made;
+}

@@ -1,0 +1,165 @@
+// A loop in place as a kernel. Its parameters are the values that it uses, and its result has the
+// variables that it assigns.
+import type * as js from '@babel/types';
+import {
+  type Compound,
+  type Layout,
+  NEVER,
+  type Signature,
+  type Slot,
+  isCompound,
+  layoutsIn,
+  resolved,
+  storedText,
+} from '../../../support/layouts.js';
+import { LIMITS } from '../../../support/limits.js';
+import { LIST } from '../../../support/recipes.js';
+import type { Diagnostics } from '../../diagnostics.js';
+import { type Module, type Node, makeNode, makeValue } from '../../ir/nodes.js';
+import { reaches, withCallees } from '../../ir/walk.js';
+import { lowerDirected } from '../constructs.js';
+import { Context, Lowering, Unit } from '../context.js';
+import { lowerName } from '../expressions.js';
+import { Sources } from '../modules/sources.js';
+import { declareFunctions, lowerStatement } from '../statements.js';
+import { hoistedIn, sourceOf, startOf, withoutLabels } from '../syntax.js';
+import { type Family, Facts, RESTART } from '../values/facts.js';
+import { leavesFor, typesOf } from '../values/leaves.js';
+import { newRecord } from '../values/objects.js';
+import { flatten, isFlat } from './flat.js';
+import { lookingUp } from './callables.js';
+import { Inputs, type LiveLoop } from './inputs.js';
+
+/** The pieces on their own lines. A use of every capture follows, so that no `var` seems local. */
+function textOf({ source: { pieces, written } }: LiveLoop): string {
+  const lines: string[] = [];
+  for (const [line, column, text] of pieces.toSorted((a, b) => a[0] - b[0] || a[1] - b[1])) {
+    while (lines.length < line) lines.push('');
+    const [first = '', ...rest] = text.split('\n');
+    lines.push(`${(lines.pop() ?? '').padEnd(column)}${first}`, ...rest);
+  }
+  return `${lines.join('\n')}\n;[${written.join()}]`;
+}
+
+/** What JS gets back must be something that it can make. */
+function refuseUnmakeable(context: Context, inputs: Inputs, layouts: Layout[]): void {
+  for (const layout of layouts) {
+    const family: Family | undefined = isCompound(layout) ? resolved(layout) : undefined;
+    const { classKey, isArgument, fields = [] } = family ?? {};
+    if (family && classKey && inputs.isFunction(classKey)) family.maker = classKey;
+    const isMakeable =
+      layout.kind === 'function'
+        ? layout.keys.every((key) => inputs.isFunction(key))
+        : layout.kind !== 'lock' &&
+          (!classKey || family?.maker !== undefined || isArgument === true) &&
+          fields.every(({ name }) => !name.startsWith('#'));
+    if (!isMakeable)
+      throw context.error(
+        'the loop keeps a function, a lock or an object that JS cannot make again',
+        'keep only data that is in ordinary fields',
+      );
+  }
+}
+
+/** Its head is left with what is still to do. */
+function resume(statement: js.Statement): void {
+  const loop = withoutLabels(statement);
+  if (loop.type === 'ForStatement') loop.init = null;
+  if (loop.type === 'ForOfStatement')
+    Object.assign(sourceOf(loop.right)[0], { type: 'Identifier', name: LIST });
+}
+
+function lowerOnce(inputs: Inputs, program: js.Program, facts: Facts, result: Slot): Node {
+  const { loop, sources } = inputs;
+  const { source } = loop;
+  const { diagnostics } = sources;
+  const body = program.body.slice(0, -1).filter(({ type }) => type !== 'EmptyStatement');
+  const statement = body.find(({ type }) => !type.endsWith('Declaration')) as js.Statement;
+  if (source.isResumed) resume(statement);
+  const node = makeNode('function', startOf(statement), { words: ['loop'] });
+  const unit = new Unit(node);
+  const { builder } = unit;
+  const captures = lookingUp((name) =>
+    source.captures.includes(name)
+      ? { kind: 'alias', target: () => inputs.variableFor({ from: 'capture', name }) }
+      : undefined,
+  );
+  const context = new Context(
+    new Lowering(diagnostics, sources.pragmas, facts, inputs),
+    unit,
+    { names: new Map(), outer: { names: captures } },
+    { path: 'loop', source: program, recovers: true },
+  );
+  builder.at = node.at;
+  inputs.startTry(context);
+  const nodes = builder.body(() => {
+    for (const name of hoistedIn(program))
+      if (!captures.has(name)) context.declare(name, undefined);
+    declareFunctions(context, body);
+    for (const one of body)
+      if (one.type === 'VariableDeclaration')
+        context.recovering(one, () => {
+          lowerStatement(context, one);
+        });
+    context.asTarget({ directive: 'a loop in place' }, () => {
+      lowerDirected(context, statement);
+    });
+    context.recovering(statement, () => {
+      context.within(program, () => {
+        builder.at = node.at;
+        const things = [
+          builder.op('wasParallel', []),
+          ...source.results.map((name) => lowerName(context, name)),
+        ];
+        const tuple = context.fact((): Compound => ({ kind: 'tuple', fields: [] }));
+        const leaves = leavesFor(
+          context,
+          result,
+          newRecord(context, tuple, Object.entries(things)),
+          true,
+        );
+        inputs.description.settle();
+        const layouts = [result, ...inputs.parameters].flatMap(({ layout }) => layoutsIn(layout));
+        if (layouts.length > LIMITS.valueParts)
+          throw new RangeError('its values have too many parts');
+        refuseUnmakeable(context, inputs, layouts);
+        builder.jump(node, leaves);
+      });
+    });
+    context.fail('Error', 'it has an error');
+  });
+  node.bodies = [[...inputs.prologue, ...nodes]];
+  node.results = typesOf(result.layout).map((type) => makeValue(type, '', node));
+  return node;
+}
+
+export function lowerLiveLoop(diagnostics: Diagnostics, loop: LiveLoop): Module {
+  const sources = new Sources(diagnostics);
+  const { program, errors } = sources.add(loop.source.file, textOf(loop), true);
+  diagnostics.addAll(errors);
+  if (program === undefined) throw diagnostics.consequence();
+  const [inputs, facts, result] = [new Inputs(loop, sources), new Facts(), { layout: NEVER }];
+  for (;;) {
+    try {
+      let made: Node | undefined;
+      diagnostics.addAll(
+        diagnostics.holdingBack(() => (made = lowerOnce(inputs, program, facts, result))),
+      );
+      const node = made as Node;
+      const { parameters } = inputs;
+      const usesBuffers = reaches(node, ({ op }) => op === 'wholeBuffer' || op === 'byteOffset');
+      const signature = { name: 'loop', parameters, result: result.layout, usesBuffers };
+      const flatResult = isFlat(node, signature) ? flatten(node) : undefined;
+      node.flags = { exported: true, isInPlace: true };
+      if (flatResult === undefined) node.signature = signature;
+      loop.onRecipe({
+        ...inputs.recipe,
+        signature: JSON.parse(storedText(signature)) as Signature,
+        flatResult,
+      });
+      return { functions: withCallees([node]), open: [] };
+    } catch (error) {
+      if (error !== RESTART) throw error;
+    }
+  }
+}

@@ -1,0 +1,88 @@
+// When a loop in place fails, JS runs it again. What would make that second run differ is saved
+// first, unless a test at the start shows that it cannot fail.
+import { accessesIn } from '../../analysis/accesses.js';
+import type { Uses } from '../../analysis/counters.js';
+import { rootOf } from '../../analysis/origins.js';
+import { emitNeeds } from '../../analysis/polynomials.js';
+import { Builder } from '../../ir/builder.js';
+import {
+  type Node,
+  type Value,
+  arg,
+  bodyOf,
+  constant,
+  makeNode,
+  targetOf,
+} from '../../ir/nodes.js';
+import { operationOf } from '../../ir/operations.js';
+import { isWrite } from '../../ir/places.js';
+import { isNested } from '../../ir/types.js';
+import { calleesOf, nodesBelow, nodesIn, reaches } from '../../ir/walk.js';
+import { areApart } from './nested.js';
+import type { Plan } from './plan.js';
+
+/** A lack of memory does not count, since JS does not try again then. */
+function mayFail(node: Node): boolean {
+  if (node.op === 'call') {
+    const callee = targetOf(node);
+    return calleesOf(callee).has(callee) || nodesBelow(callee).some(mayFail);
+  }
+  if (node.op === 'newArray') return !(Number(arg(node).constant) >= 0);
+  return node.op === 'steps' || (node.op !== 'copyArray' && operationOf(node.op)?.stops === true);
+}
+
+function cannotFail({ region, indices, inside, before }: Plan): Value {
+  const tests: Value[] = [];
+  for (const node of nodesBelow(region).filter(mayFail)) {
+    const index = node.op === 'check' && !inside.has(arg(node, 1)) && indices.of(arg(node));
+    if (!index) return constant(false);
+    const [low, high] = index.emitEnds(before);
+    tests.push(
+      emitNeeds(before, [index]),
+      before.op('atMost', [0, low]),
+      before.op('less', [high, arg(node, 1)]),
+    );
+  }
+  return before.all(tests);
+}
+
+/** `main` is the plan of the function's only region. */
+export function planUndoing(root: Node, uses: Uses, main: Plan | undefined): void {
+  const body = bodyOf(root);
+  const accesses = accessesIn(makeNode('block', root.at, { bodies: [body] }), uses).filter(
+    ({ array }) => !isNested(array.type) && rootOf(array)[0].node === root,
+  );
+  const place = main?.isCombined ? body.indexOf(main.region) : -1;
+  const early = new Set(nodesIn(body.slice(0, place)));
+  const plan =
+    place >= 0 &&
+    !accesses.some(({ site, writes }) => writes && early.has(site)) &&
+    !nodesIn(body.slice(place + 1)).some(mayFail) &&
+    !root.results.some(({ type }) => type.isBig)
+      ? main
+      : undefined;
+  const builder = plan?.before ?? new Builder(root.at);
+  const arraysOf = (isWanted: (node: Node) => boolean): Set<Value> =>
+    new Set(accesses.filter(({ node }) => isWanted(node)).map(({ array }) => array));
+  const [written, read] = [arraysOf(isWrite), arraysOf(({ op }) => op !== 'store')];
+  // A second run stores the same again, unless it may take another way.
+  const mayDiffer = reaches(
+    root,
+    ({ op, flags }) => op === 'random' || op === 'query' || flags?.goesOn === true,
+  );
+  const isRisky = builder.op('not', [plan && written.size > 0 ? cannotFail(plan) : false]);
+  for (const array of written) {
+    const [whole, depth] = rootOf(array);
+    const words = [String(depth)];
+    builder.provided(builder.all([isRisky, builder.op('isCallers', [whole], { words })]), () => {
+      const isUnread =
+        !mayDiffer &&
+        !read.has(array) &&
+        builder.all(Array.from(read, (other) => areApart(builder, array, other)));
+      builder.provided(builder.op('not', [isUnread]), () => {
+        builder.act('save', [whole], { words });
+      });
+    });
+  }
+  if (!plan) body.unshift(...builder.nodes);
+}

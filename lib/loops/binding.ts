@@ -1,0 +1,94 @@
+// One entry's values, as the arguments of one version. It throws a misfit if they are not what that was made for.
+import { type Input, type LoopSource, type Recipe, makerOf, memberOf } from '../support/recipes.js';
+import type { LiveValues } from '../user-kernels/values/wire.js';
+import { type Variables, variablesOf } from './closures.js';
+import { identityOf } from './identities.js';
+
+/** An entry's values start with the two sides of the loop's test. */
+export const FIRST_CAPTURE = 2;
+
+export const MISFIT = new Error('a function is not the one that was compiled');
+
+/** The values of one entry. */
+export class Captured {
+  private scopes: Map<object, Variables> | undefined;
+
+  constructor(
+    private readonly source: LoopSource,
+    private readonly values: unknown[],
+  ) {}
+
+  variablesOf(closure: object): Variables {
+    const scopes = (this.scopes ??= new Map<object, Variables>());
+    const variables = scopes.get(closure) ?? variablesOf(closure);
+    scopes.set(closure, variables);
+    return variables;
+  }
+
+  read({ from, name }: Input, owner?: unknown): unknown {
+    switch (from) {
+      case 'capture':
+        return this.values[FIRST_CAPTURE + this.source.captures.indexOf(name)];
+      case 'Math':
+        return memberOf(Math, name);
+      case 'variable':
+        return this.variablesOf(owner as object).get(name);
+      case 'member':
+        return memberOf(owner, name);
+      case 'method':
+        return memberOf(memberOf(owner, 'prototype'), name);
+      case 'base':
+        return makerOf(memberOf(owner, 'prototype') ?? {});
+    }
+  }
+}
+
+export class Binding implements LiveValues {
+  private readonly bound = new Map<string, unknown>();
+  private readonly args: unknown[] = [];
+  private next = 0;
+
+  constructor(
+    private readonly recipe: Recipe,
+    private readonly captured: Captured,
+  ) {}
+
+  /** It reads no further than it must, since a later input may belong to a function inside this one. */
+  argumentAt(index: number): unknown {
+    const { args, recipe } = this;
+    while (args.length <= index && this.next < recipe.inputs.length) {
+      const input = recipe.inputs[this.next++] as Input;
+      if (input.of !== undefined && !this.bound.has(input.of)) throw MISFIT;
+      const value = this.captured.read(input, this.bound.get(input.of ?? ''));
+      if (input.is !== undefined) this.numberOf(value, [input.is]);
+      else if (input.equals === undefined) args.push(value);
+      else if (input.equals !== value) throw MISFIT;
+    }
+    return args[index];
+  }
+
+  /** Each key stands for one function, and each function has one key. */
+  numberOf(value: unknown, keys: string[]): number {
+    const { bound, recipe } = this;
+    let key = keys.find((one) => bound.get(one) === value && value !== undefined);
+    if (key === undefined) {
+      const identity = identityOf(value)?.identity;
+      key = keys.find((one) => !bound.has(one) && recipe.functions[one]?.identity === identity);
+      if (key === undefined) throw MISFIT;
+      for (const other of bound.values()) if (other === value) throw MISFIT;
+      bound.set(key, value);
+    }
+    return recipe.functions[key]?.number as number;
+  }
+
+  functionAt(number: number): unknown {
+    const [key = ''] =
+      Object.entries(this.recipe.functions).find(([, one]) => one.number === number) ?? [];
+    return this.bound.get(key);
+  }
+
+  prototypeOf(maker: string, object?: object): object {
+    if (object && !this.bound.has(maker)) this.numberOf(makerOf(object), [maker]);
+    return memberOf(this.bound.get(maker), 'prototype') as object;
+  }
+}

@@ -1,0 +1,70 @@
+// The loops in place of this thread. Rewritten code finds them through a global, so that it needs no import.
+import fs from 'node:fs';
+import path from 'node:path';
+import { threadId } from 'node:worker_threads';
+import type { Finding } from '../compiler/report.js';
+import { LOOPS_GLOBAL, type LoopSource } from '../support/recipes.js';
+import type * as loop from './loop.js';
+import { modeOfLoops } from './mode.js';
+
+export interface LoopReport {
+  file: string;
+  /** That of the directive. */
+  line: number;
+  /** How it runs at present. `'serial'` is native code on one thread. */
+  state: 'parallel' | 'serial' | 'javascript';
+  /** Why it is not `'parallel'`. */
+  reason: string | undefined;
+  entries: number;
+  /** Those that native code finished, and its time, with copying. */
+  nativeEntries: number;
+  nativeMs: number;
+  /** The time in JS. Most brief entries are not timed. */
+  jsMs: number;
+  /** The verdicts on what it writes, once it is compiled. */
+  findings: Finding[];
+}
+
+interface Registry {
+  byKey: Record<string, loop.Loop>;
+  define(source: LoopSource): loop.Loop | undefined;
+  isStandIn?: boolean;
+}
+
+const registry = (): Registry | undefined =>
+  Reflect.get(globalThis, LOOPS_GLOBAL) as Registry | undefined;
+
+/**
+ * One record for each loop in place that has run on this thread.
+ *
+ * @example
+ * console.table(loops(), ['line', 'state', 'reason']);
+ */
+export function loops(): LoopReport[] {
+  return Object.values(registry()?.byKey ?? {}).map(({ report }) => structuredClone(report));
+}
+
+/** Set by `node-openmp explain`: the folder in which each thread leaves its records. */
+export const EXPLAIN_VARIABLE = 'NODE_OPENMP_EXPLAIN';
+
+/** If the package is loaded twice, the first copy runs them all. */
+export function receiveLoops(): void {
+  if (registry()?.isStandIn === undefined && registry()) return;
+  const byKey: Registry['byKey'] = {};
+  let isOff = false;
+  function define(source: LoopSource): loop.Loop | undefined {
+    if ((isOff ||= modeOfLoops() === 'off')) return undefined;
+    const folder = process.env[EXPLAIN_VARIABLE];
+    if (folder && Object.keys(byKey).length === 0)
+      process.once('exit', () => {
+        fs.writeFileSync(
+          path.join(folder, `${process.pid}-${threadId}.json`),
+          JSON.stringify(loops()),
+        );
+      });
+    // eslint-disable-next-line @typescript-eslint/no-require-imports -- it keeps `import` quick
+    const { Loop } = require('./loop.js') as typeof loop;
+    return (byKey[source.key] ??= new Loop(source, modeOfLoops(), Boolean(folder)));
+  }
+  Object.defineProperty(globalThis, LOOPS_GLOBAL, { value: { byKey, define }, configurable: true });
+}

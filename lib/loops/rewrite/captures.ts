@@ -1,0 +1,125 @@
+// What a loop takes from the code round it. The plain functions and constants of its file go along
+// as source, so that they share its variables. All else is passed as a value.
+import type * as js from '@babel/types';
+import { descendantsOf, isFunction, startOf, unwrapped } from '../../compiler/lower/syntax.js';
+import type { LoopSource } from '../../support/recipes.js';
+import { type Scopes, isWithin, nameOf } from './scopes.js';
+
+const MOST_DECLARATIONS = 200;
+
+export interface Captures extends Pick<LoopSource, 'captures' | 'written' | 'results' | 'exposed'> {
+  /** Functions and declarators. */
+  declarations: js.Node[];
+}
+
+class Search {
+  readonly names = new Set<string>();
+  readonly declarations = new Map<string, js.Node>();
+
+  /** `place` is the body of the loop's head, which sees the variables that the head declares. */
+  constructor(
+    private readonly scopes: Scopes,
+    private readonly place: js.Node,
+  ) {}
+
+  /** The names in `root` that are declared outside it. */
+  freeIn(root: js.Node): js.Node[] {
+    return this.scopes.usesIn(root).filter((use) => {
+      const scope = this.scopes.scopeOf(nameOf(use), use);
+      return scope !== undefined && !isWithin(scope, root);
+    });
+  }
+
+  add(name: string): void {
+    const scope = this.scopes.scopeOf(name, this.place);
+    if (!scope || this.names.has(name) || this.declarations.has(name)) return;
+    const declaration = this.declarationOf(name, scope);
+    if (declaration) this.declarations.set(name, declaration);
+    else this.names.add(name);
+    for (const use of declaration ? this.freeIn(declaration) : []) this.add(nameOf(use));
+  }
+
+  private declarationOf(name: string, scope: js.Node): js.Node | undefined {
+    const { scopes, place } = this;
+    if (name === 'this' || this.declarations.size >= MOST_DECLARATIONS) return undefined;
+    const uses = scopes.usesOf(name, scope);
+    const isTitle = (use: js.Node): boolean =>
+      (scopes.parentOf(use) as js.FunctionDeclaration).id === use;
+    const [title, second] = uses.filter((use) => isTitle(use) || scopes.setterOf(use));
+    const declaration = title && !second && isTitle(title) ? scopes.parentOf(title) : undefined;
+    if (!declaration || isWithin(place, declaration)) return undefined;
+    const value = declaration.type === 'VariableDeclarator' ? declaration.init : declaration;
+    const isConst = (scopes.parentOf(declaration) as js.VariableDeclaration).kind === 'const';
+    if (!value || !(isConst || declaration.type === 'FunctionDeclaration')) return undefined;
+    if (!isFunction(unwrapped(value))) return this.isConstant(value) ? declaration : undefined;
+    // A function that is only ever called has no properties, and needs no identity.
+    const isCall = (use: js.Node): boolean => {
+      const parent = scopes.parentOf(use);
+      return parent.type === 'CallExpression'
+        ? parent.callee === use
+        : parent.type.startsWith('Export');
+    };
+    const meansTheSame = (use: js.Node): boolean =>
+      scopes.scopeOf(nameOf(use), use) === scopes.scopeOf(nameOf(use), place);
+    return uses.every((use) => use === title || isCall(use)) &&
+      this.freeIn(declaration).every(meansTheSame)
+      ? declaration
+      : undefined;
+  }
+
+  /** A literal, or arithmetic on literals. The C++ compiler gains from seeing it. */
+  private isConstant(value: js.Node): boolean {
+    return [...descendantsOf(unwrapped(value)).keys()].every(({ type }) =>
+      /^(Numeric|Boolean|String)Literal$|^(Unary|Binary)Expression$/.test(type),
+    );
+  }
+}
+
+/** `parts` are those of `statement` that are compiled, and `mentioned` the words of its directives. */
+export function capturesOf(
+  scopes: Scopes,
+  statement: js.Node,
+  place: js.Node,
+  parts: js.Node[],
+  mentioned: string[],
+): Captures {
+  const search = new Search(scopes, place);
+  for (const use of parts.flatMap((part) => search.freeIn(part))) {
+    const name = nameOf(use);
+    if (scopes.scopeOf(name, use) === scopes.scopeOf(name, place)) search.add(name);
+  }
+  for (const name of mentioned) search.add(name);
+
+  const declarations = [...search.declarations.values()].sort((a, b) => startOf(a) - startOf(b));
+  const compiled = [...parts, ...declarations];
+  const isCompiled = (use: js.Node): boolean => compiled.some((part) => isWithin(use, part));
+  const usesOf = (name: string): js.Node[] =>
+    scopes.usesOf(name, scopes.scopeOf(name, place) as js.Node);
+  const written = [...search.names].filter(
+    (name) =>
+      name !== 'this' && usesOf(name).some((use) => isCompiled(use) && scopes.setterOf(use)),
+  );
+  const isBare = (use: js.Node): boolean => {
+    const parent = scopes.parentOf(use);
+    const isExported = scopes.parentOf(scopes.parentOf(parent)).type.startsWith('Export');
+    return (
+      parent.type === 'VariableDeclarator' &&
+      parent.id === use &&
+      !scopes.setterOf(use) &&
+      !isExported
+    );
+  };
+  const isSeenOutside = (name: string): boolean =>
+    usesOf(name).some((use) => !isWithin(use, statement) && !isBare(use));
+  const results = written.filter(isSeenOutside);
+  const around = scopes.pathTo(statement);
+  // The function that the loop is in may be called again, or by the loop itself.
+  const exposed = written.filter((name) =>
+    usesOf(name).some(
+      (use) =>
+        !around.includes(scopes.ownerOf(use)) ||
+        scopes.parentOf(scopes.parentOf(scopes.parentOf(use))).type.startsWith('Export'),
+    ),
+  );
+  return { captures: [...search.names], written, results, exposed, declarations };
+}

@@ -1,0 +1,216 @@
+// Finds the directives of a file, and rewrites the outermost statements that have one.
+import { createHash } from 'node:crypto';
+import type * as js from '@babel/types';
+import MagicString from 'magic-string';
+import { Diagnostics } from '../../compiler/diagnostics.js';
+import { type Pragma, type Pragmas, findPragmas } from '../../compiler/lower/comments.js';
+import { parseDirective } from '../../compiler/lower/grammar.js';
+import { parseSource } from '../../compiler/lower/parse.js';
+import { descendantsOf, sourceOf, startOf } from '../../compiler/lower/syntax.js';
+import { DONE, LIST, type LoopSource } from '../../support/recipes.js';
+import { LINE_BREAK } from '../../support/text.js';
+import { capturesOf } from './captures.js';
+import { Scopes, isWithin } from './scopes.js';
+import { type Site, blanked, endOf, rewriteStatement } from './statement.js';
+
+export interface Changed {
+  code: MagicString;
+  isModule: boolean;
+  /** Where its first statement does. */
+  start: number;
+}
+
+export interface Rewritten {
+  changed?: Changed;
+  /** Of directives that no loop can report. */
+  problems: string[];
+}
+
+/** In a loop's source, what stands for `this.#`. */
+const PRIVATE = 'this$$';
+
+const sha256 = (text: string): string => createHash('sha256').update(text).digest('hex');
+
+function siteOf(statement: js.Statement, isLoop: boolean): Site {
+  const labels: string[] = [];
+  let loop = statement;
+  for (; loop.type === 'LabeledStatement'; loop = loop.body) labels.push(loop.label.name);
+  if (isLoop && loop.type === 'ForOfStatement' && !loop.await)
+    return { statement, labels, loop, list: sourceOf(loop.right)[0] };
+  const isCounted =
+    isLoop &&
+    loop.type === 'ForStatement' &&
+    loop.test &&
+    !(loop.init as Partial<js.VariableDeclaration> | null)?.kind?.includes('using');
+  return { statement, labels, loop: isCounted ? (loop as js.ForStatement) : undefined };
+}
+
+class FileRewrite {
+  readonly code: MagicString;
+  private readonly scopes: Scopes;
+  private readonly hash: string;
+  private readonly prefix: string;
+
+  constructor(
+    private readonly diagnostics: Diagnostics,
+    private readonly file: string,
+    private readonly text: string,
+    private readonly tree: js.File,
+    private readonly pragmas: Pragmas,
+  ) {
+    this.code = new MagicString(text);
+    this.scopes = new Scopes(tree.program);
+    this.hash = sha256(text);
+    this.prefix = `_${this.hash.slice(0, 6)}$`;
+  }
+
+  run(): void {
+    const { diagnostics, scopes, pragmas } = this;
+    const statements = new Map<number, js.Statement>();
+    for (const [node, parent] of scopes.parents) {
+      const isBody =
+        'params' in parent ||
+        parent.type === 'LabeledStatement' ||
+        /^(Try|Catch)/.test(parent.type);
+      if (pragmas.has(startOf(node)) && node.type.endsWith('Statement') && !isBody)
+        statements.set(startOf(node), node as js.Statement);
+    }
+    const starts = ([first]: Pragma[]): boolean =>
+      !/^\s*(for|sections?|single|master|masked|critical|atomic|barrier|ordered|task\w*)\b/.test(
+        first?.text ?? '',
+      );
+    const hasTeam = [...pragmas.values()].some(starts);
+    let done = -1;
+    for (const [at, group] of pragmas) {
+      const [first] = group as [Pragma];
+      const statement = statements.get(at);
+      if (at < done) continue;
+      if (!starts(group)) {
+        if (!hasTeam && /^\s*(for|taskloop)\b/.test(first.text))
+          diagnostics.report(first.at, 'this directive starts no threads', 'write "parallel for"');
+      } else if (statement) {
+        this.rewrite(statement, first);
+        done = endOf(statement);
+      } else if (!first.isInProse) {
+        diagnostics.report(
+          first.at,
+          'this directive is not above a loop or a block',
+          'move it to the line above one',
+        );
+      }
+    }
+  }
+
+  private rewrite(statement: js.Statement, first: Pragma): void {
+    const { diagnostics, scopes, text } = this;
+    const inside = [...this.pragmas].flatMap(([at, group]) =>
+      at >= startOf(statement) && at < endOf(statement) ? group : [],
+    );
+    const [problem] = diagnostics
+      .holdingBack(() => {
+        for (const pragma of inside)
+          diagnostics.recovering(() => parseDirective(diagnostics, pragma));
+      })
+      .keys();
+    const comments = (this.tree.comments ?? []).filter((comment) =>
+      inside.some(
+        ({ at, text: words }) => at <= endOf(comment) && startOf(comment) < at + words.length,
+      ),
+    );
+    const site = siteOf(statement, /^\s*(parallel\s+for|simd)\b/.test(first.text));
+    const { loop, list } = site;
+    const parts =
+      loop?.type === 'ForStatement'
+        ? [loop.test, loop.update, loop.body].filter((part) => !!part)
+        : loop
+          ? [loop.left, loop.body]
+          : [statement];
+    const place = loop?.type === 'ForStatement' ? loop : scopes.parentOf(statement);
+    const words = inside.flatMap(
+      (pragma) => pragma.text.match(/(?<![.\w$])[\p{L}_$][\p{L}\d_$]*/gu) ?? [],
+    );
+    const { declarations, ...names } = capturesOf(scopes, statement, place, parts, words);
+
+    const own = new MagicString(text);
+    if (list) names.captures.push(LIST, DONE);
+    this.capturePrivates(own, [...parts, ...declarations], statement, names);
+    const piece = (from: number, to: number, lead = ''): LoopSource['pieces'][number] => [
+      diagnostics.lineOf(from),
+      Math.max(diagnostics.columnOf(from) - lead.length, 0),
+      `${lead}${own.slice(from, to).replace(LINE_BREAK, '\n')}${lead && ';'}`,
+    ];
+    const owner = scopes.ownerOf(statement);
+    const source: LoopSource = {
+      key: sha256(`${this.hash} ${startOf(statement)}`).slice(0, 32),
+      file: this.file,
+      line: diagnostics.lineOf(first.at),
+      pieces: [
+        piece(startOf(comments[0] ?? statement), endOf(statement)),
+        ...declarations.map((node) =>
+          piece(startOf(node), endOf(node), node.type === 'VariableDeclarator' ? 'const ' : ''),
+        ),
+      ],
+      ...names,
+      isResumed: loop !== undefined,
+      isAsync: 'async' in owner && owner.async === true,
+      problem,
+    };
+    // Without them a second rewrite finds nothing to do.
+    for (const comment of comments) this.blank(this.code, comment, '');
+    rewriteStatement(this.code, site, source, this.prefix, (name) =>
+      name.replace(PRIVATE, 'this.#'),
+    );
+  }
+
+  private blank(code: MagicString, node: js.Node | js.Comment, text: string): void {
+    const old = this.text.slice(startOf(node), endOf(node));
+    code.overwrite(
+      startOf(node),
+      endOf(node),
+      text + blanked(old).replace(new RegExp(`^ {0,${text.length}}`), ''),
+    );
+  }
+
+  /** Only code inside the class can read `this.#x`, so it is captured like a variable. */
+  private capturePrivates(
+    code: MagicString,
+    roots: js.Node[],
+    statement: js.Node,
+    { captures, written, results }: Pick<LoopSource, 'captures' | 'written' | 'results'>,
+  ): void {
+    const { scopes } = this;
+    const self = scopes.scopeOf('this', statement);
+    for (const node of roots.flatMap((root) => [...descendantsOf(root).keys()])) {
+      if (node.type !== 'MemberExpression' || node.property.type !== 'PrivateName') continue;
+      if (node.object.type !== 'ThisExpression' || scopes.scopeOf('this', node) !== self) continue;
+      const name = PRIVATE + node.property.id.name;
+      const parent = scopes.parentOf(node);
+      const isCalled = parent.type === 'CallExpression' && isWithin(node, parent.callee);
+      this.blank(code, node, isCalled ? `${name}.call` : name);
+      if (isCalled) code.appendLeft(this.text.indexOf('(', endOf(node)) + 1, 'this, ');
+      for (const names of scopes.setterOf(node) ? [captures, written, results] : [captures])
+        if (!names.includes(name)) names.push(name);
+    }
+  }
+}
+
+export function rewrite(file: string, text: string): Rewritten {
+  const diagnostics = new Diagnostics(file);
+  let changed: Rewritten['changed'];
+  const errors = diagnostics.holdingBack(() => {
+    diagnostics.addFile(file, text);
+    const tree = diagnostics.recovering(() => parseSource(diagnostics, text, 0, file, true));
+    const pragmas = tree && findPragmas(diagnostics, tree.comments ?? []);
+    if (!tree || !pragmas?.size) return;
+    const work = new FileRewrite(diagnostics, file, text, tree, pragmas);
+    work.run();
+    const { sourceType, body } = tree.program;
+    if (work.code.hasChanged())
+      changed = {
+        code: work.code,
+        isModule: sourceType === 'module',
+        start: startOf(body[0] as js.Node),
+      };
+  });
+  return { changed, problems: [...errors.keys()] };
+}

@@ -1,0 +1,30 @@
+// For `node --import node-openmp/register`: loops under a directive run natively where they stand.
+import Module from 'node:module';
+import path from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { isMainThread, parentPort } from 'node:worker_threads';
+import { hookCommonJs } from './loops/hooks/common-js.js';
+import { loadSync } from './loops/hooks/hooks.js';
+import { modeOfLoops } from './loops/mode.js';
+import { LOOPS_GLOBAL } from './support/recipes.js';
+
+/** The package loads when the first loop runs, and then takes this place. */
+function awaitFirstLoop(): void {
+  const define = (source: unknown): unknown => {
+    // eslint-disable-next-line @typescript-eslint/no-require-imports
+    require('./index.js');
+    return (Reflect.get(globalThis, LOOPS_GLOBAL) as typeof standIn).define(source);
+  };
+  const standIn = { byKey: {}, define, isStandIn: true };
+  if (!(LOOPS_GLOBAL in globalThis))
+    Object.defineProperty(globalThis, LOOPS_GLOBAL, { value: standIn, configurable: true });
+}
+
+// `--require` also runs on the thread that Node keeps for hooks.
+if (modeOfLoops() !== 'off' && (isMainThread || parentPort !== null)) {
+  const { registerHooks } = Module as { registerHooks?: (hooks: object) => void };
+  awaitFirstLoop();
+  hookCommonJs();
+  if (registerHooks) registerHooks({ load: loadSync });
+  else Module.register(pathToFileURL(path.join(__dirname, 'hooks.js')));
+}
