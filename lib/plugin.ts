@@ -19,7 +19,7 @@ function addPackage({ code, isModule, start }: Changed, file: string, isEsbuild:
   else code.append(`\nimport '${PACKAGE}';\n`);
 }
 
-const plugin = createUnplugin((_, meta) => ({
+const plugin = createUnplugin((_, meta: { framework: string }) => ({
   name: PACKAGE,
   // Transpilers drop comments.
   enforce: 'pre',

@@ -14,7 +14,7 @@ export class Captured {
   private scopes: Map<object, Variables> | undefined;
 
   constructor(
-    private readonly source: LoopSource,
+    readonly source: LoopSource,
     private readonly values: unknown[],
   ) {}
 
@@ -52,6 +52,10 @@ export class Binding implements LiveValues {
     private readonly recipe: Recipe,
     private readonly captured: Captured,
   ) {}
+
+  get areStill(): boolean {
+    return !this.captured.source.isAsync;
+  }
 
   /** It reads no further than it must, since a later input may belong to a function inside this one. */
   argumentAt(index: number): unknown {

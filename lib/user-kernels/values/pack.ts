@@ -405,7 +405,14 @@ export class Packer implements Destination {
       this.scatter(own, widths, starts, i);
     }
     if (!columns.isWritten && !this.isWary) return;
-    const offsets = widths.map((width, leaf) => {
+    if (this.live && columns.isWritten && !Object.isExtensible(list))
+      throw this.refuse('an Array that can be changed', list);
+    const needsTwin = !(
+      this.live?.areStill &&
+      columns.isWritten &&
+      columns.layout.kind === 'number'
+    );
+    const offsets = (needsTwin ? widths : []).map((width, leaf) => {
       const [from, at] = [starts[leaf] as number, this.reserve(width * length)];
       this.pool.copyWithin(at, from, from + width * length);
       return at;

@@ -196,11 +196,13 @@ type CopyBack = (
   count: number,
 ) => void;
 
-/** For a list of numbers. It writes only those that differ from their twins. */
+/** For a list of numbers. It writes only those that differ from their twins, or with none all but holes. */
 export const copyBackFor = remembered<Columns, CopyBack>(
   () =>
     compiled('list, now, at, pool, twin, count', [
-      'for (let i = 0; i < count; i++) {',
+      'if (twin < 0) for (let i = 0; i < count; i++) {',
+      `const x = now[at + i]; if (x !== ${UNWRITTEN}) list[i] = x; }`,
+      'else for (let i = 0; i < count; i++) {',
       `const x = now[at + i], y = pool[twin + i]; if ${differ('x', 'y')} list[i] = x; }`,
     ]) as CopyBack,
 );

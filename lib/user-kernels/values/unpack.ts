@@ -208,7 +208,7 @@ export class Unpacker {
     if (length !== old) list.length = length;
     if (columns.layout.kind === 'number') {
       const kept = Math.min(old, length);
-      if (kept > 0) copyBackFor(columns)(list, memory, at, pool, offsets[0] ?? 0, kept);
+      if (kept > 0) copyBackFor(columns)(list, memory, at, pool, offsets[0] ?? -1, kept);
       for (let i = kept; i < length; i++) list[i] = memory[at + i];
       return;
     }

@@ -31,7 +31,7 @@ export interface Copy {
   row: Row;
   /** For each field that is written: what it was. */
   before: Row[] | undefined;
-  /** For a list that is written: where a second copy of each column lies. */
+  /** For a list that is written: where a second copy of each column lies, if it needs one. */
   twins?: { offsets: number[]; length: number };
   /** If only numbers are written: where they lie, with a second copy behind them. */
   box?: number;
@@ -39,6 +39,8 @@ export interface Copy {
 
 /** The arguments of a loop in place, which may hold functions and objects of live classes. */
 export interface LiveValues {
+  /** Whether JS waits, so that nothing else can change them. */
+  readonly areStill: boolean;
   argumentAt(index: number): unknown;
   /** It throws unless the function is one of `keys`. */
   numberOf(value: unknown, keys: string[]): number;
