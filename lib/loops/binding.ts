@@ -65,8 +65,12 @@ export class Binding implements LiveValues {
       if (input.of !== undefined && !this.bound.has(input.of)) throw MISFIT;
       const value = this.captured.read(input, this.bound.get(input.of ?? ''));
       if (input.is !== undefined) this.numberOf(value, [input.is]);
-      else if (input.equals === undefined) args.push(value);
-      else if (input.equals !== value) throw MISFIT;
+      else if ((input.equals ?? input.sameAs) === undefined) args.push(value);
+      else if (
+        value !==
+        (input.equals ?? this.captured.read({ from: 'capture', name: input.sameAs ?? '' }))
+      )
+        throw MISFIT;
     }
     return args[index];
   }

@@ -205,7 +205,7 @@ export class Loop {
     report.state = outcome[0] ? 'parallel' : 'serial';
     report.reason = outcome[0]
       ? undefined
-      : (this.lastWarning ?? 'it was given one thread, or arrays that overlap');
+      : (this.lastWarning ?? 'it has one thread, or arrays that overlap or cannot be checked');
     report.findings = version.findings ??=
       version.stored?.regions.flatMap(({ findings }) => findings) ?? [];
     report.nativeEntries++;

@@ -30,7 +30,7 @@ export interface LoopSource {
   problem?: string;
 }
 
-/** A value that the code uses. Unless it `is` a function or `equals` a constant, it is an argument. */
+/** A value that the code uses. Unless it `is` a function, `equals` a constant or is `sameAs` a capture, it is an argument. */
 export interface Input {
   /** The last four belong to the function `of`: what it closes over, has, gives its objects, and extends. */
   from: 'capture' | 'Math' | 'variable' | 'member' | 'method' | 'base';
@@ -38,6 +38,7 @@ export interface Input {
   of?: string;
   is?: string;
   equals?: string | boolean;
+  sameAs?: string;
 }
 
 export interface Recipe {

@@ -19,6 +19,8 @@ export interface Value {
   field?: string;
   /** It stands for any of the arrays that this one holds. Only analyses make such values. */
   holder?: Value;
+  /** A parameter whose elements nothing changes while its function runs. */
+  isSettled?: boolean;
   /** An array that something else keeps alive for as long as it is used. */
   isBorrowed?: boolean;
   /** Where an integer is sure to lie. */
@@ -106,7 +108,13 @@ export const makeValue = (type: Type, name = '', node?: Node): Value => ({ type,
 
 /** A new value of the same type and name. */
 export const like = (value: Value, node?: Node): Value => ({ ...value, ...NO_CONTENT, node });
-const NO_CONTENT = { constant: undefined, big: undefined, table: undefined, field: undefined };
+const NO_CONTENT = {
+  constant: undefined,
+  big: undefined,
+  table: undefined,
+  field: undefined,
+  isSettled: undefined,
+};
 
 const constants = new Map<string, Value>();
 

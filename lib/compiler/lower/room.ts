@@ -2,7 +2,8 @@
 import type * as js from '@babel/types';
 import type { Value } from '../ir/nodes.js';
 import type { Context } from './context.js';
-import { descendantsOf, unwrapped } from './syntax.js';
+import { lowerExpression } from './expressions.js';
+import { assignedIn, descendantsOf, keyOf, namesDeclaredBy, unwrapped } from './syntax.js';
 import { itemsOf, kindOf, lengthOf, setLength } from './values/arrays.js';
 import { presentPartOf } from './values/leaves.js';
 
@@ -12,39 +13,46 @@ interface CountedLoop {
   counter?: { name: string };
 }
 
-const nameOf = (node: js.Node): string | undefined =>
-  (unwrapped(node) as Partial<js.Identifier>).name;
+/** Of a name, or of fields behind one. */
+function pathOf(wrapped: js.Node): string | undefined {
+  const node = unwrapped(wrapped);
+  if (node.type === 'Identifier' || node.type === 'ThisExpression')
+    return 'name' in node ? node.name : 'this';
+  const owner = node.type === 'MemberExpression' && !node.computed && pathOf(node.object);
+  return owner ? `${owner}.${keyOf(node.property)}` : undefined;
+}
 
-/** The names of the arrays that the body always stores to at the counter, and only ever indexes. */
-function filledIn({ node: { body }, counter }: CountedLoop): string[] {
+/** The arrays that the body always stores to at the counter, and only ever indexes. */
+function filledIn({ node: { body }, counter }: CountedLoop): js.Node[] {
   const parents = [...descendantsOf(body)];
   if (parents.some(([{ type }]) => type === 'ContinueStatement')) return [];
+  const declared = parents.flatMap(([node]) => namesDeclaredBy(node));
   return (body.type === 'BlockStatement' ? body.body : [body]).flatMap((statement) => {
     const { left, operator } = (
       'expression' in statement ? statement.expression : {}
     ) as Partial<js.AssignmentExpression>;
     if (operator !== '=' || left?.type !== 'MemberExpression' || !left.computed) return [];
-    const name = nameOf(left.object);
+    const path = pathOf(left.object);
     const isIndexed = ([node, parent]: [js.Node, js.Node]): boolean =>
-      nameOf(node) !== name ||
+      pathOf(node) !== path ||
       unwrapped(parent) !== parent ||
       (parent.type === 'MemberExpression' && parent.computed);
-    return name && nameOf(left.property) === counter?.name && parents.every(isIndexed) ? name : [];
+    const [root = ''] = path?.split('.') ?? [];
+    const isOuter = path && !declared.includes(root) && !assignedIn(body).has(root);
+    return isOuter && pathOf(left.property) === counter?.name && parents.every(isIndexed)
+      ? left.object
+      : [];
   });
 }
 
 export function makeRoom(context: Context, loop: CountedLoop): void {
   const { builder } = context;
-  for (const name of loop.counter ? filledIn(loop) : []) {
-    const binding = context.find(name);
-    const isKnown = binding?.kind === 'variable' || binding?.kind === 'alias';
-    const list = isKnown
-      ? presentPartOf(context.variableOf(binding, name).get(context))
-      : undefined;
-    if (list?.kind !== 'instance' || kindOf(list) !== 'list' || !itemsOf(context, list).isOpen)
-      continue;
+  for (const node of loop.counter ? filledIn(loop) : []) {
     const trips = builder.op('trips', [loop.steps]);
     builder.provided(builder.op('less', [0, trips]), () => {
+      const list = presentPartOf(lowerExpression(context, node));
+      if (list?.kind !== 'instance' || kindOf(list) !== 'list' || !itemsOf(context, list).isOpen)
+        return;
       const ends = [0, builder.op('subtract', [trips, 1])].map((trip) =>
         builder.op('counterAt', [loop.steps, trip]),
       );

@@ -11,19 +11,13 @@ import type { Clauses } from './clauses.js';
 import { lowerDirected } from './constructs.js';
 import type { Context } from './context.js';
 import { lowerEffect, lowerName, lowerNumber } from './expressions.js';
+import { headerOf, partsOf } from './headers.js';
 import { headOf, sequenceOf } from './loops.js';
 import { makeRoom } from './room.js';
-import { descendantsOf, namesDeclaredBy, namesIn, namesUsedIn, unwrapped } from './syntax.js';
+import { namesIn } from './syntax.js';
 import { lengthOf } from './values/arrays.js';
 import { toNumber } from './values/conversions.js';
 import { Variable } from './values/variables.js';
-
-const COMPARISONS: Partial<Record<string, [own: string, mirrored: string]>> = {
-  '<': ['kBelow', 'kAbove'],
-  '<=': ['kAtMost', 'kAtLeast'],
-  '>': ['kAbove', 'kBelow'],
-  '>=': ['kAtLeast', 'kAtMost'],
-};
 
 export const stepsOf = ({ builder }: Context, args: Value[], comparison = 'kBelow'): Value =>
   builder.op('steps', args, { type: STEPS, words: [comparison] });
@@ -40,58 +34,12 @@ interface Level {
   /** The cell of a second counter that comes towards the first, and is its bound. */
   partner?: Value;
   isSteppedInBody?: boolean;
+  /** The step, if the test takes it before the body runs. */
+  lead?: Value;
   /** Declares the loop's variable inside the body. */
   enter(value: Value): void;
   /** Updates the variables other than the counter. */
   leave?(): void;
-}
-
-function partsOf(node: js.Node | null | undefined): js.Node[] {
-  if (!node) return [];
-  return node.type === 'SequenceExpression' ? node.expressions : [unwrapped(node)];
-}
-
-const isNamed = (node: js.Node, name: string): boolean =>
-  (unwrapped(node) as Partial<js.Identifier>).name === name;
-
-/** If `node` adds to the counter or takes from it: the sign, and the amount unless that is 1. */
-function stepIn(node: js.Node, name: string): [sign: string, amount?: js.Node] | undefined {
-  if (node.type === 'UpdateExpression' && isNamed(node.argument, name))
-    return [node.operator.charAt(0)];
-  if (node.type !== 'AssignmentExpression' || !isNamed(node.left, name)) return undefined;
-  if (/^[+-]=$/.test(node.operator)) return [node.operator.charAt(0), node.right];
-  const sum = unwrapped(node.right);
-  if (node.operator !== '=' || sum.type !== 'BinaryExpression') return undefined;
-  if (/^[+-]$/.test(sum.operator) && isNamed(sum.left, name)) return [sum.operator, sum.right];
-  return sum.operator === '+' && isNamed(sum.right, name) ? ['+', sum.left] : undefined;
-}
-
-/** The only assignment to `name` in a loop's body, if every iteration makes it, with names from outside. */
-function stepInBody(body: js.Statement, name: string): js.Node | undefined {
-  const parents = descendantsOf(body);
-  const nodes = [...parents.keys()];
-  const [step, another] = nodes.filter((node) =>
-    namesIn(
-      node.type === 'UpdateExpression'
-        ? node.argument
-        : node.type === 'AssignmentExpression'
-          ? node.left
-          : undefined,
-    ).includes(name),
-  );
-  if (!step || another || nodes.some(({ type }) => type === 'ContinueStatement')) return undefined;
-  const isStraight =
-    /^(Block|Expression)Statement$|^(Call|Sequence|Assignment|Update|Binary|Member)Expression$|^Variable/;
-  for (let node = step; node !== body;) {
-    node = parents.get(node) as js.Node;
-    if (
-      !isStraight.test(node.type) ||
-      /^(&&|\|\||\?\?)=$/.test((node as js.BinaryExpression).operator)
-    )
-      return undefined;
-  }
-  const declared = nodes.flatMap(namesDeclaredBy);
-  return [...namesUsedIn(step)].some((used) => declared.includes(used)) ? undefined : step;
 }
 
 /** Shows the analysis what a bound reads, so that it can tell if the body writes that. */
@@ -186,49 +134,52 @@ class Nest {
   private count(node: js.ForStatement): Omit<Level, 'node' | 'labels'> {
     const { context } = this;
     const { builder } = context;
-    const own = partsOf(node.update);
-    const test = node.test && unwrapped(node.test);
-    const comparisons = test?.type === 'BinaryExpression' && COMPARISONS[test.operator];
-    const sides = comparisons ? [test.left, test.right].map(unwrapped) : [];
-    const names = sides.map((side) => (side.type === 'Identifier' ? side.name : ''));
-    if (!comparisons || names.join('') === '')
-      throw this.refuse(node, 'its test must compare the counter itself with <, <=, > or >=');
-    const isSteppedInBody = !names.some((one) => own.some((part) => stepIn(part, one)));
-    const updates = isSteppedInBody
-      ? names.flatMap((one) => stepInBody(node.body, one) ?? [])
-      : own;
-    const side = names.findIndex((one) => updates.some((part) => stepIn(part, one)));
-    const name = names[side] ?? '';
-    const [[sign, amount] = [], another] = updates.flatMap((part) => {
-      const step = stepIn(part, name);
-      return step ? [step] : [];
-    });
-    if (sign === undefined || another)
-      throw this.refuse(node, 'it must add a fixed step to its counter, or take one away');
-
-    const [counter] = this.recorded(node, () => this.start(node, sides[side] as js.Identifier));
-    const lowerRange = (): Value[] => {
-      const bound = lowerNumber(context, sides[1 - side] as js.Node);
+    const head = headerOf(node);
+    if (typeof head === 'string') throw this.refuse(node, head);
+    const {
+      id,
+      bound: limit,
+      sign,
+      amount,
+      comparison,
+      others,
+      isSteppedInBody,
+      isSteppedFirst,
+      partner,
+    } = head;
+    const [counter] = this.recorded(node, () => this.start(node, id));
+    const lowerRange = (): [Value, Value] => {
+      const bound = limit ? lowerNumber(context, limit) : constant(0);
       const size = amount ? lowerNumber(context, amount) : constant(1);
       return [bound, sign === '-' ? builder.op('negate', [size]) : size];
     };
-    const [range, header] = this.recorded(node, lowerRange);
-    const other = names[1 - side] ?? '';
-    const [otherStep, more] = updates.flatMap((part) => [stepIn(part, other)].filter(Boolean));
-    const meets = !amount && otherStep?.length === 1 && otherStep[0] !== sign && !more;
-    if (meets) range[0] = this.meetingOf(builder.get(counter.cell), range[0] as Value);
+    const [[bound, step], header] = this.recorded(node, lowerRange);
+    const first = builder.get(counter.cell);
+    if (head.mustLand) {
+      const trips = builder.op('multiply', [builder.op('subtract', [bound, first]), step]);
+      const areWhole = [first, bound].map((value) => builder.op('isInteger', [value]));
+      const lands = builder.all([...areWhole, builder.op('atMost', [0, trips])]);
+      context.failUnless(lands, 'RangeError', 'the counter would never equal its bound');
+    }
+    const lead = isSteppedFirst ? step : undefined;
     return {
-      header: meets ? [] : header,
+      header: partner ? [] : header,
       counter,
       isSteppedInBody,
-      partner: meets ? variableNamed(context, other).cell : undefined,
-      steps: stepsOf(context, [builder.get(counter.cell), ...range], comparisons[side]),
+      lead,
+      partner: partner ? variableNamed(context, partner).cell : undefined,
+      steps: stepsOf(
+        context,
+        [first, partner ? this.meetingOf(first, bound) : bound, step],
+        comparison,
+      ),
       enter(value) {
         watchHeader(context, header, lowerRange);
-        counter.variable.standIn = new Variable(context, name, value, false);
+        const own = lead ? builder.op('add', [value, lead]) : value;
+        counter.variable.standIn = new Variable(context, id.name, own, false);
       },
       leave() {
-        if (own.length > 1 || isSteppedInBody) for (const part of own) lowerEffect(context, part);
+        for (const part of others) lowerEffect(context, part);
       },
     };
   }
@@ -237,14 +188,10 @@ class Nest {
   private meetingOf(first: Value, other: Value): Value {
     const { builder } = this.context;
     const areWhole = builder.all([first, other].map((value) => builder.op('isInteger', [value])));
-    builder.when(
-      builder.op('not', [areWhole]),
-      () => {
-        builder.act('throw', [], {
-          words: ['RangeError', 'counters that meet must start at whole numbers'],
-        });
-      },
-      { rare: true },
+    this.context.failUnless(
+      areWhole,
+      'RangeError',
+      'counters that meet must start at whole numbers',
     );
     return builder.op('divide', [builder.op('add', [first, other]), 2]);
   }
@@ -292,7 +239,12 @@ class Nest {
     const items = clauses.items.filter(
       ({ value }) => !levels.some(({ counter }) => counter?.variable.cell === value),
     );
-    if (levels.length === 1 && clauses.words[0] === 'parallel')
+    if (
+      levels.length === 1 &&
+      clauses.words[0] === 'parallel' &&
+      !levels[0]?.lead &&
+      !levels[0]?.isSteppedInBody
+    )
       makeRoom(context, levels[0] as Level);
     builder.at = clauses.at;
     builder.region(clauses, [...steps, ...items], params, () => {
@@ -354,11 +306,12 @@ class Nest {
   /** Leaves the counters from outside as the serial loops would. */
   private finishCounters(depth: number): void {
     const { builder } = this.context;
-    const { steps, counter } = this.levels[depth] ?? {};
+    const { steps, counter, lead } = this.levels[depth] ?? {};
     if (steps === undefined) return;
     const trips = builder.op('trips', [steps]);
     if (counter?.isOuter) {
-      const last = builder.op('counterAt', [steps, trips]);
+      const end = builder.op('counterAt', [steps, trips]);
+      const last = lead ? builder.op('add', [end, lead]) : end;
       const { cell } = counter.variable;
       // Every thread of a team comes here, and writes the same.
       if (cell && this.clauses.words[0] === 'for')

@@ -1,5 +1,6 @@
 // The fields that are written live in boxes. Here they become variables wherever that cannot show:
 // for good if the box goes nowhere, and otherwise while a parallel region runs.
+import { uncheckedIndex } from '../analysis/overlaps.js';
 import { Builder, build } from '../ir/builder.js';
 import { has } from '../ir/directives.js';
 import { type Node, type Value, arg, blankOf, resultOf } from '../ir/nodes.js';
@@ -71,6 +72,16 @@ function splitAround(region: Node): Node[] {
     return Object.assign(value, { name: nameOf(access) });
   };
   const read = new Map<Value, Value>();
+  // Such as `shape[0]`, which is as good as a field.
+  const elements = new Map<Value, Map<Value, Value>>();
+  for (const node of nodesBelow(region).filter((one) => one.op === 'load' && arg(one).isSettled)) {
+    const [array, index] = [arg(node), uncheckedIndex(node)];
+    if (!Number.isInteger(index.constant) || Number(index.constant) < 0) continue;
+    const known = elements.get(array) ?? new Map<Value, Value>();
+    known.set(index, known.get(index) ?? before.op('peek', [array, index]));
+    elements.set(array, known);
+    read.set(resultOf(node), known.get(index) as Value);
+  }
   // A field that is only read may hold the box of another.
   for (let known = -1; known < read.size;) {
     known = read.size;
@@ -116,7 +127,7 @@ function splitInRegions(parent: Node): void {
 }
 
 export const splitFields = eachFunction((root) => {
-  if (!nodesBelow(root).some(fieldAt)) return;
+  if (!nodesBelow(root).some(fieldAt) && !root.params.some(({ isSettled }) => isSettled)) return;
   while (splitLocal(root)) {
     promoteFunction(root);
     simplifyFunction(root);

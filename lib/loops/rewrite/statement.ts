@@ -30,6 +30,8 @@ function sidesOf(text: string, { test }: js.ForStatement): string[] {
       : /^(Identifier|PrivateName|NumericLiteral|(This|Member|Binary|Unary|TSNonNull)Expression)$/.test(
           node.type,
         );
+  if (test?.type === 'UpdateExpression' && test.argument.type === 'Identifier')
+    return [test.argument.name, '0'];
   if (test?.type !== 'BinaryExpression' || ![...descendantsOf(test).keys()].every(isHarmless))
     return [];
   const sides = [test.left, test.right].map((side) => text.slice(startOf(side), endOf(side)));

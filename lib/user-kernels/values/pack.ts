@@ -135,7 +135,9 @@ export class Packer implements Destination {
       return packer;
     } catch (error) {
       packer.giveBack();
-      if (error === TWO_NAMES) return Packer.pack(where, parameters, args, usesBuffers, true);
+      // A loop gets another version for that, since this one may count on their being two.
+      if (error === TWO_NAMES && !packer.live)
+        return Packer.pack(where, parameters, args, usesBuffers, true);
       throw error;
     }
   }

@@ -52,7 +52,7 @@ export class Inputs {
 
   get parameters(): Field[] {
     return [...this.known.values()]
-      .filter(({ input }) => (input.is ?? input.equals) === undefined)
+      .filter(({ input }) => (input.is ?? input.equals ?? input.sameAs) === undefined)
       .map(({ input, layout }) => ({ name: input.name, layout }));
   }
 
@@ -105,12 +105,21 @@ export class Inputs {
     const layout = this.description.layoutOf([value]);
     const input = { ...wanted };
     if (!this.isWritten(input)) {
+      if (layout.kind === 'typed') input.sameAs = this.captureOf(value);
       if (layout.kind === 'function') input.is = layout.keys[0];
       if (loop.isSpecialised && (typeof value === 'string' || typeof value === 'boolean'))
         input.equals = value;
     }
     this.known.set(id, { input, layout });
     return this.declare(id, { input, layout });
+  }
+
+  /** An array that is changed in place often has two names. As one, its indices can be compared. */
+  private captureOf(value: unknown): string | undefined {
+    return Array.from(this.known.values(), ({ input }) => input).find(
+      (input) =>
+        input.from === 'capture' && !this.isWritten(input) && this.loop.read(input) === value,
+    )?.name;
   }
 
   private isWritten({ from, name }: Input): boolean {
@@ -152,7 +161,9 @@ export class Inputs {
   private declare(id: string, { input, layout }: Known): Variable {
     const { lowering, unit, scope, frame } = this.context;
     const context = new Context(lowering, unit, scope, { ...frame, path: id });
-    const thingOf = ({ is, equals }: Input): Thing => {
+    const thingOf = ({ is, equals, sameAs }: Input): Thing => {
+      if (sameAs !== undefined)
+        return this.variableFor({ from: 'capture', name: sameAs }).get(context);
       if (is !== undefined) return lowering.callables.get(is) as Thing;
       if (equals !== undefined)
         return typeof equals === 'string' ? textOf(equals) : constant(equals);

@@ -61,6 +61,17 @@ function refuseUnmakeable(context: Context, inputs: Inputs, layouts: Layout[]): 
   }
 }
 
+/** For each leaf: whether it has the elements of a list of numbers that is only read. */
+function settledIn(layout: Layout): boolean[] {
+  if (layout.kind === 'columns' && layout.layout.kind === 'number') return [!layout.isWritten];
+  const leaves = typesOf(layout).map(() => false);
+  if (!isCompound(layout)) return leaves;
+  const own = resolved(layout).fields.flatMap((field) =>
+    field.isWritten ? [] : settledIn(field.layout),
+  );
+  return leaves.map((_, i) => own[i - 1] ?? false);
+}
+
 /** Its head is left with what is still to do. */
 function resume(statement: js.Statement): void {
   const loop = withoutLabels(statement);
@@ -148,6 +159,9 @@ export function lowerLiveLoop(diagnostics: Diagnostics, loop: LiveLoop): Module 
       const node = made as Node;
       const { parameters } = inputs;
       const usesBuffers = reaches(node, ({ op }) => op === 'wholeBuffer' || op === 'byteOffset');
+      parameters
+        .flatMap(({ layout }) => settledIn(layout))
+        .forEach((isSettled, i) => Object.assign(node.params[i] ?? {}, { isSettled }));
       const signature = { name: 'loop', parameters, result: result.layout, usesBuffers };
       const flatResult = isFlat(node, signature) ? flatten(node) : undefined;
       node.flags = { exported: true, isInPlace: true };
