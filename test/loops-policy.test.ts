@@ -50,6 +50,21 @@ test('one long loop is taken over in its first entry', async () => {
   expect(loops).toMatchObject([{ state: 'parallel', entries: 1, nativeEntries: 1 }]);
 });
 
+test('so is a for…of, from the element that JS has come to', async () => {
+  const loop = `function total(list) {
+    let sum = 0;
+    // #pragma omp parallel for
+    for (const x of list) {
+      if (x % 3 > 0) continue;
+      for (let k = 0; k < 7 * 40000; k++) sum += (x + k) % 7;
+      sum += x;
+    }
+    return sum;
+  }`;
+  const { value, loops } = await launch(project('() => total([...Array(12000).keys()])', loop));
+  expect([value, loops[0].state]).toEqual([4000 * 40000 * 21 + 3 * 3999 * 2000, 'parallel']);
+});
+
 test('a thread that never yields gets its loop from a build in the background', async () => {
   const { value, loops } = await launch(
     project(`() => { const sums = new Set();

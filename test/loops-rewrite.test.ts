@@ -11,7 +11,10 @@ const rewritten = (text, file = 'a.js') => rewrite(file, text).changed.code.toSt
 async function logOf(code, budget) {
   const [log, sources] = [[], []];
   const entry = { budget, offer: () => undefined, leave: () => undefined };
-  const define = (source) => (sources.push(source), { enter: () => 0, begin: () => entry });
+  const define = (source) => (
+    sources.push(source),
+    { enter: () => 0, begin: () => entry, canResume: Array.isArray }
+  );
   const context = {
     log: (...values) => log.push(String(values)),
     [LOOPS_GLOBAL]: budget && { byKey: {}, define },
@@ -46,6 +49,8 @@ test.each([
   'function* g() { try { yield 1; yield 2; yield 3 } finally { log("closed") } } @ for (const x of g()) { log(x); if (x > 1) break }',
   'const a = [1, 2]; @ a: for (const [i, x] of a.entries()) { if (i < 2) a.push(x); if (i) continue a; log(x) } log(a)',
   'let x; @ for (x of new Set([1, 2])) log(x)\nlog(x)',
+  'const a = [[1], [], [3]]; @ for (\nconst [x = log("none")] of (\n(a)\n)\n)\n{ if (!x) continue; if (x > 2)\nnull.x; log(x) }',
+  '@ for(const x of[1,2,3].keys())log(x)',
   '@ for (const k in { a: 1 }) log(k)',
   'let n = 2; @ while (n--) log(n)',
   'class A { #n = 0; static { @ for (let i = 0; i < 2; i++) log(this.name) } m() { @ for (let i = 0; i < 3; i++) this.#n += i; return this.#n } } log(new A().m())',

@@ -3,8 +3,8 @@
 import { performance } from 'node:perf_hooks';
 import { DONE, LIST } from '../support/recipes.js';
 import { Captured, FIRST_CAPTURE } from './binding.js';
-import type { Loop, Outcome } from './loop.js';
-import { type Pace, TRIAL_MS } from './pace.js';
+import type { Loop, Offer, Outcome } from './loop.js';
+import type { Pace } from './pace.js';
 
 /** More iterations than are ever counted, and still a small integer to the engine. */
 export const NEVER = 2 ** 30 - 1;
@@ -16,109 +16,122 @@ const STRETCH_MS = 4;
 /** Before this the engine may still be interpreting, so a rate promises nothing. */
 const WARM_MS = 25;
 
-export class Entry {
+/** In mid-entry, less than this is left to JS. The next entry can be native from its start. */
+const LEAST_REST_MS = 10;
+
+export class Entry implements Offer {
   /** How many iterations JS is to run before it asks again. */
   budget = 0;
+  jsLeft = 0;
   private pace!: Pace;
   /** The distance to go: at the first offer, and at the latest. */
   private whole = NaN;
   private span = NaN;
+  private rate = NaN;
   private since = NaN;
+  /** The time and the iterations in JS since the first offer. */
   private jsMs = 0;
-  private isTrial = false;
+  private timed = 0;
   private isNative = false;
   /** What made JS start over. */
   private failure: Error | undefined;
 
-  /** `done` counts the iterations that JS has run. */
+  /** `untimed` counts the iterations that JS has run before it asked. */
   constructor(
     private readonly loop: Loop,
-    private done: number,
+    private untimed: number,
   ) {}
 
-  /** `values` are undefined if one of them has no value yet. */
-  offer(values: unknown[] | undefined): Outcome | Promise<Outcome> {
+  /** `values` are undefined if one of them has no value yet. `left` is what remains of the budget. */
+  offer(values: unknown[] | undefined, left: number): Outcome | Promise<Outcome> {
     const { loop } = this;
     const isFirst = Number.isNaN(this.since);
-    const ms = isFirst ? 0 : performance.now() - this.since;
-    this.done += this.budget;
-    this.jsMs += ms;
-    loop.ranInJs(ms);
+    if (isFirst) this.untimed -= left;
+    const ms = isFirst ? 0 : this.count(this.budget - left);
     const span = this.spanOf(values);
     if (isFirst) {
       this.whole = span;
       this.pace = loop.paceFor(span);
-    } else if (span < this.span) {
-      this.pace.jsRate = ms / (this.span - span);
     }
+    if (span < this.span) this.rate = ms / (this.span - span);
     this.span = span;
-    const stretch = isFirst ? 1 : Math.ceil(this.budget * Math.min(STRETCH_MS / ms, 8));
-    this.budget = Math.max(Math.min(stretch, NEVER), 1);
-    const wantsNative = !this.failure && (loop.isEager || this.wantsNative(isFirst));
-    const outcome = wantsNative ? this.handOver(values) : undefined;
-    if (!(outcome instanceof Promise)) return this.resume(outcome);
-    return outcome.then((result) => this.resume(result));
+    const stretch = isFirst
+      ? STRETCH_MS / this.pace.stepMs
+      : this.budget * Math.min(STRETCH_MS / ms, 8);
+    this.budget = Math.min(Math.ceil(stretch) || 1, NEVER);
+    const wantsNative =
+      !this.failure && (loop.isEager || (isFirst ? this.startsNative() : this.turnsNative()));
+    const outcome = wantsNative
+      ? loop.takeOver(values && new Captured(loop.source, values), this)
+      : undefined;
+    return outcome instanceof Promise
+      ? outcome.then((result) => this.resume(result))
+      : this.resume(outcome);
   }
 
-  /** `left` is what remains of the budget. It is not called if the loop throws or returns. */
+  /** It is not called if the loop throws or returns. */
   leave(left: number): void {
     const { loop, pace } = this;
     if (this.isNative) return;
-    const ms = performance.now() - this.since;
-    this.jsMs += ms;
-    loop.ranInJs(ms);
-    pace.ranInJs(this.jsMs);
-    pace.jsRate = this.jsMs / this.whole;
+    this.count(this.budget - left);
+    pace.ranInJs(this.whole, this.timed, this.jsMs);
     if (this.failure) loop.refuse(this.failure);
-    loop.leftInJs(
-      this.jsMs,
-      this.done + this.budget - left,
-      this.isTrial || pace.favoursNative(this.whole),
-      pace.nativeMs(this.whole),
-    );
+    if (this.jsMs < LEAST_MS || !pace.favoursNative)
+      loop.stayInJs(this.jsMs, this.untimed + this.timed);
+  }
+
+  ran(ms: number): void {
+    const { pace, jsMs, span } = this;
+    if (jsMs === 0) pace.ranNatively(span, ms);
+    else pace.jsRate = this.jsLeft / span || pace.jsRate;
+  }
+
+  again(): void {
+    this.budget = 0;
+  }
+
+  failed(error: Error): void {
+    this.failure = error;
+  }
+
+  private count(iterations: number): number {
+    const ms = iterations > 0 ? performance.now() - this.since : 0;
+    this.timed += iterations;
+    this.jsMs += ms;
+    this.loop.ranInJs(ms);
+    return ms;
   }
 
   /** At least 1, which also stands for a distance that is not known. */
   private spanOf(values: unknown[] = []): number {
     const { captures } = this.loop.source;
-    const isList = captures.at(-1) === DONE;
-    if (isList && values.length > 0) values[values.length - 1] = this.done;
-    const list = isList ? values[FIRST_CAPTURE + captures.indexOf(LIST)] : undefined;
-    const [a, b] =
-      Array.isArray(list) || ArrayBuffer.isView(list)
-        ? [(list as unknown[]).length, this.done]
-        : values;
+    let [a, b] = values;
+    if (captures.at(-1) === DONE && values.length > 0) {
+      const at = FIRST_CAPTURE + captures.indexOf(LIST);
+      values[values.length - 1] = b = this.untimed + this.timed;
+      if (this.loop.canResume(values[at])) a = (values[at] as unknown[]).length;
+      else values[at] = Symbol('no plain array');
+    }
     const span = typeof a === 'number' && typeof b === 'number' ? Math.abs(a - b) : 1;
     return span > 0 && span < Infinity ? span : 1;
   }
 
-  private wantsNative(isFirst: boolean): boolean {
+  private startsNative(): boolean {
     const { pace, span } = this;
-    const jsMs = this.jsLeft();
-    if (!(jsMs > LEAST_MS)) return false;
-    const wins = pace.favoursNative(span, jsMs / span);
-    if (isFirst && !wins) return pace.isDue(pace.nativeMs(span));
-    if (isFirst) this.isTrial = pace.isDue(Math.min(jsMs, TRIAL_MS));
-    return wins && !(this.isTrial && this.jsMs < TRIAL_MS);
+    this.jsLeft = pace.jsRate * span;
+    return this.jsLeft > LEAST_MS && pace.favoursNative !== pace.isOnTrial(span);
   }
 
-  /** With no distance to go by, it is taken to be half done. */
-  private jsLeft(): number {
-    const left = this.pace.jsRate * this.span;
-    return this.whole === 1 && !(left > this.jsMs) ? this.jsMs : left;
-  }
-
-  private handOver(values: unknown[] | undefined): Outcome | Promise<Outcome> {
-    const { loop } = this;
-    const isWarm = this.jsMs > WARM_MS || loop.jsMs > this.jsMs + WARM_MS;
-    return loop.takeOver(values && new Captured(loop.source, values), {
-      jsLeft: isWarm ? this.jsLeft() : 0,
-      ran: (fixedMs, ms) => {
-        this.pace.ranNatively(this.span, fixedMs, ms, 2 * this.span > this.whole);
-      },
-      again: () => (this.budget = 0),
-      failed: (error) => (this.failure = error),
-    });
+  /** Where the choice for JS was made knowingly, only an entry that is far longer than foreseen turns. */
+  private turnsNative(): boolean {
+    const { pace, jsMs, loop } = this;
+    if (jsMs === 0) return true;
+    // With no distance to go by, it is taken to be half done.
+    const left = this.rate * this.span || jsMs;
+    this.jsLeft = loop.jsMs > WARM_MS ? left : 0;
+    return (
+      jsMs > 1 && left > LEAST_REST_MS && !(pace.isKnown && left < 4 * pace.jsRate * this.whole)
+    );
   }
 
   private resume(outcome: Outcome): Outcome {

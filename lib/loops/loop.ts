@@ -19,7 +19,7 @@ export type Outcome = unknown[] | undefined;
 export interface Offer {
   /** What the rest would take in JS. */
   jsLeft: number;
-  ran(fixedMs: number, ms: number): void;
+  ran(ms: number): void;
   /** It has waited, so its values are old, and it must offer them again. */
   again(): void;
   failed(error: Error): void;
@@ -33,6 +33,8 @@ const WAIT_MS = 1000;
 /** Of the entries that stay in JS, one is timed in about this time. */
 const UNTIMED_MS = 1;
 const MOST_UNTIMED = 4096;
+
+const BRIEF = 'it has been too brief to pay for native code';
 
 /** Awaited loops run one at a time, so that each sees what the last has left in variables. */
 let turn: Promise<unknown> | undefined;
@@ -62,12 +64,11 @@ export class Loop {
     this.where = `${file}:${line}`;
     this.versions = new Versions(source, this.where);
     this.isEager = mode === 'strict' || isExplained || problem !== undefined;
-    const reason = 'it has been too brief to pay for native code';
     this.report = {
       file,
       line,
       state: 'javascript',
-      reason,
+      reason: BRIEF,
       entries: 0,
       nativeEntries: 0,
       nativeMs: 0,
@@ -86,6 +87,13 @@ export class Loop {
     return new Entry(this, done);
   }
 
+  /** Whether a `for…of` goes through it by index. */
+  canResume(list: unknown): boolean {
+    if (!Array.isArray(list) && !ArrayBuffer.isView(list)) return false;
+    const { values, [Symbol.iterator]: iterate } = list as unknown[];
+    return iterate === values && !Object.hasOwn(list, 'values');
+  }
+
   paceFor(span: number): Pace {
     return (this.paces[Math.clz32(Math.min(span, NEVER))] ??= new Pace());
   }
@@ -95,19 +103,18 @@ export class Loop {
     this.report.jsMs += ms;
   }
 
-  leftInJs(ms: number, iterations: number, mayGoNative: boolean, nativeMs: number): void {
+  /** The next entries go untimed, unless they are much longer than this one. */
+  stayInJs(ms: number, iterations: number): void {
     const { report } = this;
+    if (this.isEager) return;
     // Brief entries never add up to a reason to compile.
     if (ms < LEAST_MS) this.jsMs -= ms;
-    if (this.isEager || (mayGoNative && ms >= LEAST_MS)) return;
     this.untimed = Math.min(Math.floor(UNTIMED_MS / ms), MOST_UNTIMED);
     this.budget = Math.min(2 * iterations + 1, NEVER);
-    if (report.nativeEntries === 0) return;
+    if (report.state === 'javascript') return;
     report.state = 'javascript';
     report.reason =
-      nativeMs > 0
-        ? 'JS is faster, since native code must copy and wake threads'
-        : 'it is too brief to pay for native code';
+      ms < LEAST_MS ? BRIEF : 'JS is faster, since native code must copy and wake threads';
   }
 
   /** Notes why it stays in JS. In strict mode that is an error. */
@@ -197,11 +204,10 @@ export class Loop {
     startedAt: number,
   ): Outcome {
     const { report } = this;
-    const ranMs = performance.now() - startedAt;
     const outcome = given.finish(value);
     given.release();
     const ms = performance.now() - startedAt + copyMs;
-    offer.ran(ms - ranMs, ms);
+    offer.ran(ms);
     report.state = outcome[0] ? 'parallel' : 'serial';
     report.reason = outcome[0]
       ? undefined

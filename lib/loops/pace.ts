@@ -5,51 +5,62 @@
 const MARGIN = 1.1;
 /** The loser is tried again once the winner has run this many times as long as that will take. */
 const MOST_PATIENCE = 100;
-/** How long JS runs when it is tried again. */
-export const TRIAL_MS = 3;
+/** After this much the engine has optimised the loop, so its rate will not fall any more. */
+const OPTIMISED_MS = 100;
+/** JS is tried for so long that the engine can optimise it again. */
+const TRIAL_MS = 25;
 
 export class Pace {
   jsRate = NaN;
-  /** Copying, which a part of the loop costs in full. */
-  private fixedMs = NaN;
+  /** Of one iteration. */
+  stepMs = NaN;
   private nativeRate = NaN;
-  private lastMs = Infinity;
+  private lastRate = Infinity;
   private runs = 0;
+  private jsMs = 0;
   /** The winner's time since the loser last ran. */
   private credit = 0;
-  private patience = 2;
+  private trials = 0;
+  /** What is left of a trial of JS. */
+  private trialMs = 0;
 
-  /** NaN if it has not run. */
-  nativeMs(span: number): number {
-    return this.fixedMs + this.nativeRate * span;
+  /** The first run starts threads, touches new memory and may be watched, so it takes two to tell. */
+  get isKnown(): boolean {
+    return this.runs >= 2;
   }
 
-  /** The first run starts threads and touches new memory, so it says little unless it is long. */
-  favoursNative(span: number, jsRate = this.jsRate): boolean {
-    return (
-      (this.runs < 2 && !(this.nativeMs(span) > 50)) || MARGIN * this.nativeMs(span) < jsRate * span
-    );
+  get favoursNative(): boolean {
+    return !this.isKnown || MARGIN * this.nativeRate < this.jsRate;
   }
 
-  /** Whether it is time to try the loser, which will take `ms`. */
-  isDue(ms: number): boolean {
-    if (!(this.credit > this.patience * ms)) return false;
+  /** Whether the loser is being tried. */
+  isOnTrial(span: number): boolean {
+    const { favoursNative } = this;
+    if (this.trialMs > 0) return favoursNative;
+    const isClear = this.jsMs > OPTIMISED_MS && this.trials > 0;
+    const patience = isClear ? MOST_PATIENCE : Math.min(4 ** (this.trials + 1), MOST_PATIENCE);
+    const ms = favoursNative ? Math.max(span * this.jsRate, TRIAL_MS) : span * this.nativeRate;
+    if (!this.isKnown || this.credit < patience * ms) return false;
     this.credit = 0;
-    this.patience = Math.min(4 * this.patience, MOST_PATIENCE);
+    this.trials++;
+    this.trialMs = favoursNative ? ms : 0;
     return true;
   }
 
-  ranInJs(ms: number): void {
-    this.credit += ms;
+  /** One slow run is taken for noise. */
+  ranInJs(span: number, iterations: number, ms: number): void {
+    if (!this.favoursNative) this.credit += ms;
+    this.jsMs += ms;
+    this.trialMs -= Math.max(ms, span * this.jsRate || 0);
+    this.jsRate = Math.min(ms / span, 1.25 * this.jsRate || Infinity);
+    this.stepMs = ms / iterations;
   }
 
-  /** One slow run is taken for noise. */
-  ranNatively(span: number, fixedMs: number, ms: number, isWhole: boolean): void {
-    this.credit += ms;
-    if (!isWhole && this.runs > 0) return;
-    const scale = this.runs++ > 0 && this.lastMs < ms ? this.lastMs / ms : 1;
-    this.lastMs = isWhole ? ms : Infinity;
-    this.fixedMs = scale * fixedMs;
-    this.nativeRate = (scale * (ms - fixedMs)) / span;
+  /** Only for an entry that was native from its start. */
+  ranNatively(span: number, ms: number): void {
+    if (this.isKnown && this.favoursNative) this.credit += ms;
+    this.runs++;
+    this.nativeRate = Math.min(ms / span, this.lastRate);
+    this.lastRate = ms / span;
   }
 }

@@ -6,12 +6,12 @@ import { Diagnostics } from '../../compiler/diagnostics.js';
 import { type Pragma, type Pragmas, findPragmas } from '../../compiler/lower/comments.js';
 import { parseDirective } from '../../compiler/lower/grammar.js';
 import { parseSource } from '../../compiler/lower/parse.js';
-import { descendantsOf, sourceOf, startOf } from '../../compiler/lower/syntax.js';
+import { descendantsOf, startOf } from '../../compiler/lower/syntax.js';
 import { DONE, LIST, type LoopSource } from '../../support/recipes.js';
 import { LINE_BREAK } from '../../support/text.js';
 import { capturesOf } from './captures.js';
 import { Scopes, isWithin } from './scopes.js';
-import { type Site, blanked, endOf, rewriteStatement } from './statement.js';
+import { type Site, blanked, endOf, StatementRewrite } from './statement.js';
 
 export interface Changed {
   code: MagicString;
@@ -35,8 +35,7 @@ function siteOf(statement: js.Statement, isLoop: boolean): Site {
   const labels: string[] = [];
   let loop = statement;
   for (; loop.type === 'LabeledStatement'; loop = loop.body) labels.push(loop.label.name);
-  if (isLoop && loop.type === 'ForOfStatement' && !loop.await)
-    return { statement, labels, loop, list: sourceOf(loop.right)[0] };
+  if (isLoop && loop.type === 'ForOfStatement' && !loop.await) return { statement, labels, loop };
   const isCounted =
     isLoop &&
     loop.type === 'ForStatement' &&
@@ -118,7 +117,7 @@ class FileRewrite {
       ),
     );
     const site = siteOf(statement, /^\s*(parallel\s+for|simd)\b/.test(first.text));
-    const { loop, list } = site;
+    const { loop } = site;
     const parts =
       loop?.type === 'ForStatement'
         ? [loop.test, loop.update, loop.body].filter((part) => !!part)
@@ -132,7 +131,7 @@ class FileRewrite {
     const { declarations, ...names } = capturesOf(scopes, statement, place, parts, words);
 
     const own = new MagicString(text);
-    if (list) names.captures.push(LIST, DONE);
+    if (loop?.type === 'ForOfStatement') names.captures.push(LIST, DONE);
     this.capturePrivates(own, [...parts, ...declarations], statement, names);
     const piece = (from: number, to: number, lead = ''): LoopSource['pieces'][number] => [
       diagnostics.lineOf(from),
@@ -157,9 +156,9 @@ class FileRewrite {
     };
     // Without them a second rewrite finds nothing to do.
     for (const comment of comments) this.blank(this.code, comment, '');
-    rewriteStatement(this.code, site, source, this.prefix, (name) =>
+    new StatementRewrite(this.code, site, source, this.prefix, (name) =>
       name.replace(PRIVATE, 'this.#'),
-    );
+    ).run();
   }
 
   private blank(code: MagicString, node: js.Node | js.Comment, text: string): void {

@@ -2,7 +2,7 @@
 // iterations. There is still one copy of it, on the lines where it was.
 import type * as js from '@babel/types';
 import type MagicString from 'magic-string';
-import { descendantsOf, namesIn, startOf } from '../../compiler/lower/syntax.js';
+import { descendantsOf, namesIn, sourceOf, startOf } from '../../compiler/lower/syntax.js';
 import { DONE, LIST, LOOPS_GLOBAL, type LoopSource } from '../../support/recipes.js';
 
 /** As `NEVER` in ../entry.ts. */
@@ -18,8 +18,6 @@ export interface Site {
   labels: string[];
   /** Left out unless JS can hand it over between iterations. */
   loop?: js.ForStatement | js.ForOfStatement;
-  /** What a `for…of` goes through. */
-  list?: js.Node;
 }
 
 /** The two sides of the test, if reading them once more changes nothing. */
@@ -38,42 +36,74 @@ function sidesOf(text: string, { test }: js.ForStatement): string[] {
   return sides.some((side) => /[\n\r\u2028\u2029]|\/\//.test(side)) ? [] : sides;
 }
 
-/** `$` starts the names that it declares. `spell` gives the code for a capture. */
-export function rewriteStatement(
-  code: MagicString,
-  { statement, labels, loop, list }: Site,
-  source: LoopSource,
-  $: string,
-  spell: (name: string) => string,
-): void {
-  const text = code.original;
-  const described = JSON.stringify(source).replace(
-    /[#\u2028\u2029]/g,
-    (one) => `\\u${one.charCodeAt(0).toString(16).padStart(4, '0')}`,
-  );
-  const all = `globalThis.${LOOPS_GLOBAL}`;
-  const enter = `const ${$} = ${all}?.byKey["${source.key}"] ?? ${all}?.define(${described}); const ${$}first = ${$} ? ${$}.enter() : ${NEVER}; let ${$}left = ${$}first, ${$}entry;`;
-  const leave = `${$}entry?.leave(${$}left); }`;
-  const offer = (sides: string[], done: string): string => {
-    const given = source.captures.map(
-      (name) => ({ [LIST]: `${$}list`, [DONE]: '0' })[name] ?? spell(name),
+/** Blank but for its parentheses. Those in comments go too. */
+const withParentheses = (text: string): string =>
+  text.replace(/\/\*.*?\*\/|\/\/[^\n\r]*|[^()]/gs, blanked);
+
+/** The loop proper has no call and no new way out, which would keep V8 from optimising it as before. */
+export class StatementRewrite {
+  private readonly title: string;
+
+  /** `$` starts the names that it declares. `spell` gives the code for a capture. */
+  constructor(
+    private readonly code: MagicString,
+    private readonly site: Site,
+    private readonly source: LoopSource,
+    private readonly $: string,
+    private readonly spell: (name: string) => string,
+  ) {
+    this.title = site.labels.map((label) => `${label}: `).join('');
+  }
+
+  run(): void {
+    const { code, $ } = this;
+    const { statement, loop } = this.site;
+    if (loop?.type === 'ForStatement') this.counted(loop);
+    else if (loop) this.listed(loop);
+    else {
+      code.appendRight(
+        startOf(statement),
+        `{ ${this.enter()} ${$}block: { while (--${$}left < 0) { ${this.offer([], `${$}left + 1`, `${$}block`)} } `,
+      );
+      code.appendLeft(endOf(statement), '; }');
+    }
+    code.appendLeft(endOf(statement), ` ${$}entry?.leave(${$}left); }`);
+  }
+
+  private enter(): string {
+    const { source, $ } = this;
+    const described = JSON.stringify(source).replace(
+      /[#\u2028\u2029]/g,
+      (one) => `\\u${one.charCodeAt(0).toString(16).padStart(4, '0')}`,
     );
-    const [first = 'void 0', second = 'void 0'] = sides;
+    const all = `globalThis.${LOOPS_GLOBAL}`;
+    return [
+      `const ${$} = ${all}?.byKey["${source.key}"] ?? ${all}?.define(${described});`,
+      `const ${$}first = ${$} ? ${$}.enter() | 0 : ${NEVER};`,
+      `let ${$}left = ${$}first, ${$}entry;`,
+    ].join(' ');
+  }
+
+  /** `left` is what remains of the budget. */
+  private offer([first = 'void 0', second = 'void 0']: string[], left: string, label = ''): string {
+    const { source, $, spell } = this;
+    const given = source.captures.map((name) =>
+      name === LIST ? `${$}list` : name === DONE ? '0' : spell(name),
+    );
     return [
       `let ${$}values; try { ${$}values = [${[first, second, ...given].join(', ')}]; } catch {}`,
-      `let ${$}out = (${$}entry ??= ${$}?.begin(${$}first))?.offer(${$}values);`,
+      `let ${$}out = (${$}entry ??= ${$}?.begin(${$}first))?.offer(${$}values, ${left});`,
       source.isAsync ? `if (${$}out?.then) ${$}out = await ${$}out;` : '',
       `if (${$}out) {`,
       ...source.results.map((name, i) => `${spell(name)} = ${$}out[${i + 1}];`),
-      `${done} }`,
-      `${$}left = ${$}entry?.budget ?? ${NEVER};`,
+      `break ${label}; }`,
+      `${$}left = (${$}entry?.budget ?? ${NEVER}) | 0;`,
     ].join(' ');
-  };
-  const title = labels.map((label) => `${label}: `).join('');
-  const [start, end] = [startOf(statement), endOf(statement)];
+  }
 
-  if (loop?.type === 'ForStatement') {
-    const { init, test } = loop;
+  private counted(loop: js.ForStatement): void {
+    const { code, $, site } = this;
+    const { init, test } = loop as js.ForStatement & { test: js.Node };
     const isLet = init?.type === 'VariableDeclaration' && init.kind === 'let';
     const names = isLet ? init.declarations.flatMap(({ id }) => namesIn(id)) : [];
     const copies = (copy: (name: string, saved: string) => string): string =>
@@ -81,39 +111,64 @@ export function rewriteStatement(
     const save = copies((name, saved) => `${saved} = ${name}`);
     // Each iteration keeps its own variables, as closures expect.
     const restore = isLet ? `let ${copies((name, saved) => `${name} = ${saved}`)}` : '';
-    const head = init ? startOf(init) : startOf(test as js.Node);
-    const [from, to] = [init ? endOf(init) : head, startOf(test as js.Node)];
-    const opening = `; ${enter} ${isLet ? `let ${save};` : ''} for (;;) { ${title}for (${restore}; (--${$}left >= 0 || (${isLet ? `${save}, ` : ''}false)) && `;
+    const goesOn = `((${$}left = ${$}left - 1 | 0) >= 0 || (${isLet ? `${save}, ` : ''}false))`;
+    // V8 makes one slow loop of two that start at the same instruction.
+    const opening = `; ${this.enter()} ${isLet ? `let ${save};` : ''} for (;;) { ${$}left |= 0; ${this.title}for (${restore}; ${goesOn} && (`;
     // Parentheses round the start or the test stay where they are.
-    const kept = (a: number, b: number): string => withParentheses(text.slice(a, b));
-    code.overwrite(start, head, `{${kept(start, head).replace('(', ' ').slice(1)}`);
-    const between = init ? kept(from, to) : '';
-    const closing = between.lastIndexOf(')') + 1;
-    const joint = `${between.slice(0, closing)}${opening}(${between.slice(closing)}`;
-    if (init) code.overwrite(from, to, joint);
-    else code.appendLeft(to, joint);
-    code.appendLeft(endOf(test as js.Node), ')');
+    const kept = (from: number, to: number): string =>
+      withParentheses(code.original.slice(from, to));
+    const [start, head] = [startOf(site.statement), startOf(init ?? test)];
+    const before = `{${kept(start, head).replace('(', ' ').slice(1)}`;
+    if (init) {
+      code.overwrite(start, head, before);
+      code.overwrite(
+        endOf(init),
+        startOf(test),
+        kept(endOf(init), startOf(test)).replace(/^[^(]*/, (closing) => closing + opening),
+      );
+    } else {
+      code.overwrite(
+        start,
+        head,
+        before.replace(/^[^(]*/, (blank) => blank + opening),
+      );
+    }
+    code.appendLeft(endOf(test), ')');
+    const offer = this.offer(sidesOf(code.original, loop), `${$}left + 1`);
+    code.appendLeft(
+      endOf(site.statement),
+      `; if (${$}left >= 0) break; { ${restore}; ${offer} } }`,
+    );
+  }
+
+  /** An array's iterator goes on where a `break` has left it. Any other is never left early. */
+  private listed({ left, right, body }: js.ForOfStatement): void {
+    const { code, $, site } = this;
+    const [list, method] = sourceOf(right);
+    const blank = (from: number, to: number): string => blanked(code.original.slice(from, to));
+    const [start, end] = [startOf(site.statement), endOf(site.statement)];
+    const whole = `${$}list${method ? `.${method}()` : ''}`;
+    // V8 drops a call that has never run, and then knows the iterator.
+    const opening = [
+      `); ${this.enter()} const ${$}may = ${$}?.canResume(${$}list); let ${$}stops;`,
+      `const ${$}rest = ${$}may ? ${whole}[globalThis.Symbol.iterator]() : [${whole}].pop();`,
+      `for (;;) { if (${$}left > 0) { ${$}stops = false; ${this.title}for (`,
+    ].join(' ');
+    code.overwrite(start, startOf(left), `{${blank(start + 1, startOf(left))}`);
+    code.overwrite(
+      endOf(left),
+      startOf(list),
+      `${blank(endOf(left), startOf(list))} const ${$}list = (`,
+    );
+    code.overwrite(
+      endOf(list),
+      startOf(body),
+      ` of ${$}rest) { ${$}left = ${$}left - 1 | 0;${blank(endOf(list), startOf(body))}`,
+    );
+    code.appendLeft(endOf(list), opening).move(startOf(left), endOf(left), endOf(list));
     code.appendLeft(
       end,
-      `; if (${$}left >= 0) break; { ${restore}; ${offer(sidesOf(text, loop), 'break;')} } } ${leave}`,
+      `; if (${$}left <= 0 && ${$}may) { ${$}stops = true; break; } } if (!${$}stops) break; } ${this.offer([], `${$}left`)} }`,
     );
-  } else if (loop && list) {
-    code.appendRight(start, `{ ${enter} let ${$}list; ${$}loop: `);
-    code.appendRight(startOf(list), `(${$}list = (`).appendLeft(endOf(list), '))');
-    code.appendRight(
-      startOf(loop.body),
-      `{ while (--${$}left < 0) { ${offer([], `break ${$}loop;`)} } `,
-    );
-    code.appendLeft(end, `; } ${leave}`);
-  } else {
-    code.appendRight(
-      start,
-      `{ ${enter} ${$}block: { while (--${$}left < 0) { ${offer([], `break ${$}block;`)} } `,
-    );
-    code.appendLeft(end, `; } ${leave}`);
   }
 }
-
-/** Blank but for its parentheses. Those in comments go too. */
-const withParentheses = (text: string): string =>
-  text.replace(/\/\*.*?\*\/|\/\/[^\n\r]*|[^()]/gs, blanked);

@@ -33,7 +33,7 @@ import {
   isWritten,
   leavesIn,
   shapeOf,
-  hasOnlyNumbersWritten,
+  hasOnlyScalarsWritten,
   isTracked,
   widthIn,
   widthsIn,
@@ -367,7 +367,7 @@ export class Packer implements Destination {
     const { layout, row } = copy;
     const { boxes, places } = boxesIn(layout);
     const starts = boxes.map(({ leaf, length }) => this.reserveArray(leaf, length, row));
-    if (hasOnlyNumbersWritten(layout)) {
+    if (hasOnlyScalarsWritten(layout)) {
       const twin = this.reserve(before.length);
       this.pool.set(before.flat(), twin);
       copy.box = starts[0];

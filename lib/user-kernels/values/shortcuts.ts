@@ -12,7 +12,7 @@ import {
   type Copy,
   Kind,
   UNWRITTEN,
-  hasOnlyNumbersWritten,
+  hasOnlyScalarsWritten,
   isTracked,
   remembered,
   widthsIn,
@@ -59,6 +59,7 @@ class Writer {
   readonly commits: string[] = [];
   isPossible = true;
   private names = 0;
+  private readonly tracked: string[] = [];
 
   /** The expressions for the doubles of `owner[key]`. */
   member(owner: string, key: string, layout: Layout): string[] {
@@ -115,15 +116,10 @@ class Writer {
   }
 
   private record(value: string, layout: Compound): string[] {
-    const { kind, fields, isSealed, isCompared, inherited = [] } = layout;
+    const { kind, fields, isSealed, inherited = [] } = layout;
     const own = this.layouts.push(layout) - 1;
     const written = fields.filter(({ isWritten }) => isWritten);
-    // Only the element itself is looked up among those that have been copied.
-    this.isPossible &&=
-      !isSealed &&
-      (!isTracked(layout) ||
-        (own === 0 &&
-          (hasOnlyNumbersWritten(layout) || (isCompared === true && written.length === 0))));
+    this.isPossible &&= !isSealed && (written.length === 0 || hasOnlyScalarsWritten(layout));
     this.isPossible &&= fields.every(({ name }) => !/^([gs]et |bytes$)/.test(name));
     this.require(`typeof ${value} === 'object' && ${value} !== null`);
     const read = new Map(
@@ -143,6 +139,8 @@ class Writer {
     this.require(
       `!to.copies.has(${value})${written.length > 0 ? ` && !Object.isFrozen(${value})` : ''}`,
     );
+    for (const other of this.tracked) this.require(`${value} !== ${other}`);
+    this.tracked.push(value);
     const box = this.name(`to.reserve(${2 * written.length})`);
     if (written.length > 0) row.push('0', `8 * ${box}`, `${written.length}`, `${8 * Kind.Size}`);
     this.commits.push(
@@ -151,8 +149,8 @@ class Writer {
         (field, k) =>
           `pool[${box} + ${k}] = pool[${box} + ${written.length + k}] = ${read.get(field)?.join()};`,
       ),
-      `const copy = { value: ${value}, layout: layouts[0], row: [${row.join()}], before: undefined, twins: undefined, box: ${box} };`,
-      `to.copies.set(${value}, copy); ${written.length > 0 ? 'to.written.push(copy);' : ''}`,
+      `{ const copy = { value: ${value}, layout: layouts[${own}], row: [${row.join()}], before: undefined, twins: undefined, box: ${box} };`,
+      `to.copies.set(${value}, copy); ${written.length > 0 ? 'to.written.push(copy);' : ''} }`,
     );
     return row;
   }
@@ -207,12 +205,12 @@ export const copyBackFor = remembered<Columns, CopyBack>(
     ]) as CopyBack,
 );
 
-/** The same for an object whose written fields are numbers. Their twins follow them in the box. */
+/** The same for an object whose written fields are numbers or booleans. Their twins follow them in the box. */
 export const fieldsBackFor = remembered((layout: Compound) => {
   const written = layout.fields.filter(({ isWritten }) => isWritten);
   const lines = written.map(
-    ({ name }, k) =>
-      `{ const x = pool[box + ${k}], y = pool[box + ${written.length + k}]; if ${differ('x', 'y')} object[${JSON.stringify(name)}] = x; }`,
+    ({ name, layout: { kind } }, k) =>
+      `{ const x = pool[box + ${k}], y = pool[box + ${written.length + k}]; if ${differ('x', 'y')} object[${JSON.stringify(name)}] = x${kind === 'boolean' ? ' !== 0' : ''}; }`,
   );
   return compiled('object, pool, box', lines) as (
     object: object,

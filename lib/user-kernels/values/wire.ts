@@ -33,7 +33,7 @@ export interface Copy {
   before: Row[] | undefined;
   /** For a list that is written: where a second copy of each column lies, if it needs one. */
   twins?: { offsets: number[]; length: number };
-  /** If only numbers are written: where they lie, with a second copy behind them. */
+  /** If only numbers and booleans are written: where they lie, with a second copy behind them. */
   box?: number;
 }
 
@@ -74,9 +74,11 @@ export const isTracked = remembered(
     isCompared === true || fields.some((field) => field.isWritten),
 );
 
-export const hasOnlyNumbersWritten = remembered(({ fields }: Compound): boolean => {
+export const hasOnlyScalarsWritten = remembered(({ fields }: Compound): boolean => {
   const written = fields.filter((field) => field.isWritten);
-  return written.length > 0 && written.every(({ layout }) => layout.kind === 'number');
+  return (
+    written.length > 0 && written.every(({ layout }) => /^(number|boolean)$/.test(layout.kind))
+  );
 });
 
 /** The same for two layouts whose leaves mean the same. */
