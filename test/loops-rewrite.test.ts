@@ -13,7 +13,7 @@ async function logOf(code, budget) {
   const entry = { budget, offer: () => undefined, leave: () => undefined };
   const define = (source) => (
     sources.push(source),
-    { enter: () => 0, begin: () => entry, canResume: Array.isArray }
+    { enter: () => 0, begin: () => entry, isIndexed: Array.isArray }
   );
   const context = {
     log: (...values) => log.push(String(values)),
@@ -51,6 +51,7 @@ test.each([
   'let x; @ for (x of new Set([1, 2])) log(x)\nlog(x)',
   'const a = [[1], [], [3]]; @ for (\nconst [x = log("none")] of (\n(a)\n)\n)\n{ if (!x) continue; if (x > 2)\nnull.x; log(x) }',
   '@ for(const x of[1,2,3].keys())log(x)',
+  'let a; @ for ({ a } of [{ a: 1 }, { a: 2 }]) { const x = a; log(x) } @ for (var x of "ab") log(x); log(x)',
   '@ for (const k in { a: 1 }) log(k)',
   'let n = 2; @ while (n--) log(n)',
   'class A { #n = 0; static { @ for (let i = 0; i < 2; i++) log(this.name) } m() { @ for (let i = 0; i < 3; i++) this.#n += i; return this.#n } } log(new A().m())',

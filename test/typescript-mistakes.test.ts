@@ -144,7 +144,7 @@ test.each([
     loop('all.push(i);', '', 'const all = [];'),
     /iterations depend on each other: this reads the "all"/,
   ],
-  ['try {} finally {}', /unsupported syntax: try statement/],
+  ['try {} finally {}', /cannot have a "finally"/],
   ['return Math.sqr(n);', /did you mean Math.sqrt/],
   ['return omp_get_thread_num();', /import it from/],
   ['{ const m = n; const n = 1; }', /declaration has not run/],

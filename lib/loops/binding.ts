@@ -5,7 +5,7 @@ import { type Variables, variablesOf } from './closures.js';
 import { identityOf } from './identities.js';
 
 /** An entry's values start with the two sides of the loop's test. */
-export const FIRST_CAPTURE = 2;
+const FIRST_CAPTURE = 2;
 
 export const MISFIT = new Error('a function is not the one that was compiled');
 

@@ -1,8 +1,7 @@
 // One timed entry of a loop. JS runs it in stretches, and between two of them asks whether native
 // code should do the rest. So one long loop is measured, compiled and taken over in a single run.
 import { performance } from 'node:perf_hooks';
-import { DONE, LIST } from '../support/recipes.js';
-import { Captured, FIRST_CAPTURE } from './binding.js';
+import { Captured } from './binding.js';
 import type { Loop, Offer, Outcome } from './loop.js';
 import type { Pace } from './pace.js';
 
@@ -18,6 +17,12 @@ const WARM_MS = 25;
 
 /** In mid-entry, less than this is left to JS. The next entry can be native from its start. */
 const LEAST_REST_MS = 10;
+
+/** Between the two sides of the loop's test. It is 1 if that is not known. */
+function spanOf([a, b]: unknown[] = []): number {
+  const span = typeof a === 'number' && typeof b === 'number' ? Math.abs(a - b) : 1;
+  return span > 0 && span < Infinity ? span : 1;
+}
 
 export class Entry implements Offer {
   /** How many iterations JS is to run before it asks again. */
@@ -39,16 +44,15 @@ export class Entry implements Offer {
   /** `untimed` counts the iterations that JS has run before it asked. */
   constructor(
     private readonly loop: Loop,
-    private untimed: number,
+    private readonly untimed: number,
   ) {}
 
-  /** `values` are undefined if one of them has no value yet. `left` is what remains of the budget. */
-  offer(values: unknown[] | undefined, left: number): Outcome | Promise<Outcome> {
+  /** `values` are undefined if one of them has no value yet. */
+  offer(values: unknown[] | undefined): Outcome | Promise<Outcome> {
     const { loop } = this;
     const isFirst = Number.isNaN(this.since);
-    if (isFirst) this.untimed -= left;
-    const ms = isFirst ? 0 : this.count(this.budget - left);
-    const span = this.spanOf(values);
+    const ms = isFirst ? 0 : this.count(this.budget);
+    const span = spanOf(values);
     if (isFirst) {
       this.whole = span;
       this.pace = loop.paceFor(span);
@@ -69,7 +73,7 @@ export class Entry implements Offer {
       : this.resume(outcome);
   }
 
-  /** It is not called if the loop throws or returns. */
+  /** `left` is what remains of the budget. It is not called if the loop throws or returns. */
   leave(left: number): void {
     const { loop, pace } = this;
     if (this.isNative) return;
@@ -100,20 +104,6 @@ export class Entry implements Offer {
     this.jsMs += ms;
     this.loop.ranInJs(ms);
     return ms;
-  }
-
-  /** At least 1, which also stands for a distance that is not known. */
-  private spanOf(values: unknown[] = []): number {
-    const { captures } = this.loop.source;
-    let [a, b] = values;
-    if (captures.at(-1) === DONE && values.length > 0) {
-      const at = FIRST_CAPTURE + captures.indexOf(LIST);
-      values[values.length - 1] = b = this.untimed + this.timed;
-      if (this.loop.canResume(values[at])) a = (values[at] as unknown[]).length;
-      else values[at] = Symbol('no plain array');
-    }
-    const span = typeof a === 'number' && typeof b === 'number' ? Math.abs(a - b) : 1;
-    return span > 0 && span < Infinity ? span : 1;
   }
 
   private startsNative(): boolean {

@@ -88,7 +88,7 @@ export class Loop {
   }
 
   /** Whether a `for…of` goes through it by index. */
-  canResume(list: unknown): boolean {
+  isIndexed(list: unknown): boolean {
     if (!Array.isArray(list) && !ArrayBuffer.isView(list)) return false;
     const { values, [Symbol.iterator]: iterate } = list as unknown[];
     return iterate === values && !Object.hasOwn(list, 'values');

@@ -6,7 +6,7 @@ import { callHelper } from './builtins/prelude.js';
 import { lowerDirected } from './constructs.js';
 import type { Context } from './context.js';
 import { lowerBranch, lowerEffect, lowerExpression } from './expressions.js';
-import { sourceOf } from './syntax.js';
+import { headOf, sourceOf } from './syntax.js';
 import { lengthOf, newLiteral, readElement } from './values/arrays.js';
 import { present } from './values/conversions.js';
 import type { Thing } from './values/things.js';
@@ -95,12 +95,6 @@ function partsOf(context: Context, node: Loop): Parts {
       if (update) lowerEffect(context, update);
     },
   };
-}
-
-/** What a loop's own scope declares. */
-export function headOf(node: Loop): js.Node[] {
-  const head = node.type === 'ForOfStatement' ? node.left : 'init' in node ? node.init : null;
-  return head?.type === 'VariableDeclaration' ? [head] : [];
 }
 
 export function lowerLoop(context: Context, node: Loop, labels: string[], flags?: Flags): void {

@@ -168,3 +168,9 @@ export function sourceOf(right: js.Node): [array: js.Node, method?: string] {
 
 export const withoutLabels = (node: js.Statement): js.Statement =>
   node.type === 'LabeledStatement' ? withoutLabels(node.body) : node;
+
+/** What a loop's own scope declares. */
+export function headOf(node: js.ForStatement | js.ForOfStatement | js.While): js.Node[] {
+  const head = node.type === 'ForOfStatement' ? node.left : 'init' in node ? node.init : null;
+  return head?.type === 'VariableDeclaration' ? [head] : [];
+}

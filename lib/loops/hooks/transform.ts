@@ -6,7 +6,7 @@ import { modeOfLoops } from '../mode.js';
 import type * as rewriter from '../rewrite/rewrite.js';
 
 /** It also takes the usual misspellings, which get a warning. */
-const MARK = /(?:\/\/|\*)[^\n'"`]{0,200}?(?:pragma[ \t]+(?:omp|openmp|parallel)\b|[@$]omp\b)/;
+const MARK = /(?:\/\/|\*)[^\n'"`]{0,200}?(?:pragma[^\S\n]+(?:omp|openmp|parallel)\b|[@$]omp\b)/;
 
 const reported = new Set<string>();
 

@@ -6,7 +6,7 @@ import { Diagnostics } from '../../compiler/diagnostics.js';
 import { type Pragma, type Pragmas, findPragmas } from '../../compiler/lower/comments.js';
 import { parseDirective } from '../../compiler/lower/grammar.js';
 import { parseSource } from '../../compiler/lower/parse.js';
-import { descendantsOf, startOf } from '../../compiler/lower/syntax.js';
+import { descendantsOf, headOf, startOf } from '../../compiler/lower/syntax.js';
 import { DONE, LIST, type LoopSource } from '../../support/recipes.js';
 import { LINE_BREAK } from '../../support/text.js';
 import { capturesOf } from './captures.js';
@@ -35,13 +35,17 @@ function siteOf(statement: js.Statement, isLoop: boolean): Site {
   const labels: string[] = [];
   let loop = statement;
   for (; loop.type === 'LabeledStatement'; loop = loop.body) labels.push(loop.label.name);
-  if (isLoop && loop.type === 'ForOfStatement' && !loop.await) return { statement, labels, loop };
-  const isCounted =
-    isLoop &&
-    loop.type === 'ForStatement' &&
-    loop.test &&
-    !(loop.init as Partial<js.VariableDeclaration> | null)?.kind?.includes('using');
-  return { statement, labels, loop: isCounted ? (loop as js.ForStatement) : undefined };
+  const { kind = '' } = (headOf(loop as js.ForStatement)[0] ??
+    {}) as Partial<js.VariableDeclaration>;
+  const canResume =
+    loop.type === 'ForOfStatement'
+      ? !loop.await
+      : loop.type === 'ForStatement' && Boolean(loop.test);
+  return {
+    statement,
+    labels,
+    loop: isLoop && canResume && !kind.includes('using') ? (loop as Site['loop']) : undefined,
+  };
 }
 
 class FileRewrite {

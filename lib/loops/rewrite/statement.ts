@@ -63,7 +63,7 @@ export class StatementRewrite {
     else {
       code.appendRight(
         startOf(statement),
-        `{ ${this.enter()} ${$}block: { while (--${$}left < 0) { ${this.offer([], `${$}left + 1`, `${$}block`)} } `,
+        `{ ${this.enter()} ${$}block: { while (--${$}left < 0) { ${this.offer([], `${$}block`)} } `,
       );
       code.appendLeft(endOf(statement), '; }');
     }
@@ -84,15 +84,18 @@ export class StatementRewrite {
     ].join(' ');
   }
 
-  /** `left` is what remains of the budget. */
-  private offer([first = 'void 0', second = 'void 0']: string[], left: string, label = ''): string {
+  private offer([first = 'void 0', second = 'void 0']: string[], label = ''): string {
     const { source, $, spell } = this;
     const given = source.captures.map((name) =>
-      name === LIST ? `${$}list` : name === DONE ? '0' : spell(name),
+      name === LIST
+        ? `${$}isIndexed ? ${$}list : globalThis.Symbol()`
+        : name === DONE
+          ? `${$}done`
+          : spell(name),
     );
     return [
       `let ${$}values; try { ${$}values = [${[first, second, ...given].join(', ')}]; } catch {}`,
-      `let ${$}out = (${$}entry ??= ${$}?.begin(${$}first))?.offer(${$}values, ${left});`,
+      `let ${$}out = (${$}entry ??= ${$}?.begin(${$}first))?.offer(${$}values);`,
       source.isAsync ? `if (${$}out?.then) ${$}out = await ${$}out;` : '',
       `if (${$}out) {`,
       ...source.results.map((name, i) => `${spell(name)} = ${$}out[${i + 1}];`),
@@ -111,9 +114,8 @@ export class StatementRewrite {
     const save = copies((name, saved) => `${saved} = ${name}`);
     // Each iteration keeps its own variables, as closures expect.
     const restore = isLet ? `let ${copies((name, saved) => `${name} = ${saved}`)}` : '';
-    const goesOn = `((${$}left = ${$}left - 1 | 0) >= 0 || (${isLet ? `${save}, ` : ''}false))`;
     // V8 makes one slow loop of two that start at the same instruction.
-    const opening = `; ${this.enter()} ${isLet ? `let ${save};` : ''} for (;;) { ${$}left |= 0; ${this.title}for (${restore}; ${goesOn} && (`;
+    const opening = `; ${this.enter()} ${isLet ? `let ${save};` : ''} for (;;) { ${$}left |= 0; ${this.title}for (${restore}; ${this.goesOn(save)} && (`;
     // Parentheses round the start or the test stay where they are.
     const kept = (from: number, to: number): string =>
       withParentheses(code.original.slice(from, to));
@@ -134,25 +136,29 @@ export class StatementRewrite {
       );
     }
     code.appendLeft(endOf(test), ')');
-    const offer = this.offer(sidesOf(code.original, loop), `${$}left + 1`);
+    const offer = this.offer(sidesOf(code.original, loop));
     code.appendLeft(
       endOf(site.statement),
       `; if (${$}left >= 0) break; { ${restore}; ${offer} } }`,
     );
   }
 
-  /** An array's iterator goes on where a `break` has left it. Any other is never left early. */
+  /** An array goes by index, so that it can be left and taken up again. Anything else gives one item at a time. */
   private listed({ left, right, body }: js.ForOfStatement): void {
     const { code, $, site } = this;
     const [list, method] = sourceOf(right);
     const blank = (from: number, to: number): string => blanked(code.original.slice(from, to));
     const [start, end] = [startOf(site.statement), endOf(site.statement)];
-    const whole = `${$}list${method ? `.${method}()` : ''}`;
-    // V8 drops a call that has never run, and then knows the iterator.
+    const [open, close] = left.type === 'VariableDeclaration' ? ['', ''] : ['(', ')'];
+    const value = `${$}list[${$}k]`;
+    const element =
+      method === 'keys' ? `${$}k` : method === 'entries' ? `[${$}k, ${value}]` : value;
     const opening = [
-      `); ${this.enter()} const ${$}may = ${$}?.canResume(${$}list); let ${$}stops;`,
-      `const ${$}rest = ${$}may ? ${whole}[globalThis.Symbol.iterator]() : [${whole}].pop();`,
-      `for (;;) { if (${$}left > 0) { ${$}stops = false; ${this.title}for (`,
+      `); ${this.enter()} const ${$}isIndexed = ${$}?.isIndexed(${$}list);`,
+      `${$}all: for (const ${$}item of ${$}isIndexed ? [0] : ${$}list${method ? `.${method}()` : ''})`,
+      `for (let ${$}done = 0;;) { let ${$}ends = false; ${this.title}for (let ${$}k = ${$}done;`,
+      `${this.goesOn(`${$}done = ${$}k`)} && (${$}k < (${$}isIndexed ? ${$}list.length : 1) || !(${$}ends = true));`,
+      `${$}k++) { ${open}`,
     ].join(' ');
     code.overwrite(start, startOf(left), `{${blank(start + 1, startOf(left))}`);
     code.overwrite(
@@ -163,12 +169,16 @@ export class StatementRewrite {
     code.overwrite(
       endOf(list),
       startOf(body),
-      ` of ${$}rest) { ${$}left = ${$}left - 1 | 0;${blank(endOf(list), startOf(body))}`,
+      ` = ${$}isIndexed ? ${element} : ${$}item${close};${blank(endOf(list), startOf(body))}`,
     );
     code.appendLeft(endOf(list), opening).move(startOf(left), endOf(left), endOf(list));
-    code.appendLeft(
-      end,
-      `; if (${$}left <= 0 && ${$}may) { ${$}stops = true; break; } } if (!${$}stops) break; } ${this.offer([], `${$}left`)} }`,
-    );
+    const offer = this.offer([`${$}isIndexed && ${$}list.length`, `${$}done`], `${$}all`);
+    code.appendLeft(end, `; } if (${$}ends) break; if (${$}left >= 0) break ${$}all; ${offer} }`);
+  }
+
+  /** `save` runs when the budget is spent. */
+  private goesOn(save: string): string {
+    const { $ } = this;
+    return `((${$}left = ${$}left - 1 | 0) >= 0 || (${save && `${save}, `}false))`;
   }
 }
