@@ -132,6 +132,23 @@ test('an async function leaves the event loop free, and a plain one waits for no
   expect(await launch(project(body, loop), STRICT)).toMatchObject({ value: [1, 3] });
 });
 
+test('a brief awaited loop waits for one that is running, so no update is lost', async () => {
+  const loop = `let sum = 0;
+    async function add(count, rounds) {
+      // #pragma omp parallel for
+      for (let i = 0; i < count; i++) for (let k = 0; k < rounds; k++) sum += (i + k) % 7;
+    }`;
+  const body = `async () => {
+    for (;;) {
+      sum = 0;
+      const long = add(1000, 7000);
+      const isNative = omp.stats().queueDepth > 0;
+      await Promise.all([long, add(1, 7)]);
+      if (isNative) return sum;
+    } }`;
+  expect(await launch(project(body, loop))).toMatchObject({ value: 21 * 1000001 });
+});
+
 test('the mode can be off, and must be spelt right', async () => {
   const cwd = project('() => total([8, 9])');
   expect(await launch(cwd, { NODE_OPENMP_LOOPS: 'off' })).toMatchObject({ value: 3, loops: [] });

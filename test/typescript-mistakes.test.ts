@@ -151,6 +151,10 @@ test.each([
   ['const c = 1; c++;', /constant/],
   ['return (;', /k.omp.ts:2:9: Unexpected token/],
   [`return ${'n + '.repeat(300)}n;`, /nested more than 200 deep/],
+  [
+    '// #pragma omp parallel for\nfor (let i = 0; i !== n; i += 2) a[i] = 1;',
+    /its step must be \+\+ or --/,
+  ],
   [`return ${'('.repeat(50_000)}n${')'.repeat(50_000)};`, /nested too deeply/],
 ])('mistake %# is refused', (body, message) => {
   expect(() => warningsOf(body)).toThrow(message);

@@ -2,7 +2,7 @@
 import { type ArrayArgument, checkArray } from '../kernels/parameters.js';
 import { ALL_TYPES, arrayNameOf } from '../support/arrays.js';
 import { type Layout, State } from '../support/layouts.js';
-import type { Recipe } from '../support/recipes.js';
+import { type Recipe, hasOwnKind } from '../support/recipes.js';
 import { Packer } from '../user-kernels/values/pack.js';
 import { Unpacker } from '../user-kernels/values/unpack.js';
 import { Binding, type Captured, MISFIT } from './binding.js';
@@ -53,7 +53,7 @@ class Flat implements Arguments {
         layout.kind === 'typed'
           ? (name === 'Uint8ClampedArray' ? 'Uint8Array' : name) === layout.name
           : typeof value === layout.kind;
-      if (!fits) throw MISFIT;
+      if (!fits || (name && !hasOwnKind(value))) throw MISFIT;
       if (value !== undefined) this.args.push(value);
     }
     binding.argumentAt(Infinity);

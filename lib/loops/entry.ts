@@ -51,6 +51,7 @@ export class Entry implements Offer {
   offer(values: unknown[] | undefined): Outcome | Promise<Outcome> {
     const { loop } = this;
     const isFirst = Number.isNaN(this.since);
+    if (loop.turn && (isFirst || this.budget === 0)) return loop.turn.then(() => undefined);
     const ms = isFirst ? 0 : this.count(this.budget);
     const span = spanOf(values);
     if (isFirst) {

@@ -1,7 +1,7 @@
 // One loop in place: what rewritten code calls, and what `loops()` says of it.
 import { performance } from 'node:perf_hooks';
 import { OpenMPError, messageOf } from '../support/errors.js';
-import { HANDED_BACK, type LoopSource } from '../support/recipes.js';
+import { HANDED_BACK, type LoopSource, hasOwnKind } from '../support/recipes.js';
 import { emitWarning } from '../user-kernels/warnings.js';
 import type { Captured } from './binding.js';
 import { Entry, LEAST_MS, NEVER } from './entry.js';
@@ -33,6 +33,8 @@ const WAIT_MS = 1000;
 /** Of the entries that stay in JS, one is timed in about this time. */
 const UNTIMED_MS = 1;
 const MOST_UNTIMED = 4096;
+/** Enough to meet its types, and too few to slow a brief loop down. */
+const EXPLAINED_ENTRIES = 100;
 
 const BRIEF = 'it has been too brief to pay for native code';
 
@@ -41,11 +43,11 @@ let turn: Promise<unknown> | undefined;
 
 export class Loop {
   readonly report: LoopReport;
-  readonly isEager: boolean;
   jsMs = 0;
   /** The entries that may start without a clock, and the iterations that each may run so. */
   private untimed = 0;
   private budget = 0;
+  private readonly eagerEntries: number;
   private readonly where: string;
   private readonly versions: Versions;
   private readonly paces: Pace[] = [];
@@ -63,7 +65,8 @@ export class Loop {
     const { file, line, problem } = source;
     this.where = `${file}:${line}`;
     this.versions = new Versions(source, this.where);
-    this.isEager = mode === 'strict' || isExplained || problem !== undefined;
+    this.eagerEntries =
+      mode === 'strict' ? Infinity : problem ? 1 : isExplained ? EXPLAINED_ENTRIES : 0;
     this.report = {
       file,
       line,
@@ -77,10 +80,20 @@ export class Loop {
     };
   }
 
+  /** Whether it goes native at any size. */
+  get isEager(): boolean {
+    return this.report.entries <= this.eagerEntries;
+  }
+
+  /** What it must wait for, even to run in JS. */
+  get turn(): Promise<unknown> | undefined {
+    return this.source.isAsync ? turn : undefined;
+  }
+
   /** How many iterations JS may run before it asks. This is all that a brief loop pays. */
   enter(): number {
     this.report.entries++;
-    return this.untimed-- > 0 ? this.budget : (this.budget = this.untimed = 0);
+    return this.untimed-- > 0 && !this.turn ? this.budget : (this.budget = this.untimed = 0);
   }
 
   begin(done: number): Entry {
@@ -89,9 +102,7 @@ export class Loop {
 
   /** Whether a `for…of` goes through it by index. */
   isIndexed(list: unknown): boolean {
-    if (!Array.isArray(list) && !ArrayBuffer.isView(list)) return false;
-    const { values, [Symbol.iterator]: iterate } = list as unknown[];
-    return iterate === values && !Object.hasOwn(list, 'values');
+    return (Array.isArray(list) || ArrayBuffer.isView(list)) && hasOwnKind(list);
   }
 
   paceFor(span: number): Pace {
@@ -131,7 +142,6 @@ export class Loop {
     const stake = isEager ? Infinity : this.jsMs + offer.jsLeft;
     if (stake < LOAD_MS || (!isEager && this.jsMs < this.notBefore)) return undefined;
     if (stake < COMPILE_MS && !(this.isStored ??= mayBeStored(source.key))) return undefined;
-    if (source.isAsync && turn) return this.after(turn, offer);
     const startedAt = performance.now();
     let fit: Fit | Promise<unknown> | undefined;
     try {

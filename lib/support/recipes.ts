@@ -74,3 +74,13 @@ export function makerOf(object: object): object | undefined {
     ? maker
     : undefined;
 }
+
+/** Of an array, plain or typed: whether its methods are JS's own, and not those of a subclass. */
+export function hasOwnKind(array: unknown): boolean {
+  const prototype = Object.getPrototypeOf(array) as object | null;
+  return (
+    Array.isArray(prototype) ||
+    prototype === Buffer.prototype ||
+    Object.hasOwn(prototype ?? {}, 'BYTES_PER_ELEMENT')
+  );
+}

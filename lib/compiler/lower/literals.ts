@@ -89,16 +89,19 @@ export function fieldsOf(context: Context, thing: Thing): [string, Thing][] {
       'name the fields one by one',
     );
   const family: Family = Object.assign(resolved(object.family), { isSealed: true });
-  const own = family.samples?.flatMap(([sample = {}]) => Object.keys(sample));
-  const unnamed = [...new Set(own)].filter((name) => !fieldOf(object, name));
+  const own = family.samples?.flat().flatMap((sample) => Object.keys(sample));
+  const keys = new Set(own);
+  const isOwn = (name: string): boolean =>
+    !own || keys.has(name) || !(name in (family.samples?.[0]?.[0] ?? {}));
+  const unnamed = [...keys].filter((name) => !fieldOf(object, name));
   if (unnamed.length > 0) addField(family, ...unnamed);
-  if (own?.some((name) => inheritedBy(context, object, `get ${name}`)))
+  if ([...keys].some((name) => inheritedBy(context, object, `get ${name}`)))
     throw context.error(
       'an object that has a getter cannot be spread',
       'name the fields one by one',
     );
   return family.fields
-    .filter(({ name, layout }) => !name.startsWith('#') && layout.kind !== 'absent')
+    .filter(({ name, layout }) => !name.startsWith('#') && layout.kind !== 'absent' && isOwn(name))
     .map(({ name }) => [
       name,
       choosing(

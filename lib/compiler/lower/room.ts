@@ -51,8 +51,9 @@ export function makeRoom(context: Context, loop: CountedLoop): void {
     const trips = builder.op('trips', [loop.steps]);
     builder.provided(builder.op('less', [0, trips]), () => {
       const list = presentPartOf(lowerExpression(context, node));
-      if (list?.kind !== 'instance' || kindOf(list) !== 'list' || !itemsOf(context, list).isOpen)
-        return;
+      if (list?.kind !== 'instance' || kindOf(list) !== 'list') return;
+      const { isOpen, isMeasured } = itemsOf(context, list);
+      if (!isOpen || isMeasured) return;
       const ends = [0, builder.op('subtract', [trips, 1])].map((trip) =>
         builder.op('counterAt', [loop.steps, trip]),
       );

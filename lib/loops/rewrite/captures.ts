@@ -95,31 +95,34 @@ export function capturesOf(
   const isCompiled = (use: js.Node): boolean => compiled.some((part) => isWithin(use, part));
   const usesOf = (name: string): js.Node[] =>
     scopes.usesOf(name, scopes.scopeOf(name, place) as js.Node);
-  const written = [...search.names].filter(
-    (name) =>
-      name !== 'this' && usesOf(name).some((use) => isCompiled(use) && scopes.setterOf(use)),
-  );
-  const isBare = (use: js.Node): boolean => {
-    const parent = scopes.parentOf(use);
-    const isExported = scopes.parentOf(scopes.parentOf(parent)).type.startsWith('Export');
+  // To assign to a constant is an error, which the compiler then reports.
+  const isConstant = (use: js.Node): boolean => {
+    const setter = scopes.setterOf(use);
+    const { kind } = scopes.parentOf(setter ?? use) as Partial<js.VariableDeclaration>;
     return (
-      parent.type === 'VariableDeclarator' &&
-      parent.id === use &&
-      !scopes.setterOf(use) &&
-      !isExported
+      (setter?.type === 'VariableDeclarator' && kind === 'const') ||
+      scopes.parentOf(use).type.startsWith('Import')
     );
   };
-  const isSeenOutside = (name: string): boolean =>
-    usesOf(name).some((use) => !isWithin(use, statement) && !isBare(use));
-  const results = written.filter(isSeenOutside);
+  const written = [...search.names].filter((name) => {
+    const uses = name === 'this' ? [] : usesOf(name);
+    return uses.some((use) => isCompiled(use) && scopes.setterOf(use)) && !uses.some(isConstant);
+  });
+  const isExported = (use: js.Node): boolean =>
+    scopes
+      .pathTo(use)
+      .slice(1, 4)
+      .some(({ type }) => type === 'ExportNamedDeclaration');
+  const isBare = (use: js.Node): boolean =>
+    (scopes.parentOf(use) as js.VariableDeclarator).id === use &&
+    !scopes.setterOf(use) &&
+    !isExported(use);
+  const results = written.filter((name) =>
+    usesOf(name).some((use) => !isWithin(use, statement) && !isBare(use)),
+  );
   const around = scopes.pathTo(statement);
-  // The function that the loop is in may be called again, or by the loop itself.
   const exposed = written.filter((name) =>
-    usesOf(name).some(
-      (use) =>
-        !around.includes(scopes.ownerOf(use)) ||
-        scopes.parentOf(scopes.parentOf(scopes.parentOf(use))).type.startsWith('Export'),
-    ),
+    usesOf(name).some((use) => isExported(use) || !around.includes(scopes.ownerOf(use))),
   );
   return { captures: [...search.names], written, results, exposed, declarations };
 }

@@ -21,7 +21,7 @@ import {
   typeText,
 } from '../../support/layouts.js';
 import { LIMITS } from '../../support/limits.js';
-import { makerOf, memberOf } from '../../support/recipes.js';
+import { hasOwnKind, makerOf, memberOf } from '../../support/recipes.js';
 import { type Destination, copyInFor } from './shortcuts.js';
 import {
   BIG_PART,
@@ -269,6 +269,7 @@ export class Packer implements Destination {
       ? [UINT8, UINT8_CLAMPED]
       : ALL_TYPES.filter((type) => type.name === name);
     const checked = checkArray(this.where, this.name(), value, types, true);
+    if (this.live && !hasOwnKind(value)) throw this.refuse('of no subclass', value);
     const known = this.originals.get(value);
     if (known) return known;
     const { array, type, length } = checked;
@@ -290,7 +291,8 @@ export class Packer implements Destination {
   private checkKind(value: unknown, layout: Compound): void {
     const { kind, fields, className, isSealed } = layout;
     if (kind !== 'object') {
-      if (!Array.isArray(value)) throw this.refuse('an Array', value);
+      if (!Array.isArray(value) || (this.live && !hasOwnKind(value)))
+        throw this.refuse('an Array', value);
       if (kind === 'tuple' && value.length !== fields.length)
         throw this.refuse(`an Array of length ${fields.length}`, value);
     } else if (
@@ -312,7 +314,7 @@ export class Packer implements Destination {
           value,
         );
     }
-    if (kind === 'object') this.prototypes.set(layout, Object.getPrototypeOf(value));
+    this.prototypes.set(layout, Object.getPrototypeOf(value));
   }
 
   private copyOf(value: unknown, layout: Compound): Copy {

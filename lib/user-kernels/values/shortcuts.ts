@@ -83,6 +83,10 @@ class Writer {
     this.lines.push(`if (!(${test})) return i;`);
   }
 
+  private requirePrototype(value: string, layout: number): void {
+    this.require(`Object.getPrototypeOf(${value}) === prototype${layout}`);
+  }
+
   private leaves(value: string, layout: Layout): string[] {
     const { kind } = layout;
     if (kind === 'number' || kind === 'boolean') {
@@ -107,6 +111,7 @@ class Writer {
     this.require(`Array.isArray(${value})`);
     const length = this.name(`${value}.length`);
     this.require(`${length} >>> 0 === ${length} && ${length} <= ${LONGEST_ROW}`);
+    this.requirePrototype(value, this.layouts.push(layout) - 1);
     const at = this.name(`to.reserve(${length})`);
     this.lines.push(
       `pool = to.pool; for (let k = 0; k < ${length}; k++) {`,
@@ -125,11 +130,8 @@ class Writer {
     const read = new Map(
       fields.map((field) => [field, this.member(value, JSON.stringify(field.name), field.layout)]),
     );
-    this.require(
-      kind === 'tuple'
-        ? `Array.isArray(${value}) && ${value}.length === ${fields.length}`
-        : `Object.getPrototypeOf(${value}) === prototype${own}`,
-    );
+    this.requirePrototype(value, own);
+    if (kind === 'tuple') this.require(`${value}.length === ${fields.length}`);
     for (const name of inherited) this.require(`!Object.hasOwn(${value}, ${JSON.stringify(name)})`);
     const row = [
       this.identity(value),

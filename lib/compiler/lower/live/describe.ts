@@ -12,7 +12,7 @@ import {
   resolved,
 } from '../../../support/layouts.js';
 import { LIMITS } from '../../../support/limits.js';
-import { makerOf, memberOf } from '../../../support/recipes.js';
+import { hasOwnKind, makerOf, memberOf } from '../../../support/recipes.js';
 import { DATA_VIEW } from '../builtins/members.js';
 import { type Family, type Items, widen, widenForAll } from '../values/facts.js';
 
@@ -80,9 +80,8 @@ export class Description {
     if (typeof value !== 'object' && typeof value !== 'function') return typeof value;
     if (typeof value === 'function' || value === Math) return 'function';
     if (!isOrdinary(value as object)) return 'opaque';
-    if (Array.isArray(value)) return 'list';
-    const typed = arrayTypeOf(value)?.name.replace('Clamped', '');
-    if (typed) return typed;
+    const array = Array.isArray(value) ? 'list' : arrayTypeOf(value)?.name.replace('Clamped', '');
+    if (array) return hasOwnKind(value) ? array : 'opaque';
     return types.isDataView(value) ? DATA_VIEW : ArrayBuffer.isView(value) ? 'opaque' : 'object';
   }
 

@@ -60,6 +60,13 @@ export function arraysOf(context: Context, thing: Thing): Value[] {
 }
 
 export function lengthOf(context: Context, thing: Thing): Value {
+  const items: Items | undefined =
+    isListLike(thing) && kindOf(thing) === 'list' ? columnsOf(thing.family) : undefined;
+  if (items?.isOpen && context.unit.teams > 0) learn(items, 'isMeasured');
+  return countOf(context, thing);
+}
+
+function countOf(context: Context, thing: Thing): Value {
   if (thing.kind === 'instance' && kindOf(thing) === 'tuple')
     return constant(resolved(thing.family).fields.length);
   return context.builder.op('length', arraysOf(context, thing).slice(0, 1));
@@ -144,7 +151,7 @@ function placesAt({ builder }: Context, arrays: Value[], index: Value): Place[] 
 export const hasIndex = (context: Context, thing: Thing, index: Value): Value =>
   context.builder.all([
     context.builder.op('atMost', [0, index]),
-    context.builder.op('less', [index, lengthOf(context, thing)]),
+    context.builder.op('less', [index, countOf(context, thing)]),
     context.builder.op('isInteger', [index]),
   ]);
 

@@ -38,6 +38,8 @@ export interface Family extends Compound {
 export interface Items extends Columns {
   /** It starts as `[]`, so a store just past its end makes it longer. */
   isOpen?: boolean;
+  /** A parallel region asks for its length, so it cannot grow ahead of one. */
+  isMeasured?: boolean;
 }
 
 export function learn<T extends object>(fact: T, flag: keyof T): void {
