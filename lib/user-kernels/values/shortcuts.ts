@@ -158,6 +158,16 @@ class Writer {
   }
 }
 
+const FOUR = [0, 1, 2, 3];
+
+/** The engine does not unroll, and its tests for each trip cost more than the copy. */
+const IN_FOURS = [
+  'if (length - i > 64) for (const out = pool.subarray(start0); i < length - 3; i += 4) {',
+  `const ${FOUR.map((k) => `x${k} = list[i + ${k}]`).join()};`,
+  `if (${FOUR.map((k) => `typeof x${k} !== 'number'`).join(' || ')}) break;`,
+  `${FOUR.map((k) => `out[i + ${k}] = x${k};`).join(' ')} }`,
+];
+
 export const copyInFor = remembered((columns: Columns): CopyIn | undefined => {
   const writer = new Writer();
   const leaves = writer.member('list', 'i', columns.layout);
@@ -176,6 +186,7 @@ export const copyInFor = remembered((columns: Columns): CopyIn | undefined => {
     'const { objects } = to; let { pool } = to;',
     ...widths.map((_, leaf) => `const start${leaf} = starts[${leaf}];`),
     ...writer.layouts.map((_, k) => `const prototype${k} = to.prototypes.get(layouts[${k}]);`),
+    ...(columns.layout.kind === 'number' ? IN_FOURS : []),
     'for (; i < length; i++) {',
     ...writer.lines,
     ...writer.commits,
@@ -200,9 +211,13 @@ type CopyBack = (
 export const copyBackFor = remembered<Columns, CopyBack>(
   () =>
     compiled('list, now, at, pool, twin, count', [
-      'if (twin < 0) for (let i = 0; i < count; i++) {',
+      'let i = 0; if (twin < 0 && count > 64) for (const own = now.subarray(at); i < count - 3; i += 4) {',
+      ...FOUR.map(
+        (k) => `const x${k} = own[i + ${k}]; if (x${k} !== ${UNWRITTEN}) list[i + ${k}] = x${k};`,
+      ),
+      '} if (twin < 0) for (; i < count; i++) {',
       `const x = now[at + i]; if (x !== ${UNWRITTEN}) list[i] = x; }`,
-      'else for (let i = 0; i < count; i++) {',
+      'else for (; i < count; i++) {',
       `const x = now[at + i], y = pool[twin + i]; if ${differ('x', 'y')} list[i] = x; }`,
     ]) as CopyBack,
 );
