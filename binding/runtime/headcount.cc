@@ -15,8 +15,9 @@ namespace node_openmp {
 namespace {
 
 // libomp's threads allocate as they start, so their heaps take the room of later threads' stacks.
+// With any runtime, some other thread may get its first heap meanwhile.
 void prove_heaps(int missing) {
-  if (kIsLibomp && missing > 1 && !os::has_room_for_heaps(missing))
+  if (missing > 1 && !os::has_room_for_heaps(kIsLibomp ? missing : 1))
     throw std::system_error(std::make_error_code(std::errc::not_enough_memory));
 }
 
