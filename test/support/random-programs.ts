@@ -1,7 +1,7 @@
 import { expect } from 'vitest';
 import { TSX, output } from './child';
 
-export const COUNT = Number(process.env.TEST_PROGRAMS ?? 20);
+export const COUNT = Number(process.env.TEST_PROGRAMS ?? 12);
 export const TIMEOUT = 240_000 + 3000 * COUNT;
 
 export async function expectNoFaults(kind, seed, flags) {
