@@ -29,7 +29,8 @@ const data = new Uint8Array(4 * width * height).map((_, i) => (i * i) >> 9);
 const times = [];
 let checksum = 0;
 // The first calls run as JS while the compiler works.
-for (const start = performance.now(); performance.now() - start < 4000 && times.length < 60;) {
+const end = performance.now() + 4000;
+while (times.length < 8 || (times.length < 60 && performance.now() < end)) {
   const before = performance.now();
   const out = edges({ data, width, height });
   times.push(performance.now() - before);
