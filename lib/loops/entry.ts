@@ -1,12 +1,10 @@
 // One timed entry of a loop. JS runs it in stretches, and between two of them asks whether native
 // code should do the rest. So one long loop is measured, compiled and taken over in a single run.
 import { performance } from 'node:perf_hooks';
+import { NEVER } from '../support/recipes.js';
 import { Captured } from './binding.js';
 import type { Loop, Offer, Outcome } from './loop.js';
 import type { Pace } from './pace.js';
-
-/** More iterations than are ever counted, and still a small integer to the engine. */
-export const NEVER = 2 ** 30 - 1;
 
 /** Less than this cannot pay for waking a team. */
 export const LEAST_MS = 0.03;

@@ -1,10 +1,10 @@
 // One loop in place: what rewritten code calls, and what `loops()` says of it.
 import { performance } from 'node:perf_hooks';
 import { OpenMPError, messageOf } from '../support/errors.js';
-import { HANDED_BACK, type LoopSource, hasOwnKind } from '../support/recipes.js';
-import { emitWarning } from '../user-kernels/warnings.js';
+import { HANDED_BACK, type LoopSource, NEVER, hasOwnKind } from '../support/recipes.js';
+import { Warnings, emitWarning } from '../user-kernels/warnings.js';
 import type { Captured } from './binding.js';
-import { Entry, LEAST_MS, NEVER } from './entry.js';
+import { Entry, LEAST_MS } from './entry.js';
 import type { Mode } from './mode.js';
 import { runNative } from './native.js';
 import { Pace } from './pace.js';
@@ -51,7 +51,8 @@ export class Loop {
   private readonly where: string;
   private readonly versions: Versions;
   private readonly paces: Pace[] = [];
-  private readonly warned = new Set<string>();
+  private readonly warnings = new Warnings();
+  private hasRefused = false;
   private lastWarning: string | undefined;
   private isStored: boolean | undefined;
   /** After a try that came to nothing: the `jsMs` at which to try again. */
@@ -133,8 +134,8 @@ export class Loop {
     const reason = messageOf(error).replace(`${this.where}: `, '');
     Object.assign(this.report, { state: 'javascript', reason });
     if (this.mode === 'strict') throw error;
-    if (!this.warned.has('')) emitWarning(`${this.where}: this loop runs as JS: ${reason}`);
-    this.warned.add('');
+    if (!this.hasRefused) emitWarning(`${this.where}: this loop runs as JS: ${reason}`);
+    this.hasRefused = true;
   }
 
   takeOver(captured: Captured | undefined, offer: Offer): Outcome | Promise<Outcome> {
@@ -177,10 +178,8 @@ export class Loop {
   }
 
   private readonly warn = (message: string): void => {
-    const [place = ''] = message.split(': ', 1);
     this.lastWarning = message;
-    if (!this.warned.has(place)) emitWarning(message);
-    this.warned.add(place);
+    this.warnings.hear(message);
   };
 
   private run(fit: Fit, offer: Offer): Outcome | Promise<Outcome> {

@@ -77,12 +77,13 @@ export function storedVersions(key: string): Map<string, Stored> {
   const usable = isas.slice(isas.indexOf(isa)).filter((one) => addon.usableIsas().includes(one));
   // A warm-up run must not count on what would not be shipped.
   const isWarmUp = shippingFolder() !== undefined;
+  const cpus = [thisCpu(), ...usable];
   const found = new Map<string, Stored>();
   for (const folder of foldersOf(key)
     .slice(0, isWarmUp ? 1 : undefined)
     .filter((one) => fs.existsSync(one))) {
     for (const name of new Set(fs.readdirSync(folder).map((file) => file.replace(/\..*/, '')))) {
-      for (const cpu of [thisCpu(), ...usable]) {
+      for (const cpu of cpus) {
         const stored = found.get(name) ?? read(path.join(folder, `${name}.${targetFor(cpu)}`));
         if (stored) found.set(name, stored);
       }

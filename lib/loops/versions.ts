@@ -79,7 +79,7 @@ export class Versions {
 
   load(version: Version): number {
     const [declared] = declarationsIn(this.where, version.stored?.library ?? '');
-    return (version.entry = declared?.entry as number);
+    return declared?.entry as number;
   }
 
   /** Undefined while the compiler works in the background. An awaited loop gets a promise to wait for. */

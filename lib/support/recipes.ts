@@ -8,6 +8,9 @@ export const LOOPS_GLOBAL = '$nodeOpenmpLoops';
 /** For a `for…of`: the names of its array, and of how many elements JS has done. */
 export const [LIST, DONE] = ['$list$', '$done$'];
 
+/** More iterations than are ever counted, and still a small integer to the engine. */
+export const NEVER = 2 ** 30 - 1;
+
 export interface LoopSource {
   /** Of the file's text, and of the place in it. */
   key: string;

@@ -1,5 +1,6 @@
 // Questions about Babel's tree.
 import type * as js from '@babel/types';
+import { remembered } from '../../support/remembered.js';
 
 export const startOf = (node: js.Node | js.Comment): number => node.start ?? 0;
 
@@ -49,15 +50,7 @@ export function namesIn(wrapped: js.Node | null | undefined): string[] {
   return pattern?.type === 'RestElement' ? namesIn(pattern.argument) : [];
 }
 
-function remembered<T>(work: (node: js.Node) => T): (node: js.Node) => T {
-  const known = new WeakMap<js.Node, T>();
-  return (node) => {
-    if (!known.has(node)) known.set(node, work(node));
-    return known.get(node) as T;
-  };
-}
-
-export const namesUsedIn = remembered((root): Set<string> => {
+export const namesUsedIn = remembered((root: js.Node): Set<string> => {
   const isOwnThis = (node: js.Node): boolean =>
     node.type === 'ThisExpression' || node.type === 'Super';
   const nodes = [...descendantsOf(root).keys()];
@@ -75,7 +68,7 @@ export const isHoisted = ({ kind }: js.VariableDeclaration, declarator: js.Node)
   kind === 'var' && !blockScoped.has(declarator);
 
 /** The names of a function's other `var`s. Ask for them before lowering its body. */
-export const hoistedIn = remembered((root): string[] => {
+export const hoistedIn = remembered((root: js.Node): string[] => {
   const parents = descendantsOf(root, isFunction);
   const reaches = new Map<
     string,
@@ -112,7 +105,7 @@ export const hoistedIn = remembered((root): string[] => {
 });
 
 /** The names that anything inside `root` assigns to. */
-export const assignedIn = remembered((root): Set<string> => {
+export const assignedIn = remembered((root: js.Node): Set<string> => {
   const names = [...descendantsOf(root).keys()].flatMap((node) => {
     if (node.type === 'UpdateExpression') return namesIn(node.argument);
     return node.type === 'AssignmentExpression' || node.type === 'ForOfStatement'
@@ -126,14 +119,14 @@ const hasOwnArguments = (node: js.Node): boolean =>
   isFunction(node) && node.type !== 'ArrowFunctionExpression';
 
 export const usesArguments = remembered(
-  (root): boolean =>
+  (root: js.Node): boolean =>
     hasOwnArguments(root) &&
     [...descendantsOf(root, hasOwnArguments).keys()].some(
       (node) => node.type === 'Identifier' && node.name === 'arguments',
     ),
 );
 
-export const hasReturn = remembered((root): boolean =>
+export const hasReturn = remembered((root: js.Node): boolean =>
   [...descendantsOf(root, isFunction).keys()].some(({ type }) => type === 'ReturnStatement'),
 );
 

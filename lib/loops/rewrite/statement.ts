@@ -3,10 +3,7 @@
 import type * as js from '@babel/types';
 import type MagicString from 'magic-string';
 import { descendantsOf, namesIn, sourceOf, startOf } from '../../compiler/lower/syntax.js';
-import { DONE, LIST, LOOPS_GLOBAL, type LoopSource } from '../../support/recipes.js';
-
-/** As `NEVER` in ../entry.ts. */
-const NEVER = 2 ** 30 - 1;
+import { DONE, LIST, LOOPS_GLOBAL, type LoopSource, NEVER } from '../../support/recipes.js';
 
 export const endOf = (node: js.Node | js.Comment): number => node.end ?? 0;
 

@@ -8,15 +8,8 @@ import {
   State,
   columnsOf,
 } from '../../support/layouts.js';
-import {
-  type Copy,
-  Kind,
-  UNWRITTEN,
-  hasOnlyScalarsWritten,
-  isTracked,
-  remembered,
-  widthsIn,
-} from './wire.js';
+import { remembered } from '../../support/remembered.js';
+import { type Copy, Kind, UNWRITTEN, hasOnlyScalarsWritten, isTracked, widthsIn } from './wire.js';
 
 /** A longer one may be in the list many times, and must not be copied as often. */
 const LONGEST_ROW = 64;

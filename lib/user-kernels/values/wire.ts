@@ -8,6 +8,7 @@ import {
   leavesOf,
   widthOf,
 } from '../../support/layouts.js';
+import { remembered } from '../../support/remembered.js';
 
 /** The doubles of some leaves. */
 export type Row = number[];
@@ -47,12 +48,6 @@ export interface LiveValues {
   functionAt(number: number): unknown;
   /** The first `object` of a class shows which class that is. */
   prototypeOf(maker: string, object?: object): object;
-}
-
-export function remembered<Key extends object, T>(work: (key: Key) => T): (key: Key) => T {
-  const known = new WeakMap<Key, T>();
-  return (key) =>
-    known.get(key) ?? ((known.has(key) ? known : known.set(key, work(key))).get(key) as T);
 }
 
 export const leavesIn = remembered((layout: Layout): string[] => leavesOf(layout));

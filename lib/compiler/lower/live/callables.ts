@@ -15,7 +15,7 @@ export const lookingUp = (get: (name: string) => Binding | undefined): Map<strin
     has: (name: string) => get(name) !== undefined,
   });
 
-export const sourceTextOf = (value: unknown): string => Function.prototype.toString.call(value);
+const sourceTextOf = (value: unknown): string => Function.prototype.toString.call(value);
 
 function parsed(inputs: Inputs, key: string, name: string, text: string): js.Function | js.Class {
   const { sources, context } = inputs;
