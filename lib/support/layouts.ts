@@ -21,6 +21,8 @@ export interface Compound {
   inherited?: string[];
   /** All its fields are copied somewhere, so an argument may have no others. */
   isSealed?: boolean;
+  /** The order in which the code gives an object the fields that it may lack. */
+  added?: string[];
   /** The kernel asks whether two of them are the same one. */
   isCompared?: boolean;
   /** In a signature: the same for all the places that hold this compound. */
@@ -182,10 +184,12 @@ export interface Signature {
   result: Layout;
   /** Whether it looks at the ArrayBuffers behind its typed arrays. */
   usesBuffers: boolean;
+  /** The built-in members that it uses on arrays and DataViews. `Symbol.iterator` is "@@iterator". */
+  arrayMembers?: string[];
 }
 
 const STORED =
-  /^(kind|name|layout|fields|keys|className|maker|inherited|isSealed|isCompared|isWritten|isRead|parameters|result|usesBuffers)$/;
+  /^(kind|name|layout|fields|keys|className|maker|inherited|isSealed|added|isCompared|isWritten|isRead|parameters|result|usesBuffers|arrayMembers)$/;
 
 /** Without what only the compiler needed. */
 export function storedText(signature: Signature): string {
