@@ -4,11 +4,10 @@ import * as omp from 'node-openmp';
 import { describe, expect, test } from 'vitest';
 import { CLI, ROOT, inChild, output, run } from './support/child';
 import { coded } from './support/errors';
-import { COMPILERS, scratchFolder, userProject, writeFiles } from './support/files';
+import { COMPILERS, otherRuntime, scratchFolder, userProject, writeFiles } from './support/files';
 
 const HEADERS = path.join(ROOT, 'binding/include');
 const compiler = COMPILERS[omp.runtime().name];
-const otherRuntime = { libgomp: 'libomp.so.5', libomp: 'libgomp.so.1' }[omp.runtime().name];
 const source = (factor = 2) => `#include <node_openmp.h>
 double total(node_openmp::span<const double> x, node_openmp::lock) {
   double sum = 0;
@@ -202,9 +201,7 @@ describe('load() refuses', () => {
   });
 
   test('a second runtime, direct or through another library, without loading it', async () => {
-    // A runtime is known by its name, so the compiler at hand can make a stand-in.
-    const standIn = await buildByHand({ text: 'int x;', flags: [`-Wl,-soname,${otherRuntime}`] });
-    const foreign = await buildByHand({ flags: ['-Wl,--no-as-needed', standIn] });
+    const foreign = await buildByHand({ flags: ['-Wl,--no-as-needed', await otherRuntime()] });
     for (const file of [foreign, await buildByHand({ flags: ['-Wl,--no-as-needed', foreign] })]) {
       expect(await refusal(file)).toMatchObject({
         ...coded('OpenMPError', 'ERR_OMP_SECOND_RUNTIME', /\(libg?omp\.so/),

@@ -1,6 +1,7 @@
 import * as omp from 'node-openmp';
 import { describe, expect, test } from 'vitest';
 import { CLI, output, run } from './support/child';
+import { otherRuntime } from './support/files';
 
 const cli = (args, env) => output([process.execPath, CLI, ...args.split(' ')], { env });
 const json = async (args, env) => JSON.parse(await cli(`${args} --json`, env));
@@ -39,7 +40,6 @@ describe('info', () => {
   );
 
   test('advises on too many threads, ignored variables, a second runtime and no compiler', async () => {
-    const LD_PRELOAD = omp.runtime().name === 'libgomp' ? 'libomp.so.5' : 'libgomp.so.1';
     const env = {
       OMP_NUM_THREADS: '999',
       OMP_NUM_THREAD: '2',
@@ -47,7 +47,7 @@ describe('info', () => {
       OMP_PROC_BIND: 'false',
       OMP_THREAD_LIMIT: '2',
       PATH: '',
-      LD_PRELOAD,
+      LD_PRELOAD: await otherRuntime(),
     };
     const patterns = [
       /999 threads share/,

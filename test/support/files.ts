@@ -34,5 +34,16 @@ export async function buildProgram(name, compiler = COMPILERS[omp.runtime().name
   return program;
 }
 
+/** A stand-in for the runtime that the addon does not use. A runtime is known by its name. */
+export async function otherRuntime() {
+  const { name } = omp.runtime();
+  const file = { libgomp: 'libomp.so.5', libomp: 'libgomp.so.1' }[name];
+  const cwd = scratchFolder({ 'empty.cc': '' });
+  await output([COMPILERS[name], '-shared', `-Wl,-soname,${file}`, 'empty.cc', '-o', file], {
+    cwd,
+  });
+  return path.join(cwd, file);
+}
+
 /** The text of a file of C++ kernels. `body` starts on line 2. */
 export const cpp = (body) => `#include <node_openmp.h>\n${body}\n`;
