@@ -32,10 +32,14 @@ function triad(x: Float64Array, a: number, y: Float64Array, out: Float64Array): 
 }
 
 const example = fileURLToPath(new URL('in-place.mjs', import.meta.url));
-for (const flags of [[], ['--import', 'node-openmp/register']]) {
-  console.log(['$ node', ...flags, 'examples/in-place.mjs'].join(' '));
-  execFileSync(process.execPath, [...flags, example], { stdio: 'inherit' });
-}
+console.log('$ node examples/in-place.mjs');
+execFileSync(process.execPath, [example], { stdio: 'inherit' });
+// By default the loop stays in JS until the compiler is done, which a short run may not see.
+console.log('$ NODE_OPENMP_LOOPS=strict node --import node-openmp/register examples/in-place.mjs');
+execFileSync(process.execPath, ['--import', 'node-openmp/register', example], {
+  stdio: 'inherit',
+  env: { ...process.env, NODE_OPENMP_LOOPS: 'strict' },
+});
 
 const { name, compiler, isa } = omp.runtime();
 console.log(`\n${name}, built with ${compiler}, ${isa} kernels\n`);
