@@ -46,5 +46,8 @@ fetch() {
 TOOL_TESTS='test/{compile,c-sources,ahead-of-time,cli,docs,public-api,typescript-modules,loops-policy,loops-rewrite,random-rewrite,tutorial,types}.test.ts'
 suite() { npx vitest run --reporter=dot --project unit "$@"; }
 
-[ -d node_modules/typescript ] || npm ci --ignore-scripts
-[ -f dist/index.js ] || npm run --silent build:lib
+# The target `bare`, with which `run` starts, installs as a user does.
+if [[ ! $0 =~ (^|/)(run|bare)$ ]]; then
+  [ -d node_modules/typescript ] || npm ci --ignore-scripts
+  [ -f dist/index.js ] || npm run --silent build:lib
+fi

@@ -12,9 +12,12 @@ jobs:
       fail-fast: false
       matrix:
         runner: [ubuntu-24.04, ubuntu-24.04-arm]
-        target: [gcc, clang]
+        target: [bare, clang]
     runs-on: ${{ matrix.runner }}
-    container: node:20-bookworm
+    container:
+      image: node:20-bookworm
+      # The bare target hides packages in a mount namespace.
+      options: --cap-add SYS_ADMIN --security-opt apparmor=unconfined
     steps:
       - uses: actions/checkout@v6
       - run: bash .ci/targets/${{ matrix.target }}
