@@ -9,15 +9,16 @@ const shared = {
   globalSetup: ['test/support/setup.ts'],
 } as const;
 
+/** The folders that `npm test` leaves out, because they need more than Node and g++, or more time. */
+const APART = ['external', 'packed', 'numa', 'mpi'];
+
 export default defineConfig({
   test: {
     maxWorkers: 2,
     projects: [
-      { test: { ...shared, name: 'unit', include: ['test/*.test.ts'] } },
-      { test: { ...shared, name: 'external', include: ['test/external/*.test.ts'] } },
-      { test: { ...shared, name: 'packed', include: ['test/packed/*.test.ts'] } },
-      { test: { ...shared, name: 'numa', include: ['test/numa/*.test.ts'] } },
-      { test: { ...shared, name: 'mpi', include: ['test/mpi/*.test.ts'] } },
+      // An `exclude` here would switch off the command line's.
+      { test: { ...shared, name: 'unit', include: ['test/**/*.test.ts', `!test/{${APART}}/**`] } },
+      ...APART.map((name) => ({ test: { ...shared, name, include: [`test/${name}/*.test.ts`] } })),
     ],
   },
 });

@@ -43,7 +43,7 @@ fetch() {
 }
 
 # These spend their time in JS and in the system compiler, so further builds of the addon skip them.
-TOOL_TESTS='test/{compile,c-sources,ahead-of-time,cli,docs,public-api,typescript-modules,loops-policy,loops-rewrite,random-rewrite,tutorial,types}.test.ts'
+TOOL_TESTS='test/*/{compile,c-sources,ahead-of-time,cli,docs,public-api,typescript-modules,loops-policy,loops-rewrite,random-rewrite,tutorial,types}.test.ts'
 suite() { npx vitest run --reporter=dot --project unit "$@"; }
 
 # The target `bare`, with which `run` starts, installs as a user does.

@@ -1,0 +1,91 @@
+// A rewritten file means what it meant, wherever JS stops to ask, and keeps its lines.
+import { expect, test } from 'vitest';
+import { rewrite } from '../../lib/loops/rewrite/rewrite';
+import { logOf } from '../support/rewritten';
+
+const MARK = '\n// #pragma omp parallel for\n';
+const rewritten = (text, file = 'a.js') => rewrite(file, text).changed.code.toString();
+
+test.each([
+  'const fs = []; @ for (let i = 0, f = () => i; i < 4; i++) fs.push(() => i + f()); log(fs.map((f) => f()))',
+  '@ for (var i = 0, j = 9; i < j; i++, j--) log(i, j)\nlog(i, j)',
+  'let i; @ for ((i = 1); ((log("test"), i) < 4); log("step"), i++) ; log(i)',
+  'let i = 0; @ for (; i < 3;) log(i++)',
+  'let i = 0; @ for (/* ( */ ;\n// )\n(i) < 3;) log(i++)',
+  '@ for (const n = 3, c = { i: 0 }; c.i < n; c.i++) log(c.i)',
+  '@ for (let [a, { b }] = [0, { b: 3 }]; a < b; a++) log(a)',
+  '@ for (let\ni = 0;\ni < 3;\ni++)\n{\nif (i > 1)\nnull.x }',
+  '@ for (let i = ("a" in {}) ? 0 : 1; i < 3; i++) log(i)',
+  '@ a: b: for (let i = 0; i < 5; i++) { for (;;) { if (i == 1) continue a; if (i == 3) break b; break; } log(i) }',
+  'out: for (let k = 0; k < 3; k++) @ for (let i = 0; i < 5; i++) { if (i > k) continue out; if (k > 1) break out; log(k, i) }',
+  'for (const c of [0, 1]) if (c) @ for (let i = 0; i < 2; i++) log(i); else log("no")',
+  'log((() => { @ for (let i = 0; i < 9; i++) if (i > 2) return i })())',
+  'function* g() { @ for (let i = 0; i < 3; i++) yield i } log(...g())',
+  '(async () => { @ for (let i = 0; i < 3; i++) log(await i) })()',
+  '@ for (let i = 0; i < 9; i++) { if (i > 2) break; i++; log(i) }',
+  '@ for (let i = 0n; i < 3n; i++) log(i)',
+  '@ for (let i = 0; i < 2; i++) log(i > 5 && later); let later',
+  'function* g() { try { yield 1; yield 2; yield 3 } finally { log("closed") } } @ for (const x of g()) { log(x); if (x > 1) break }',
+  'const a = [1, 2]; @ a: for (const [i, x] of a.entries()) { if (i < 2) a.push(x); if (i) continue a; log(x) } log(a)',
+  'let x; @ for (x of new Set([1, 2])) log(x)\nlog(x)',
+  'const a = [[1], [], [3]]; @ for (\nconst [x = log("none")] of (\n(a)\n)\n)\n{ if (!x) continue; if (x > 2)\nnull.x; log(x) }',
+  '@ for(const x of[1,2,3].keys())log(x)',
+  'let a; @ for ({ a } of [{ a: 1 }, { a: 2 }]) { const x = a; log(x) } @ for (var x of "ab") log(x); log(x)',
+  '@ for (const k in { a: 1 }) log(k)',
+  'let n = 2; @ while (n--) log(n)',
+  'class A { #n = 0; static { @ for (let i = 0; i < 2; i++) log(this.name) } m() { @ for (let i = 0; i < 3; i++) this.#n += i; return this.#n } } log(new A().m())',
+  'class B extends Object { constructor() { @ for (let i = 0; i < 2; i++) log(i && 0 && this); super() } } new B()',
+  'switch (1) { case 1: @ for (let i = 0; i < 2; i++) log(i); default: log("on") }',
+  '@ for (let i = 0; i < 2; i++) @ for (let k = 0; k < 2; k++) log(i, k, "\u2028`${i}` # */")',
+  '{ @ for (let i = 0; i < 2; i++) log(i)} {@ for (let i = 0; i < 2; i++) log(-i)}',
+  '\n/** Sums. \n * #pragma omp parallel\n */ { log(1) }',
+])('%j', async (sample) => {
+  for (const lineEnd of ['\n', '\r\n']) {
+    const text = sample.replaceAll('@', MARK).replaceAll('\n', lineEnd);
+    const code = rewritten(text);
+    const { log } = await logOf(text);
+    expect(log).not.toEqual([]);
+    for (const budget of [undefined, 1, 2]) expect((await logOf(code, budget)).log).toEqual(log);
+    expect(code.split('\n').length).toBe(text.split('\n').length);
+    expect(rewrite('a.js', code).changed).toBeUndefined();
+  }
+});
+
+test('it captures values, and takes plain functions and constants along as source', async () => {
+  const { sources } = await logOf(
+    rewritten(`const SIZE = 4 * 2, x = [1], unused = 1; let count = 0, spare, shadowed = 1, callback = (v) => v;
+      function tally(v) { count += v * SIZE; }
+      function other() { return shadowed; }
+      { let shadowed = 2; ${MARK} for (let i = 0; i < x.length; i++) { const own = spare = x[i]; tally(callback(own) + other() + shadowed + Math.PI); } }`),
+    1,
+  );
+  expect([[...sources[0].written].sort(), [...sources[0].results]]).toEqual([
+    ['count', 'i', 'spare'],
+    ['count'],
+  ]);
+  expect([...sources[0].captures].sort()).toEqual([
+    'callback',
+    'count',
+    'i',
+    'other',
+    'shadowed',
+    'spare',
+    'x',
+  ]);
+  expect(Array.from(sources[0].pieces.slice(1), ([line, , text]) => [line, text])).toEqual([
+    [1, 'const SIZE = 4 * 2;'],
+    [2, 'function tally(v) { count += v * SIZE; }'],
+  ]);
+});
+
+test('it captures no types', () => {
+  const code = rewritten(
+    `import type { T } from 't'; import { U, u } from 'u'; enum E { A } ${MARK} for (let i = 0; i < 1; i++) { const v: T = u as U<typeof T>; v[E.A]!++; }`,
+    'a.ts',
+  );
+  expect(code).toContain('"captures":["i","u","E"]');
+});
+
+test('a directive in a string is text', () => {
+  expect(rewrite('a.js', `const s = \`${MARK} for (;;);\`;`)).toEqual({ problems: [] });
+});

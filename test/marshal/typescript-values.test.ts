@@ -1,0 +1,161 @@
+// Plain arrays, objects, strings and bigints on their way into a kernel and back.
+import vm from 'node:vm';
+import * as omp from 'node-openmp';
+import { describe, expect, test } from 'vitest';
+import { inChild } from '../support/child';
+import { coded } from '../support/errors';
+import { fixture } from '../support/files';
+
+const file = fixture('values.omp.ts');
+const kernels = await omp.compile(file);
+const { total, addInto, pushBoth, move, fillPart, brighten } = kernels;
+const misfit = (message) => coded('TypeError', 'ERR_OMP_INVALID_TYPE', message);
+
+describe('identity', () => {
+  test('one array under two names is one array', async () => {
+    const list = [1, 2, 3, 4];
+    expect(await addInto(list, list)).toBe(list);
+    expect(list).toEqual([1, 3, 6, 10]);
+    expect(await pushBoth(list, list)).toBe(6);
+    expect(list.slice(4)).toEqual([1, 2]);
+  });
+
+  test('so is an object, and a result holds the same ones', async () => {
+    const [a, b] = [{ x: 1, other: new Map() }, { x: 5 }];
+    const result = await move(a, a, [b, a, b]);
+    expect(a).toStrictEqual({ x: 2, y: 2, other: new Map() });
+    expect(result.map((point) => point === b)).toEqual([true, true]);
+  });
+
+  test('two types for one written object are refused', async () => {
+    const both = { x: 1, name: '' };
+    await expect(kernels.shift(both, both)).rejects.toMatchObject(misfit(/b is also passed as/));
+    expect(both.x).toBe(1);
+  });
+
+  test('typed arrays inside are not copied', async () => {
+    const [image, layer] = [{ data: Uint8ClampedArray.of(100) }, new Float64Array(3)];
+    const result = await brighten(image, [layer]);
+    expect([image.data[0], layer[0]]).toEqual([255, 5]);
+    expect(result.image).toBe(image);
+    expect(result.first).toBe(layer);
+    expect(result.part.buffer).toBe(layer.buffer);
+    expect([result.own.length, result.own.at(-1), result.own.buffer.byteLength]).toEqual([
+      1 << 18,
+      7,
+      1 << 20,
+    ]);
+  });
+});
+
+describe('copying back', () => {
+  test('touches only what the kernel changed', async () => {
+    const out = new Array(6);
+    const calls = [fillPart(out, 0, 2), fillPart(out, 4)];
+    out[2] = 99;
+    await Promise.all(calls);
+    expect(out).toStrictEqual([0, 1, 99, , 4, 5]); // eslint-disable-line no-sparse-arrays
+  });
+
+  test('does not happen when the call fails', async () => {
+    const list = [0, 0];
+    await expect(kernels.complain(list, 'é😀', -(2n ** 70n))).rejects.toMatchObject(
+      coded(
+        'RangeError',
+        'ERR_OMP_OUT_OF_RANGE',
+        `é😀 has 2, true and ${-(2n ** 70n)} .values.omp.ts:\\d+`,
+      ),
+    );
+    expect(list).toEqual([0, 0]);
+  });
+});
+
+test('call options may take the place of arguments that are left out', async () => {
+  const [out, image] = [[9, 9], { data: new Uint8ClampedArray(1) }];
+  await expect(fillPart(out, 0, { signal: AbortSignal.abort() })).rejects.toThrow('aborted');
+  await fillPart(out, 0, { threads: 1 });
+  await brighten(image, [new Float64Array(1)], { threads: 3 });
+  expect([out, image.data[0]]).toEqual([[0, 1], 3]);
+});
+
+test('arrays of another realm and proxies are read as JS reads them', () => {
+  const doubling = new Proxy([1, 2], {
+    get: (list, key) => (key === 'length' ? 2 : 2 * list[key]),
+  });
+  expect(total.sync([vm.runInNewContext('[1, 2]'), doubling])).toBe(9);
+});
+
+test.each([
+  [() => total([[1], [1, 2, '3']]), /rows\[1\]\[2\] must be a number; got "3"/],
+  [() => total([new Array(2)]), /rows\[0\]\[0\] must be a number; got undefined/],
+  [() => total([new Float64Array(1)]), /rows\[0\] must be an Array; got a Float64Array/],
+  [() => move({ x: 1 }, { x: 1 }, [{ x: 1 }, { x: 1, y: 2n }]), /all\[1\].y must be a number/],
+  [() => move(null, { x: 1 }, []), /a must be an object; got null/],
+  [() => brighten({ data: [1] }, []), /image.data must be a Uint8Array or Uint8ClampedArray/],
+  [() => kernels.spread({ x: 1, z: 2 }), /point must be without "z"/],
+])('wrong shape %# is refused with its path', async (call, message) => {
+  await expect(call()).rejects.toMatchObject(misfit(message));
+});
+
+test('a bigint is exact or rejects', async () => {
+  expect(await kernels.power(-3n, 119n)).toBe((-3n) ** 119n);
+  for (const args of [
+    [3n, 121n],
+    [2n ** 191n, 1n],
+    [2n, 2n ** 100n],
+  ])
+    await expect(kernels.power(...args)).rejects.toMatchObject(
+      coded('RangeError', 'ERR_OMP_OUT_OF_RANGE', /192 bits/),
+    );
+});
+
+test('getters and proxies cannot make a kernel touch memory that is gone', async () => {
+  const outcomes = await inChild(
+    async (omp, data) => {
+      const { brighten, total } = await omp.compile(data);
+      const taking = (take, buffer) => {
+        const layers = Object.defineProperty([], 0, {
+          get: () => (take(buffer), new Float64Array(1)),
+        });
+        return outcome(() =>
+          brighten.sync({ data: new Uint8ClampedArray(buffer, 1 << 20) }, layers),
+        );
+      };
+      const lying = (length) => new Proxy([], { get: (_, key) => (key === 'length' ? length : 1) });
+      return [
+        await taking(
+          (buffer) => structuredClone(buffer, { transfer: [buffer] }),
+          new ArrayBuffer(1 << 21),
+        ),
+        await taking(
+          (buffer) => buffer.resize(0),
+          new ArrayBuffer(1 << 21, { maxByteLength: 1 << 21 }),
+        ),
+        ...(await Promise.all(
+          [2 ** 32 - 1, -1, 0.5, 3].map((length) => outcome(() => total([lying(length)]))),
+        )),
+      ];
+    },
+    { data: file },
+  );
+  expect(outcomes).toEqual([
+    ...Array(2).fill('ERR_OMP_KERNEL_FAILED'),
+    ...Array(3).fill('ERR_OMP_OUT_OF_RANGE'),
+    'ok',
+  ]);
+});
+
+// ASan holds freed memory back.
+test.skipIf(process.env.TEST_SANITIZER)('memory does not grow with the trip count', async () => {
+  const [sum, growth] = await inChild(
+    async (omp, data) => {
+      const { churn } = await omp.compile(data);
+      await churn(3000);
+      const before = process.resourceUsage().maxRSS;
+      return [await churn(900_000), process.resourceUsage().maxRSS - before];
+    },
+    { data: file },
+  );
+  expect(sum).toBe(900_000 * 101);
+  expect(growth).toBeLessThan(10_000);
+});
