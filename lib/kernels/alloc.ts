@@ -19,7 +19,7 @@ import { stateOf } from '../team/team.js';
 import { formatCpuList } from '../topology/cpu-sets.js';
 import { SystemFiles } from '../topology/system-files.js';
 import type { CallOptions } from './define.js';
-import { refuseOversize } from './memory-budget.js';
+import { refuseOversize } from '../support/memory-budget.js';
 import { entryFor } from './outputs.js';
 import { checkArray } from './parameters.js';
 

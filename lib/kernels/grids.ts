@@ -3,7 +3,7 @@ import { checkInteger, wrongType } from '../support/check.js';
 import { INT32_MAX } from '../support/limits.js';
 import { requireLength } from './array-rules.js';
 import { defineKernel } from './define.js';
-import { refuseOversize } from './memory-budget.js';
+import { refuseOversize } from '../support/memory-budget.js';
 import { entryFor, output } from './outputs.js';
 import { type Parameter, array, integer, number } from './parameters.js';
 import { type ShapedKernel, giving } from './shapes.js';

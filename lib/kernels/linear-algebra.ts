@@ -17,7 +17,7 @@ import { INT32_MAX } from '../support/limits.js';
 import { viewAs } from './any-type.js';
 import { requireLength, requireSameType } from './array-rules.js';
 import { type OutOptions, defineKernel } from './define.js';
-import { refuseOversize } from './memory-budget.js';
+import { refuseOversize } from '../support/memory-budget.js';
 import { entryFor, output } from './outputs.js';
 import {
   type ArrayArgument,

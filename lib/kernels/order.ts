@@ -14,7 +14,7 @@ import { checkNumber, wrongType, wrongValue } from '../support/check.js';
 import { LIMITS } from '../support/limits.js';
 import { anyTypePlan } from './any-type.js';
 import { type Kernel, type OutOptions, defineKernel } from './define.js';
-import { refuseOversize } from './memory-budget.js';
+import { refuseOversize } from '../support/memory-budget.js';
 import { entryFor, output } from './outputs.js';
 import { type Parameter, array, element, integer, optional, writable } from './parameters.js';
 import { type InPlaceKernel, giving } from './shapes.js';

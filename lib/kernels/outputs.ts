@@ -1,7 +1,7 @@
 import { type ArrayType, UINT8, UINT8_CLAMPED, allocating } from '../support/arrays.js';
 import { builtIn, started } from '../runtime/runtime.js';
 import { requireLength } from './array-rules.js';
-import { poolBytes, refuseOversize } from './memory-budget.js';
+import { poolBytes, refuseOversize } from '../support/memory-budget.js';
 import { ArrayArgument, checkArray } from './parameters.js';
 
 /** From here on a range is sure to hold a whole huge page. */

@@ -18,7 +18,7 @@ import {
   refuseOut,
 } from './axes.js';
 import { type OutOptions, type Plan, defineKernel } from './define.js';
-import { refuseOversize } from './memory-budget.js';
+import { refuseOversize } from '../support/memory-budget.js';
 import { output } from './outputs.js';
 import { type ArrayArgument, type Parameter, array, checkArray } from './parameters.js';
 import type { Statistic } from './shapes.js';

@@ -16,7 +16,7 @@ import { LIMITS } from '../support/limits.js';
 import { anyTypePlan, asArray } from './any-type.js';
 import { requireLength } from './array-rules.js';
 import { type Kernel, type OutOptions, defineKernel } from './define.js';
-import { poolBytes, refuseOversize } from './memory-budget.js';
+import { poolBytes, refuseOversize } from '../support/memory-budget.js';
 import { output } from './outputs.js';
 import { array, checkArray, integer, optional } from './parameters.js';
 

@@ -1,5 +1,5 @@
 import os from 'node:os';
-import { OpenMPError } from '../support/errors.js';
+import { OpenMPError } from './errors.js';
 
 /** Smaller requests are not worth the look. */
 const LARGE = 256 << 20;
