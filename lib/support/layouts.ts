@@ -36,6 +36,8 @@ export interface Columns extends Slot {
   kind: 'columns';
   isRead?: boolean;
   isWritten?: boolean;
+  /** It is read at indices that may be no element's, where JS would find a key such as "-1". */
+  isProbed?: boolean;
 }
 
 export type Layout =
@@ -70,6 +72,11 @@ export const listLayout = (element: Layout): Compound => ({
 });
 
 export const columnsOf = (list: Compound): Columns => resolved(list).fields[0]?.layout as Columns;
+
+/** The fields in the order of an object's keys. */
+export function keyOrderOf({ fields, added = [] }: Compound): Field[] {
+  return fields.toSorted((a, b) => added.indexOf(a.name) - added.indexOf(b.name));
+}
 
 export function partsOf(layout: Layout): Slot[] {
   return isCompound(layout) ? resolved(layout).fields : 'layout' in layout ? [layout] : [];
@@ -189,7 +196,7 @@ export interface Signature {
 }
 
 const STORED =
-  /^(kind|name|layout|fields|keys|className|maker|inherited|isSealed|added|isCompared|isWritten|isRead|parameters|result|usesBuffers|arrayMembers)$/;
+  /^(kind|name|layout|fields|keys|className|maker|inherited|isSealed|added|isCompared|isWritten|isRead|isProbed|parameters|result|usesBuffers|arrayMembers)$/;
 
 /** Without what only the compiler needed. */
 export function storedText(signature: Signature): string {

@@ -82,7 +82,7 @@ export const shapeOf = remembered((layout: Layout): string =>
     // The compiler takes the boxes of two compounds to be different memory.
     if (key === 'id' && 'fields' in this && this.fields?.some((field) => field.isWritten))
       return value;
-    return /^(id|isRead|isSealed|isCompared)$/.test(key) ||
+    return /^(id|isRead|isProbed|isSealed|isCompared)$/.test(key) ||
       (key === 'isWritten' && this.kind === 'columns')
       ? undefined
       : value;
