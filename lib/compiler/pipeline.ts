@@ -4,7 +4,7 @@ import { emitModule } from './emit/module.js';
 import { type Module, forgetConstants } from './ir/nodes.js';
 import { printModule } from './ir/print.js';
 import { verify } from './ir/verify.js';
-import type { LiveLoop } from './lower/live/inputs.js';
+import type { LiveLoop } from './lower/live/entry.js';
 import { lowerLiveLoop } from './lower/live/loop.js';
 import { type Request, lowerModule } from './lower/module.js';
 import { borrow } from './passes/borrow.js';

@@ -2,36 +2,29 @@
 import type * as js from '@babel/types';
 import { State, resolved } from '../../support/layouts.js';
 import { bigConstant, constant } from '../ir/nodes.js';
-import { globalThing } from './builtins/globals.js';
 import { callHelper } from './builtins/prelude.js';
 import type { Context } from './context.js';
-import { lowerExpression, shortCircuit } from './expressions.js';
 import { fieldsOf, lowerKey, recordOf } from './literals.js';
 import { getMember, memberReference } from './members.js';
-import { binary, isBig } from './operators.js';
+import { variableNamed } from './names.js';
+import { binary, isBig, shortCircuit } from './operators.js';
+import { lowerExpression } from './recursion.js';
 import { isHoisted, unwrapped } from './syntax.js';
+import type { AbstractValue, Reference } from './values/abstract.js';
 import { kindOf, newLiteral } from './values/arrays.js';
 import { present, toNumber } from './values/conversions.js';
 import { stateOf } from './values/leaves.js';
 import { choosing } from './values/merges.js';
 import { readField } from './values/objects.js';
-import type { Thing } from './values/things.js';
-import type { Reference, Variable } from './values/variables.js';
+import { declare, referenceTo } from './values/variables.js';
 
 /** How the names in a pattern get their values. */
 export type Manner = 'assign' | 'let' | 'const';
 
-export function variableNamed(context: Context, name: string): Variable {
-  const binding = context.find(name);
-  if (binding) return context.variableOf(binding, name);
-  globalThing(context, name);
-  throw context.error(`"${name}" is not a variable`, 'declare one of your own');
-}
-
 export function lowerReference(context: Context, wrapped: js.Node): Reference {
   const node = unwrapped(wrapped);
   return context.within(node, () => {
-    if (node.type === 'Identifier') return variableNamed(context, node.name).referenceIn(context);
+    if (node.type === 'Identifier') return referenceTo(context, variableNamed(context, node.name));
     if (node.type !== 'MemberExpression')
       throw context.unsupported(node, 'assign to a variable, a field or an element');
     const owner = present(context, lowerExpression(context, node.object), 'set a property of');
@@ -42,11 +35,11 @@ export function lowerReference(context: Context, wrapped: js.Node): Reference {
 function bindElements(
   context: Context,
   { elements }: js.ArrayPattern,
-  given: Thing,
+  given: AbstractValue,
   manner: Manner,
 ): void {
   const array = given.kind === 'string' ? callHelper(context, 'pointsOf', [given]) : given;
-  const restFrom = (first: number): Thing => {
+  const restFrom = (first: number): AbstractValue => {
     if (array.kind !== 'instance' || kindOf(array) !== 'tuple')
       return callHelper(context, 'restOf', [array, constant(first)]);
     const fields = resolved(array.family).fields.slice(first);
@@ -70,7 +63,7 @@ function bindElements(
 function bindFields(
   context: Context,
   { properties }: js.ObjectPattern,
-  object: Thing,
+  object: AbstractValue,
   manner: Manner,
 ): void {
   const taken: unknown[] = [];
@@ -86,26 +79,31 @@ function bindFields(
   }
 }
 
-export function bind(context: Context, wrapped: js.Node, thing: Thing, manner: Manner): void {
+export function bind(
+  context: Context,
+  wrapped: js.Node,
+  value: AbstractValue,
+  manner: Manner,
+): void {
   const pattern = unwrapped(wrapped);
   context.within(pattern, () => {
     if (pattern.type === 'AssignmentPattern') {
-      const isMissing = context.builder.op('equal', [stateOf(thing), State.Undefined]);
+      const isMissing = context.builder.op('equal', [stateOf(value), State.Undefined]);
       const chosen = choosing(
         context,
         isMissing,
         () => lowerExpression(context, pattern.right),
-        () => thing,
+        () => value,
       );
       bind(context, pattern.left, chosen, manner);
     } else if (pattern.type === 'ArrayPattern') {
-      bindElements(context, pattern, present(context, thing, 'destructure'), manner);
+      bindElements(context, pattern, present(context, value, 'destructure'), manner);
     } else if (pattern.type === 'ObjectPattern') {
-      bindFields(context, pattern, present(context, thing, 'destructure'), manner);
+      bindFields(context, pattern, present(context, value, 'destructure'), manner);
     } else if (pattern.type === 'Identifier' && manner !== 'assign') {
-      context.declare(pattern.name, thing, manner === 'const');
+      declare(context, pattern.name, value, manner === 'const');
     } else {
-      lowerReference(context, pattern).set(thing);
+      lowerReference(context, pattern).set(value);
     }
   });
 }
@@ -122,7 +120,7 @@ const BLANKS: Partial<Record<string, number | boolean>> = {
 export function lowerDeclaration(
   context: Context,
   node: js.VariableDeclaration,
-  lowerInitial = (init: js.Node): Thing => lowerExpression(context, init),
+  lowerInitial = (init: js.Node): AbstractValue => lowerExpression(context, init),
 ): void {
   if (node.kind.includes('using')) throw context.unsupported(node, 'use let or const');
   for (const declarator of node.declare ? [] : node.declarations) {
@@ -134,7 +132,7 @@ export function lowerDeclaration(
       const blank =
         BLANKS[(id.typeAnnotation as js.TSTypeAnnotation | undefined)?.typeAnnotation.type ?? ''];
       context.within(id, () =>
-        context.declare(id.name, blank === undefined ? blank : constant(blank)),
+        declare(context, id.name, blank === undefined ? blank : constant(blank)),
       );
     }
   }
@@ -143,15 +141,15 @@ export function lowerDeclaration(
 export function lowerAssignment(
   context: Context,
   { left, operator, right }: js.AssignmentExpression,
-): Thing {
-  const value = (): Thing => lowerExpression(context, right);
+): AbstractValue {
+  const value = (): AbstractValue => lowerExpression(context, right);
   if (left.type.endsWith('Pattern')) {
-    const thing = value();
-    bind(context, left, thing, 'assign');
-    return thing;
+    const given = value();
+    bind(context, left, given, 'assign');
+    return given;
   }
   const reference = lowerReference(context, left);
-  const assign = (thing: Thing): Thing => (reference.set(thing), thing);
+  const assign = (value: AbstractValue): AbstractValue => (reference.set(value), value);
   const inner = operator.slice(0, -1);
   if (inner === '') return assign(value());
   return /^(&&|\|\||\?\?)$/.test(inner)
@@ -162,7 +160,7 @@ export function lowerAssignment(
 export function lowerUpdate(
   context: Context,
   { argument, operator, prefix }: js.UpdateExpression,
-): Thing {
+): AbstractValue {
   const reference = lowerReference(context, argument);
   const stored = reference.get();
   const [old, one] = isBig(stored)

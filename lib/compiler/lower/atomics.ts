@@ -7,11 +7,11 @@ import { nodesIn, reaches } from '../ir/walk.js';
 import { lowerDeclaration, lowerReference } from './assignments.js';
 import type { Clauses } from './clauses.js';
 import type { Context } from './context.js';
-import { lowerCondition, lowerNumber } from './expressions.js';
 import { ARITHMETIC } from './operators.js';
+import { lowerCondition, lowerNumber } from './recursion.js';
 import { unwrapped } from './syntax.js';
+import { type AbstractValue, UNDEFINED } from './values/abstract.js';
 import { toNumber } from './values/conversions.js';
-import { type Thing, UNDEFINED } from './values/things.js';
 
 const typeOfPlace = ([first]: Place): Type => first.type.held ?? NUMBER;
 
@@ -56,7 +56,12 @@ function lowerWith(
   }
 }
 
-function lowerUpdate(context: Context, node: Update, place: Place, wantsValue: boolean): Thing {
+function lowerUpdate(
+  context: Context,
+  node: Update,
+  place: Place,
+  wantsValue: boolean,
+): AbstractValue {
   const { builder } = context;
   const target = unwrapped(node.type === 'UpdateExpression' ? node.argument : node.left);
   const [operator, operand] = partsOf(context, node);
@@ -106,7 +111,7 @@ export function lowerAtomic(context: Context, { at, choices }: Clauses, node: js
       '"atomic" needs one assignment below it',
       'write x += e or x++; v = x under "read"; or v = x++ under "capture"',
     );
-  const lowerAccess = (wrapped: js.Node): Thing => {
+  const lowerAccess = (wrapped: js.Node): AbstractValue => {
     const access = unwrapped(wrapped);
     const isPlace = access.type === 'Identifier' || access.type === 'MemberExpression';
     if (reads ? !isPlace : !isUpdate(access)) throw refuse();

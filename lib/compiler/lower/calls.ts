@@ -4,30 +4,41 @@ import { constant } from '../ir/nodes.js';
 import { callNative, isArrayType } from './builtins/globals.js';
 import { callHelper } from './builtins/prelude.js';
 import { construct, lowerSuperCall, lowerSuperMember } from './classes.js';
-import type { Context } from './context.js';
-import { type Use, lowerExpression } from './expressions.js';
+import type { Context, Use } from './context.js';
 import { callClosure } from './functions.js';
-import { type Spread, lowerItems, lowerKey } from './literals.js';
+import { lowerItems, lowerKey } from './literals.js';
 import { getMember } from './members.js';
+import { call, lowerExpression } from './recursion.js';
 import { keyOf, unwrapped } from './syntax.js';
-import { describeThing, isPresent, present } from './values/conversions.js';
+import {
+  type AbstractValue,
+  type Callable,
+  type Give,
+  type Spread,
+  UNDEFINED,
+  isCallable,
+} from './values/abstract.js';
+import { describeValue, isPresent, present } from './values/conversions.js';
 import { presentPartOf } from './values/leaves.js';
-import { type Give, merging } from './values/merges.js';
-import { type Callable, type Thing, UNDEFINED, isCallable } from './values/things.js';
+import { merging } from './values/merges.js';
 
 type Member = js.MemberExpression | js.OptionalMemberExpression;
 type Call = js.CallExpression | js.OptionalCallExpression;
 
 const isMember = (node: js.Node): node is Member => node.type.endsWith('MemberExpression');
 
-/** Runs `step` for the function that `thing` is, or for each that it may be. */
-function dispatch(context: Context, thing: Thing, step: (callee: Callable) => Thing): Thing {
+/** Runs `step` for the function that `value` is, or for each that it may be. */
+function dispatch(
+  context: Context,
+  value: AbstractValue,
+  step: (callee: Callable) => AbstractValue,
+): AbstractValue {
   const { builder, lowering } = context;
-  const callee = present(context, thing, 'call');
+  const callee = present(context, value, 'call');
   if (isCallable(callee)) return step(callee);
   if (callee.kind !== 'choice')
     throw context.error(
-      `this is ${describeThing(callee)}, and not a function`,
+      `this is ${describeValue(callee)}, and not a function`,
       'call a function here',
     );
   return merging(context, (give) => {
@@ -43,14 +54,14 @@ function dispatch(context: Context, thing: Thing, step: (callee: Callable) => Th
   });
 }
 
-export function call(
+export function visitCall(
   context: Context,
-  thing: Thing,
+  value: AbstractValue,
   args: Spread,
-  self = UNDEFINED,
-  use: Use = 'value',
-): Thing {
-  return dispatch(context, thing, (callee) => {
+  self: AbstractValue,
+  use: Use,
+): AbstractValue {
+  return dispatch(context, value, (callee) => {
     if (callee.kind === 'native') return callNative(context, callee, args, self);
     if (callee.kind === 'closure') return callClosure(context, callee, args, self, use);
     throw context.error('a class cannot be called', 'put "new" in front');
@@ -74,27 +85,27 @@ class Chain {
     private readonly giveUp?: Give,
   ) {}
 
-  lower(node: Member | Call, use: Use): Thing {
+  lower(node: Member | Call, use: Use): AbstractValue {
     return isMember(node) ? this.member(node, use)[0] : this.call(node, use);
   }
 
-  private link(node: js.Node, use: Use): Thing {
+  private link(node: js.Node, use: Use): AbstractValue {
     const { context } = this;
     return this.giveUp && node.type.startsWith('Optional')
       ? context.within(node, () => this.lower(node as Member, use))
       : lowerExpression(context, node, use);
   }
 
-  private passed(thing: Thing, { optional }: Member | Call): Thing {
+  private passed(value: AbstractValue, { optional }: Member | Call): AbstractValue {
     const { context } = this;
     const { builder } = context;
-    if (!optional) return thing;
-    builder.when(builder.op('not', [isPresent(context, thing)]), () => this.giveUp?.(UNDEFINED));
+    if (!optional) return value;
+    builder.when(builder.op('not', [isPresent(context, value)]), () => this.giveUp?.(UNDEFINED));
     context.requireReachable();
-    return presentPartOf(thing) ?? thing;
+    return presentPartOf(value) ?? value;
   }
 
-  private member(node: Member, use: Use): [member: Thing, owner: Thing] {
+  private member(node: Member, use: Use): [member: AbstractValue, owner: AbstractValue] {
     const { context } = this;
     const key = (): ReturnType<typeof lowerKey> => lowerKey(context, node.property, node.computed);
     if (node.object.type === 'Super') return lowerSuperMember(context, key());
@@ -103,30 +114,30 @@ class Chain {
     return [getMember(context, owner, key(), use === 'missing'), owner];
   }
 
-  private call(node: Call, use: Use): Thing {
+  private call(node: Call, use: Use): AbstractValue {
     const { context } = this;
     const callee = unwrapped(node.callee);
     const args = (): Spread => lowerItems(context, node.arguments);
     if (callee.type === 'Super') return lowerSuperCall(context, args());
     const length = filledLengthIn(context, node);
     if (length)
-      return callHelper(context, 'filled', [lowerExpression(context, length), ...args().things]);
+      return callHelper(context, 'filled', [lowerExpression(context, length), ...args().values]);
     if (!isMember(callee))
       return call(context, this.passed(this.link(callee, 'value'), node), args(), UNDEFINED, use);
     if (keyOf(callee.property, callee.computed) === 'call') {
       const target = this.link(callee.object, 'value');
       const {
-        things: [self, ...things],
+        values: [self, ...values],
         rest,
       } = args();
-      return call(context, target, { things, rest }, self, use);
+      return call(context, target, { values, rest }, self, use);
     }
     const [method, owner] = context.within(callee, () => this.member(callee, 'value'));
     return call(context, this.passed(method, node), args(), owner, use);
   }
 }
 
-export function lowerAccess(context: Context, node: Member | Call, use: Use): Thing {
+export function lowerAccess(context: Context, node: Member | Call, use: Use): AbstractValue {
   if (!node.type.startsWith('Optional')) return new Chain(context).lower(node, use);
   return merging(context, (give) => {
     give(new Chain(context, give).lower(node, 'missing'));
@@ -136,19 +147,19 @@ export function lowerAccess(context: Context, node: Member | Call, use: Use): Th
 export function lowerNew(
   context: Context,
   { callee: name, arguments: nodes }: js.NewExpression,
-): Thing {
-  const thing = lowerExpression(context, name);
+): AbstractValue {
+  const value = lowerExpression(context, name);
   const list = nodes.length === 1 ? unwrapped(nodes[0] as js.Node) : undefined;
   // As `of`, a list of constants becomes a table.
-  if (list?.type === 'ArrayExpression' && thing.kind === 'native' && isArrayType(thing))
+  if (list?.type === 'ArrayExpression' && value.kind === 'native' && isArrayType(value))
     return call(
       context,
-      getMember(context, thing, 'of'),
+      getMember(context, value, 'of'),
       lowerItems(context, list.elements),
-      thing,
+      value,
     );
   const args = lowerItems(context, nodes);
-  return dispatch(context, thing, (callee) =>
+  return dispatch(context, value, (callee) =>
     callee.kind === 'native'
       ? callNative(context, callee, args, UNDEFINED)
       : construct(context, callee, args),

@@ -1,23 +1,26 @@
-// Classes, and functions that are used as classes. An object's class is known from its family.
+// Classes, and functions that are used as classes.
 import type * as js from '@babel/types';
-import { type Compound, resolved } from '../../support/layouts.js';
-import { memberOf } from '../../support/recipes.js';
-import { call } from './calls.js';
-import { type Binding, Context } from './context.js';
-import { lowerExpression, lowerName } from './expressions.js';
-import { closureOf, inline } from './functions.js';
-import { type Key, type Spread, lowerKey, nameFor } from './literals.js';
-import { lowerBody } from './statements.js';
+import type { Compound } from '../../support/layouts.js';
+import { closureOf } from './closures.js';
+import { Context } from './context.js';
+import { inline } from './functions.js';
+import { lowerKey, nameFor } from './literals.js';
+import { lowerName } from './names.js';
+import { HOME, type Maker, methodOf } from './prototypes.js';
+import { call, lowerBody, lowerExpression } from './recursion.js';
 import { hasReturn, namesIn } from './syntax.js';
+import {
+  type AbstractValue,
+  type Binding,
+  type Class,
+  type Instance,
+  type Key,
+  type Spread,
+  UNDEFINED,
+} from './values/abstract.js';
 import type { Family } from './values/facts.js';
-import { newInstance, readField, writeField } from './values/objects.js';
-import { type Class, type Closure, type Instance, type Thing, UNDEFINED } from './values/things.js';
-import { Variable } from './values/variables.js';
-
-type Maker = Class | Closure;
-
-/** The name by which a class's methods know it. No program can write it. */
-export const HOME = 'own class';
+import { newInstance, writeField } from './values/objects.js';
+import { declare, newVariable } from './values/variables.js';
 
 export function classOf(context: Context, source: js.Class): Class {
   const base = source.superClass ? lowerExpression(context, source.superClass) : undefined;
@@ -39,9 +42,9 @@ export function classOf(context: Context, source: js.Class): Class {
       methods: new Map(base?.methods),
     };
     context.lowering.callables.set(made.key, made);
-    for (const name of [HOME, 'this', ...namesIn(source.id)]) context.declare(name, made, true);
-    const define = (table: Map<string, Binding>, name: string, thing: Thing): unknown =>
-      table.set(name, new Variable(context, name, thing, true));
+    for (const name of [HOME, 'this', ...namesIn(source.id)]) declare(context, name, made, true);
+    const define = (table: Map<string, Binding>, name: string, value: AbstractValue): unknown =>
+      table.set(name, newVariable(context, name, value, true));
     for (const member of source.body.body) {
       if (member.type === 'ClassAccessorProperty') throw context.unsupported(member);
       if (member.type !== 'ClassMethod' && member.type !== 'ClassPrivateMethod') continue;
@@ -79,45 +82,6 @@ function propertyIn(
   ];
 }
 
-function makerOf({ lowering }: Context, { classKey }: Family): Maker | undefined {
-  const maker = lowering.callables.get(classKey ?? '');
-  return maker?.kind === 'native' ? undefined : maker;
-}
-
-/** The keys of its class and of those above that. */
-export function ancestorsOf(context: Context, family: Family): string[] {
-  const keys = [family.classKey ?? ''];
-  for (let maker = makerOf(context, family); maker?.base; maker = maker.base)
-    keys.push(maker.base.key);
-  return keys;
-}
-
-function methodOf(context: Context, maker: Maker | undefined, name: string): Thing | undefined {
-  const binding = maker?.methods.get(name);
-  return binding
-    ? context.variableOf(binding, name).get(context)
-    : name === 'constructor'
-      ? maker
-      : undefined;
-}
-
-/** A getter's name starts with "get ", and a setter's with "set ". */
-const memberOfClass = (context: Context, { family }: Instance, name: string): Thing | undefined =>
-  methodOf(context, makerOf(context, resolved(family)), name);
-
-/** As `memberOfClass`, but a live object's own properties come first, and may be accessors. */
-export function inheritedBy(context: Context, object: Instance, key: string): Thing | undefined {
-  const family: Family = resolved(object.family);
-  const sample = family.samples?.[0]?.[0];
-  if (sample === undefined) return memberOfClass(context, object, key);
-  const name = key.replace(/^[gs]et /, '');
-  if (family.classKey === undefined || Object.hasOwn(sample, name))
-    return name !== key && memberOf(sample, key) ? readField(context, object, key) : undefined;
-  const member = memberOfClass(context, object, key);
-  if (member) family.inherited = [...new Set([...(family.inherited ?? []), name])];
-  return member;
-}
-
 /** A field with no value gets its first one from the constructor, if it does at all. */
 function setFields(caller: Context, { source, scope, setUp }: Class, object: Instance): void {
   const context = new Context(
@@ -126,7 +90,7 @@ function setFields(caller: Context, { source, scope, setUp }: Class, object: Ins
     { outer: scope, names: new Map() },
     { path: caller.newKey(), source },
   );
-  context.declare('this', object, true);
+  declare(context, 'this', object, true);
   for (const param of setUp?.source.params ?? [])
     for (const name of param.type === 'TSParameterProperty' ? namesIn(param) : [])
       writeField(context, object, name, lowerName(caller, name));
@@ -161,7 +125,7 @@ function initialise(context: Context, maker: Maker, object: Instance, args: Spre
   }
 }
 
-export function construct(context: Context, maker: Maker, args: Spread): Thing {
+export function construct(context: Context, maker: Maker, args: Spread): AbstractValue {
   const family = context.fact((): Compound & Family => ({
     kind: 'object',
     fields: [],
@@ -173,28 +137,31 @@ export function construct(context: Context, maker: Maker, args: Spread): Thing {
   });
 }
 
-function homeOf(context: Context): [Class & { base: Maker }, Thing] {
+function homeOf(context: Context): [Class & { base: Maker }, AbstractValue] {
   const home = context.find(HOME) && lowerName(context, HOME);
   if (home?.kind === 'class' && home.base)
     return [{ ...home, base: home.base }, lowerName(context, 'this')];
   throw context.error('"super" needs a class that extends another', 'name the function itself');
 }
 
-export function lowerSuperCall(context: Context, args: Spread): Thing {
+export function lowerSuperCall(context: Context, args: Spread): AbstractValue {
   const [home, object] = homeOf(context);
   initialise(context, home.base, object as Instance, args);
   setFields(context, home, object as Instance);
   return object;
 }
 
-export function lowerSuperMember(context: Context, key: Key): [member: Thing, owner: Thing] {
+export function lowerSuperMember(
+  context: Context,
+  key: Key,
+): [member: AbstractValue, owner: AbstractValue] {
   const [{ base }, self] = homeOf(context);
   const name = nameFor(context, key);
   const table = self.kind === 'class' ? { ...base, methods: base.members } : base;
   const getter = methodOf(context, table, `get ${name}`);
   return [
     getter
-      ? call(context, getter, { things: [] }, self)
+      ? call(context, getter, { values: [] }, self)
       : (methodOf(context, table, name) ?? UNDEFINED),
     self,
   ];

@@ -4,17 +4,17 @@ import { type Clause, type Item, REDUCERS, type Reducer, type Word } from '../ir
 import { type Value, constant, numberIn } from '../ir/nodes.js';
 import { BOOLEAN, NUMBER, cellOf } from '../ir/types.js';
 import { nodesIn } from '../ir/walk.js';
-import { variableNamed } from './assignments.js';
-import type { Pragma } from './comments.js';
 import type { Context } from './context.js';
-import { lowerCondition, lowerExpression, lowerNumber } from './expressions.js';
-import { type RawClause, type RawDirective, splitOutside } from './grammar.js';
+import { type Pragma, type RawClause, type RawDirective, splitOutside } from './grammar.js';
+import { variableNamed } from './names.js';
 import { parseClauseExpression } from './parse.js';
+import { lowerCondition, lowerExpression, lowerNumber } from './recursion.js';
 import { assignedIn, namesUsedIn, unwrapped } from './syntax.js';
+import { type AbstractValue, isArray } from './values/abstract.js';
 import { arraysOf, isListLike } from './values/arrays.js';
 import { present } from './values/conversions.js';
 import { presentPartOf } from './values/leaves.js';
-import { type Thing, isArray } from './values/things.js';
+import { cellFor, declare, readVariable, takeAsSet } from './values/variables.js';
 
 const MOST_COLLAPSED = 8;
 const SCHEDULES = ['static', 'dynamic', 'guided', 'auto', 'runtime'];
@@ -37,7 +37,7 @@ export class Clauses {
   readonly items: Item[] = [];
   readonly choices: Partial<Record<string, string>>;
   collapse = 1;
-  private readonly arrays = new Map<string, Thing>();
+  private readonly arrays = new Map<string, AbstractValue>();
 
   constructor(
     private readonly context: Context,
@@ -58,7 +58,7 @@ export class Clauses {
   lowerBody(statement: js.Node | undefined, lower: () => void): void {
     const { context, items } = this;
     context.scoped([], () => {
-      for (const [name, array] of this.arrays) context.declare(name, array, true);
+      for (const [name, array] of this.arrays) declare(context, name, array, true);
       context.inside(this.words[0] === 'parallel' ? 'teams' : 'loops', lower);
     });
     const nodes = nodesIn(context.builder.nodes);
@@ -195,11 +195,11 @@ export class Clauses {
     builder.at = outer;
     // A module's constants are the same in every thread.
     if (variable.unit !== context.unit) return undefined;
-    variable.takeAsSet(context);
-    const thing = presentPartOf(variable.get(context));
-    if (!thing || !(isArray(thing) || isListLike(thing))) return variable.cell;
-    const [array, other] = arraysOf(context, thing);
-    if (staysFixed && !other) this.arrays.set(name, variable.get(context));
+    takeAsSet(context, variable);
+    const value = presentPartOf(readVariable(context, variable));
+    if (!value || !(isArray(value) || isListLike(value))) return cellFor(variable);
+    const [array, other] = arraysOf(context, value);
+    if (staysFixed && !other) this.arrays.set(name, readVariable(context, variable));
     return other ? undefined : array;
   }
 

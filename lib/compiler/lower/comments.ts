@@ -2,16 +2,14 @@
 import type * as js from '@babel/types';
 import { closest } from '../../support/text.js';
 import type { Diagnostics } from '../diagnostics.js';
-import { isClauseList, isDirective, isDirectiveWord, parseDirective } from './grammar.js';
+import {
+  type Pragma,
+  isClauseList,
+  isDirective,
+  isDirectiveWord,
+  parseDirective,
+} from './grammar.js';
 import { descendantsOf, isFunction, startOf } from './syntax.js';
-
-/** What follows `#pragma omp`. It keeps the source's layout, so offsets into it are exact. */
-export interface Pragma {
-  at: number;
-  text: string;
-  /** It stands among other lines of a comment, which may only be talking about it. */
-  isInProse?: boolean;
-}
 
 /** By the offset of the token that follows them. */
 export type Pragmas = Map<number, Pragma[]>;

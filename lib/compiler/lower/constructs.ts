@@ -6,6 +6,7 @@ import { NUMBER } from '../ir/types.js';
 import { nodesIn } from '../ir/walk.js';
 import { lowerAtomic } from './atomics.js';
 import { Clauses } from './clauses.js';
+import { declareFunctions } from './closures.js';
 import type { Context } from './context.js';
 import { type RawDirective, parseDirective } from './grammar.js';
 import { lowerSharedLoop, stepsOf } from './shared-loops.js';
@@ -34,7 +35,7 @@ function lowerRegion(context: Context, clauses: Clauses, node?: js.Node, fill?: 
 }
 
 /** The directives that end a block. */
-export function lowerStandalone(context: Context, at: number): void {
+function lowerStandalone(context: Context, at: number): void {
   for (const directive of directivesBefore(context, at)) {
     const problem = `"${directive.words.join(' ')}" needs a statement below it`;
     if (isStandalone(directive)) lowerRegion(context, new Clauses(context, directive));
@@ -70,7 +71,7 @@ function lowerSections(context: Context, clauses: Clauses, node: js.BlockStateme
     lowerRegion(context, new Clauses(context, directive), node, () => {
       context.scoped(node.body, () => {
         for (const [statement, directives] of members)
-          lowerDirected(context, statement, directives);
+          visitStatement(context, statement, directives);
       });
     });
   };
@@ -147,8 +148,7 @@ function lowerUnder(
   }
 }
 
-/** A statement with the directives above it. An error in it does not stop the ones after it. */
-export function lowerDirected(
+export function visitStatement(
   context: Context,
   node: js.Statement,
   directives = directivesBefore(context, startOf(node)),
@@ -157,5 +157,16 @@ export function lowerDirected(
     context.within(node, () => {
       lowerUnder(context, node, directives);
     });
+  });
+}
+
+export function visitBody(
+  context: Context,
+  { body, end }: js.BlockStatement | js.StaticBlock,
+): void {
+  context.scoped(body, () => {
+    declareFunctions(context, body);
+    for (const statement of body) visitStatement(context, statement);
+    lowerStandalone(context, (end ?? 0) - 1);
   });
 }

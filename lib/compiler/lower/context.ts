@@ -1,32 +1,27 @@
 // What lowering knows at each point: the names in scope, and where a jump may go.
 import type * as js from '@babel/types';
+import type { Slot } from '../../support/layouts.js';
 import { LIMITS } from '../../support/limits.js';
-import type { Diagnostics, Errors } from '../diagnostics.js';
-import { Builder, UNREACHABLE } from '../ir/builder.js';
+import type { Input } from '../../support/recipes.js';
+import type { Diagnostics } from '../diagnostics.js';
+import { type Builder, UNREACHABLE } from '../ir/builder.js';
 import type { Node, Value } from '../ir/nodes.js';
-import type { Pragma, Pragmas } from './comments.js';
-import type { Use } from './expressions.js';
-import type { Outline } from './functions.js';
-import type { Inputs } from './live/inputs.js';
+import type { Pragmas } from './comments.js';
+import type { Pragma } from './grammar.js';
+import type { LiveLoop } from './live/entry.js';
+import type { Sources } from './modules/sources.js';
 import { assignedIn, namesDeclaredBy, startOf } from './syntax.js';
+import type { Unit } from './unit.js';
+import type {
+  AbstractValue,
+  Binding,
+  Callable,
+  Give,
+  Scope,
+  Spread,
+  Variable,
+} from './values/abstract.js';
 import { type Facts, Mismatch } from './values/facts.js';
-import type { Give } from './values/merges.js';
-import type { Callable, Thing } from './values/things.js';
-import { Variable } from './values/variables.js';
-
-export type Binding =
-  | Variable
-  /** An import. */
-  | { kind: 'alias'; target: () => Binding }
-  /** Declared further down in the scope, or in another of its cases or sections. */
-  | { kind: 'unreached' }
-  /** Its declaration has errors. At the top level they count only once the name is used. */
-  | { kind: 'broken'; errors?: Errors };
-
-export interface Scope {
-  names: Map<string, Binding>;
-  outer?: Scope;
-}
 
 /** A statement that `break` or `continue` may name, or a directive that neither may leave. */
 export interface Target {
@@ -37,6 +32,54 @@ export interface Target {
   exit?: Node;
   next?: Node;
   directive?: string;
+}
+
+/** What the code round an expression takes from it. With `missing`, it expects no element at times. */
+export type Use = 'value' | 'missing' | 'truth' | 'effect';
+
+/** A function of the IR, with what its callers need to know. */
+export interface Outline {
+  node: Node;
+  slots: Slot[];
+  result: Slot;
+  habits?: Habits;
+  /** A call has gone by the result's layout. */
+  isCalled?: boolean;
+}
+
+export interface Habits {
+  isRecursive?: boolean;
+  /** It gives more than a plain value, or shares out work in its caller's team. */
+  isInlined?: boolean;
+}
+
+/**
+ * Syntax nests, so lowering is recursive. Its files come back to the top through this interface and
+ * not through imports, which keeps them in layers. recursion.ts wraps it, and visitor.ts implements it.
+ */
+export interface Visitor {
+  expression(context: Context, node: js.Node, use: Use): AbstractValue;
+  statement(context: Context, node: js.Statement): void;
+  body(context: Context, node: js.BlockStatement | js.StaticBlock): void;
+  call(
+    context: Context,
+    callee: AbstractValue,
+    args: Spread,
+    self: AbstractValue,
+    use: Use,
+  ): AbstractValue;
+}
+
+/** The live values that a loop in place is compiled against. */
+export interface LiveInputs {
+  readonly loop: LiveLoop;
+  readonly sources: Sources;
+  /** The outermost context of the present walk, and the one that is being lowered. */
+  context: Context;
+  current: Context;
+  variableFor(wanted: Input): Variable;
+  homeOf(method: object): Callable | undefined;
+  atEntry<T>(step: () => T): T;
 }
 
 /** In expressions lowered. Calls are written out in place, so a small file can ask for many. */
@@ -53,35 +96,18 @@ export class Lowering {
   work = 0;
 
   constructor(
+    readonly visitor: Visitor,
     readonly diagnostics: Diagnostics,
     readonly pragmas: Pragmas,
     readonly facts: Facts,
     /** Only a loop in place has them. */
-    readonly inputs?: Inputs,
+    readonly inputs?: LiveInputs,
   ) {}
 
   numberOf(key: string): number {
     const keys = this.facts.of<string[]>('keys', () => []);
     return keys.includes(key) ? keys.indexOf(key) : keys.push(key) - 1;
   }
-}
-
-/** One function of the IR. */
-export class Unit {
-  readonly builder = new Builder(0);
-  /** How many loops, and how many parallel regions, are round the present place. */
-  loops = 0;
-  teams = 0;
-  depth = 0;
-  /** It has a directive that belongs to its caller's team. */
-  isOrphaned = false;
-
-  constructor(
-    readonly node: Node,
-    /** It runs while the file is compiled. */
-    readonly isTop = false,
-    readonly isRecursive = false,
-  ) {}
 }
 
 /** One call of a JS function. */
@@ -220,13 +246,6 @@ export class Context {
 
   isAssigned(name: string): boolean {
     return assignedIn(this.frame.source).has(name);
-  }
-
-  /** With no `initial`, it is undefined until it is assigned. */
-  declare(name: string, initial: Thing | undefined, isConst = false): Variable {
-    const variable = new Variable(this, name, initial, isConst);
-    this.scope.names.set(name, variable);
-    return variable;
   }
 
   /** `statements` are those whose declarations belong to the new scope. */

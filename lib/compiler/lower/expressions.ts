@@ -1,25 +1,27 @@
 import type * as js from '@babel/types';
-import { State } from '../../support/layouts.js';
 import { BIG_BITS } from '../ir/folding.js';
-import { type Node, type Value, bigConstant, constant } from '../ir/nodes.js';
+import { bigConstant, constant } from '../ir/nodes.js';
 import { lowerAssignment, lowerUpdate } from './assignments.js';
-import { globalThing } from './builtins/globals.js';
 import { lowerAccess, lowerNew } from './calls.js';
 import { classOf } from './classes.js';
-import type { Context } from './context.js';
-import { closureOf } from './functions.js';
-import { sparing } from './live/hand-back.js';
+import { closureOf } from './closures.js';
+import type { Context, Use } from './context.js';
 import { lowerArrayLiteral, lowerObjectLiteral } from './literals.js';
-import { binary, typeNameOf, unary } from './operators.js';
+import { sparing } from './live/hand-back.js';
+import { hasMember } from './members.js';
+import { lowerName } from './names.js';
+import { binary, shortCircuit, typeNameOf, unary } from './operators.js';
+import {
+  lowerBranch,
+  lowerCondition,
+  lowerEffect,
+  lowerExpression,
+  lowerFor,
+} from './recursion.js';
 import { unwrapped } from './syntax.js';
-import { concatenate, isPresent, toNumber, truthOf, typeOf } from './values/conversions.js';
-import { optional, presentPartOf, stateOf } from './values/leaves.js';
+import { type AbstractValue, NULL, UNDEFINED, textOf } from './values/abstract.js';
+import { concatenate, present } from './values/conversions.js';
 import { choosing, merging } from './values/merges.js';
-import { asRead } from './values/objects.js';
-import { NULL, type Thing, UNDEFINED, textOf } from './values/things.js';
-
-/** What the code round an expression takes from it. With `missing`, it expects no element at times. */
-export type Use = 'value' | 'missing' | 'truth' | 'effect';
 
 const NEAREST: Partial<Record<js.Node['type'], string>> = {
   RegExpLiteral: 'a kernel has no regular expressions, so compare characters with charCodeAt',
@@ -27,46 +29,12 @@ const NEAREST: Partial<Record<js.Node['type'], string>> = {
   AwaitExpression: 'wait in JS, and pass the value in',
 };
 
-export const lowerNumber = (context: Context, node: js.Node): Value =>
-  context.within(node, () => toNumber(context, lowerExpression(context, node)));
-
-export const lowerCondition = (context: Context, node: js.Node): Value =>
-  context.within(node, () => truthOf(context, lowerExpression(context, node, 'truth')));
-
-export function lowerEffect(context: Context, node: js.Node): void {
-  lowerExpression(context, node, 'effect');
-}
-
-/** Jumps to `target` if the truth of `wrapped` is `sense`, and else goes on. */
-export function lowerBranch(
+function lowerChoice(
   context: Context,
-  wrapped: js.Node,
-  sense: boolean,
-  target: Node,
-): void {
-  const { builder } = context;
-  const node = unwrapped(wrapped);
-  if (node.type === 'UnaryExpression' && node.operator === '!') {
-    context.within(node, () => {
-      lowerBranch(context, node.argument, !sense, target);
-    });
-  } else if (node.type === 'LogicalExpression' && node.operator !== '??') {
-    const decides = node.operator === '||';
-    context.within(node, () =>
-      builder.block((past) => {
-        lowerBranch(context, node.left, decides, decides === sense ? target : past);
-        lowerBranch(context, node.right, sense, target);
-      }),
-    );
-  } else {
-    const test = lowerCondition(context, node);
-    builder.when(sense ? test : builder.op('not', [test]), () => {
-      builder.jump(target);
-    });
-  }
-}
-
-function lowerChoice(context: Context, test: js.Node, yes: () => Thing, no: () => Thing): Thing {
+  test: js.Node,
+  yes: () => AbstractValue,
+  no: () => AbstractValue,
+): AbstractValue {
   if (unwrapped(test).type !== 'LogicalExpression')
     return choosing(context, lowerCondition(context, test), yes, no);
   return merging(context, (give) => {
@@ -78,27 +46,7 @@ function lowerChoice(context: Context, test: js.Node, yes: () => Thing, no: () =
   });
 }
 
-/** `left && right()` and its like, which give one of the two. */
-export function shortCircuit(
-  context: Context,
-  operator: string,
-  left: Thing,
-  right: () => Thing,
-): Thing {
-  const part = presentPartOf(left);
-  if (operator !== '&&') {
-    const test = operator === '??' ? isPresent(context, left) : truthOf(context, left);
-    return part ? choosing(context, test, () => part, right) : right();
-  }
-  const isAlwaysTruthy = part && /^(object|function)$/.test(typeOf(part));
-  return choosing(context, truthOf(context, left), right, () =>
-    isAlwaysTruthy
-      ? optional(context.builder.op('min', [stateOf(left), State.Null]), undefined)
-      : left,
-  );
-}
-
-function lowerLogical(context: Context, node: js.LogicalExpression, use: Use): Thing {
+function lowerLogical(context: Context, node: js.LogicalExpression, use: Use): AbstractValue {
   const { operator, left } = node;
   if (operator === '??' || use === 'value' || use === 'missing') {
     const first = lowerExpression(context, left, operator === '&&' ? 'value' : 'missing');
@@ -123,16 +71,24 @@ function lowerLogical(context: Context, node: js.LogicalExpression, use: Use): T
   return UNDEFINED;
 }
 
-function lowerBinary(context: Context, { operator, left, right }: js.BinaryExpression): Thing {
+function lowerBinary(
+  context: Context,
+  { operator, left, right }: js.BinaryExpression,
+): AbstractValue {
   const isNothing = (node: js.Node): boolean =>
     /^(null|void0|['"]?undefined['"]?)$/.test(context.textOf(node));
   const [a, b] = [left, right].map((side) =>
     lowerExpression(context, side, isNothing(side === left ? right : left) ? 'missing' : 'value'),
-  ) as [Thing, Thing];
+  ) as [AbstractValue, AbstractValue];
+  if (operator === 'in') return hasMember(context, present(context, b, 'search'), a);
   return binary(context, operator, a, b);
 }
 
-function lowerUnary(context: Context, { operator, argument }: js.UnaryExpression, use: Use): Thing {
+function lowerUnary(
+  context: Context,
+  { operator, argument }: js.UnaryExpression,
+  use: Use,
+): AbstractValue {
   if (operator === '!') return context.builder.op('not', [lowerCondition(context, argument)]);
   if (operator === 'void') return (lowerEffect(context, argument), UNDEFINED);
   if (operator === 'typeof')
@@ -144,14 +100,7 @@ function lowerUnary(context: Context, { operator, argument }: js.UnaryExpression
   throw context.error('delete changes the shape of an object', 'set the field to undefined');
 }
 
-export function lowerName(context: Context, name: string): Thing {
-  const binding = context.find(name);
-  if (binding === undefined) return globalThing(context, name);
-  const thing = context.variableOf(binding, name).get(context);
-  return thing.kind === 'opaque' ? asRead(context, thing) : thing;
-}
-
-function lowerByKind(context: Context, node: js.Node, use: Use): Thing {
+export function visitExpression(context: Context, node: js.Node, use: Use): AbstractValue {
   switch (node.type) {
     case 'NumericLiteral':
     case 'BooleanLiteral':
@@ -202,7 +151,7 @@ function lowerByKind(context: Context, node: js.Node, use: Use): Thing {
     case 'LogicalExpression':
       return lowerLogical(context, node, use);
     case 'ConditionalExpression': {
-      const side = (part: js.Node) => (): Thing =>
+      const side = (part: js.Node) => (): AbstractValue =>
         sparing(context, () => lowerFor(context, part, use));
       return lowerChoice(context, node.test, side(node.consequent), side(node.alternate));
     }
@@ -216,20 +165,4 @@ function lowerByKind(context: Context, node: js.Node, use: Use): Thing {
     default:
       throw context.unsupported(node, NEAREST[node.type]);
   }
-}
-
-/** With no more of the value than `use` takes, so that it can meet values of other types. */
-export function lowerFor(context: Context, node: js.Node, use: Use): Thing {
-  if (use === 'truth') return lowerCondition(context, node);
-  const thing = lowerExpression(context, node, use);
-  return use === 'effect' ? UNDEFINED : thing;
-}
-
-export function lowerExpression(context: Context, wrapped: js.Node, use: Use = 'value'): Thing {
-  const node = unwrapped(wrapped);
-  const { standIn } = context;
-  if (standIn === undefined || standIn.text !== context.textOf(node))
-    return context.within(node, () => lowerByKind(context, node, use));
-  standIn.isUsed = true;
-  return standIn.value;
 }

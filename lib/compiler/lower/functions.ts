@@ -3,90 +3,51 @@
 // that its objects and closures need never exist.
 import type * as js from '@babel/types';
 import { NEVER, type Slot } from '../../support/layouts.js';
-import { type Node, constant, makeNode, makeValue } from '../ir/nodes.js';
+import { constant, makeNode, makeValue } from '../ir/nodes.js';
 import { bind } from './assignments.js';
 import { callHelper } from './builtins/prelude.js';
-import { Context, type Frame, Unit } from './context.js';
-import { type Use, lowerFor } from './expressions.js';
-import { type Spread, arrayOf } from './literals.js';
-import { lowerBody } from './statements.js';
+import { Context, type Frame, type Habits, type Outline, type Use } from './context.js';
+import { arrayOf } from './literals.js';
+import { lowerBody, lowerFor } from './recursion.js';
+import { hasReturn, hoistedIn, namesIn, namesUsedIn, startOf, usesArguments } from './syntax.js';
+import { Unit } from './unit.js';
 import {
-  hasReturn,
-  hoistedIn,
-  keyOf,
-  namesIn,
-  namesUsedIn,
-  startOf,
-  usesArguments,
-} from './syntax.js';
+  type AbstractValue,
+  type Closure,
+  type Spread,
+  UNDEFINED,
+  isCallable,
+} from './values/abstract.js';
 import { elementOrUndefined } from './values/arrays.js';
 import { RESTART, learn, widen } from './values/facts.js';
 import { flatten, layoutOf, leavesFor, nameLeaves, typesOf, unflatten } from './values/leaves.js';
 import { merging } from './values/merges.js';
-import { type Closure, type Thing, UNDEFINED, isCallable } from './values/things.js';
-
-/** A function of the IR, with what its callers need to know. */
-export interface Outline {
-  node: Node;
-  slots: Slot[];
-  result: Slot;
-  habits?: Habits;
-  /** A call has gone by the result's layout. */
-  isCalled?: boolean;
-}
-
-interface Habits {
-  isRecursive?: boolean;
-  /** It gives more than a plain value, or shares out work in its caller's team. */
-  isInlined?: boolean;
-}
+import { declare } from './values/variables.js';
 
 /** Runs before a constructor's body, and after its parameters have their values. */
 export type Prologue = (context: Context) => void;
 
-export function closureOf(context: Context, source: js.Function): Closure {
-  const { unit, frame } = context;
-  const name = ('key' in source ? keyOf(source.key) : 'id' in source ? source.id?.name : '') ?? '';
-  const closure: Closure = {
-    kind: 'closure',
-    key: context.newKey(),
-    name,
-    source,
-    scope: context.scope,
-    isBuiltIn: frame.isBuiltIn,
-    isRepeated: context.isRepeated,
-    madeIn: unit,
-    members: new Map(),
-    methods: new Map(),
-  };
-  context.lowering.callables.set(closure.key, closure);
-  if (source.type !== 'FunctionExpression' || name === '') return closure;
-  return context.scoped([], () => {
-    context.declare(name, closure, true);
-    return Object.assign(closure, { scope: context.scope });
-  });
-}
-
-function bindParameters(context: Context, source: js.Function, { things, rest }: Spread): void {
-  if (usesArguments(source)) context.declare('arguments', arrayOf(context, { things, rest }), true);
+function bindParameters(context: Context, source: js.Function, { values, rest }: Spread): void {
+  if (usesArguments(source))
+    declare(context, 'arguments', arrayOf(context, { values, rest }), true);
   parametersOf(source).forEach((param, i) => {
-    const beyond = constant(Math.max(i - things.length, 0));
+    const beyond = constant(Math.max(i - values.length, 0));
     context.recovering(param, () => {
       context.within(param, () => {
         if (param.type !== 'RestElement') {
           bind(
             context,
             param,
-            things[i] ?? (rest ? elementOrUndefined(context, rest, beyond) : UNDEFINED),
+            values[i] ?? (rest ? elementOrUndefined(context, rest, beyond) : UNDEFINED),
             'let',
           );
         } else {
           const left =
-            rest && i >= things.length ? callHelper(context, 'restOf', [rest, beyond]) : undefined;
+            rest && i >= values.length ? callHelper(context, 'restOf', [rest, beyond]) : undefined;
           bind(
             context,
             param.argument,
-            left ?? arrayOf(context, { things: things.slice(i), rest }),
+            left ?? arrayOf(context, { values: values.slice(i), rest }),
             'let',
           );
         }
@@ -120,9 +81,9 @@ export function run(
   frame: Pick<Frame, 'path' | 'give' | 'use' | 'recovers'>,
   { source, scope, isBuiltIn, name }: Closure,
   args: Spread,
-  self: Thing,
+  self: AbstractValue,
   prologue?: Prologue,
-): Thing {
+): AbstractValue {
   if (source.async || source.generator) {
     const [what, fix] = source.async
       ? ['async', 'make it a plain function; its kernel is async anyway']
@@ -138,9 +99,9 @@ export function run(
     { outer: scope, names },
     { ...frame, source, isBuiltIn },
   );
-  if (source.type !== 'ArrowFunctionExpression') context.declare('this', self, true);
+  if (source.type !== 'ArrowFunctionExpression') declare(context, 'this', self, true);
   bindParameters(context, source, args);
-  for (const one of hoistedIn(source)) if (!names.has(one)) context.declare(one, undefined);
+  for (const one of hoistedIn(source)) if (!names.has(one)) declare(context, one, undefined);
   prologue?.(context);
   if (source.body.type !== 'BlockStatement')
     return lowerFor(context, source.body, frame.use ?? 'value');
@@ -155,10 +116,10 @@ export function inline(
   context: Context,
   closure: Closure,
   args: Spread,
-  self: Thing,
+  self: AbstractValue,
   use: Use,
   prologue?: Prologue,
-): Thing {
+): AbstractValue {
   const frame = { path: context.newKey() + closure.name, use };
   if (!hasReturn(closure.source))
     return run(context, context.unit, frame, closure, args, self, prologue);
@@ -192,24 +153,24 @@ export function fillOutline(
     path,
     source: closure.source,
   });
-  const give = (thing: Thing): void => {
+  const give = (value: AbstractValue): void => {
     if (builder.isClosed) return;
-    if (habits && !habits.isRecursive && thing.kind && thing.kind !== 'undefined')
+    if (habits && !habits.isRecursive && value.kind && value.kind !== 'undefined')
       learn(habits, 'isInlined');
-    builder.jump(node, leavesFor(context, result, thing, !outline.isCalled));
+    builder.jump(node, leavesFor(context, result, value, !outline.isCalled));
   };
   builder.at = node.at;
   const body = builder.body(() => {
     const leaves = [...node.params];
-    const [self = UNDEFINED, ...things] = slots.map(({ layout }) =>
+    const [self = UNDEFINED, ...values] = slots.map(({ layout }) =>
       unflatten(context, layout, leaves.splice(0, typesOf(layout).length)),
     );
     parametersOf(closure.source).forEach((param, i) => {
-      if (param.type === 'Identifier' && things[i]) nameLeaves(things[i], param.name);
+      if (param.type === 'Identifier' && values[i]) nameLeaves(values[i], param.name);
     });
     const isWhole = context.diagnostics.recovering(() =>
       context.within(closure.source, () => {
-        give(run(context, unit, { path, give, recovers: !unit.isTop }, closure, { things }, self));
+        give(run(context, unit, { path, give, recovers: !unit.isTop }, closure, { values }, self));
         return true;
       }),
     );
@@ -226,24 +187,24 @@ function callOutline(
   closure: Closure,
   habits: Habits,
   key: string,
-  things: Thing[],
+  values: AbstractValue[],
   step: (fill: () => void) => void,
-): Thing {
+): AbstractValue {
   const { lowering, builder } = context;
   const slots = lowering.facts.of<Slot[]>(`${key} slots`, () => []);
   let outline = lowering.functions.get(key);
-  if (outline && things.length > slots.length) {
+  if (outline && values.length > slots.length) {
     slots.push({ layout: UNDEFINED as Slot['layout'] });
     throw RESTART;
   }
-  while (slots.length < things.length) slots.push({ layout: NEVER });
+  while (slots.length < values.length) slots.push({ layout: NEVER });
   // A function that it makes itself would be another one in each call.
-  const isOwn = (thing: Thing): boolean =>
-    thing.kind === 'closure' && thing.madeIn?.node === outline?.node;
-  const padded = slots.map((slot, i): [Slot, Thing] => [slot, things[i] ?? UNDEFINED]);
-  for (const [slot, thing] of padded)
-    widen(slot, layoutOf(context, thing, !isCallable(thing) || isOwn(thing)), !outline);
-  const args = padded.flatMap(([{ layout }, thing]) => flatten(context, thing, layout));
+  const isOwn = (value: AbstractValue): boolean =>
+    value.kind === 'closure' && value.madeIn?.node === outline?.node;
+  const padded = slots.map((slot, i): [Slot, AbstractValue] => [slot, values[i] ?? UNDEFINED]);
+  for (const [slot, value] of padded)
+    widen(slot, layoutOf(context, value, !isCallable(value) || isOwn(value)), !outline);
+  const args = padded.flatMap(([{ layout }, value]) => flatten(context, value, layout));
   if (outline === undefined) {
     const made = (outline = { ...newOutline(context, closure, key, slots), habits });
     const unit = new Unit(made.node, context.unit.isTop, habits.isRecursive);
@@ -264,16 +225,16 @@ export function callClosure(
   context: Context,
   closure: Closure,
   args: Spread,
-  self: Thing,
+  self: AbstractValue,
   use: Use,
-): Thing {
+): AbstractValue {
   const { lowering, unit } = context;
   if (closure.isBuiltIn)
     return inline(context, closure, args, self, use === 'missing' ? 'value' : use);
-  const { things } = args;
+  const { values } = args;
   const habits = lowering.facts.of<Habits>(closure.source, () => ({}));
   // A function that is given another callback is not yet calling itself.
-  const identity = [closure, ...things]
+  const identity = [closure, ...values]
     .map((one) => (isCallable(one) ? one.key : ''))
     .join(' ')
     .trimEnd();
@@ -287,10 +248,10 @@ export function callClosure(
     !closure.isRepeated &&
     own === UNDEFINED &&
     !args.rest &&
-    things.every(({ kind }) => kind === undefined);
+    values.every(({ kind }) => kind === undefined);
   const isOutlined = habits.isRecursive || (isPlain && !habits.isInlined && !unit.isTop);
   if (entered !== undefined) learn(habits, 'isRecursive');
-  const types = things.map((thing) => (thing.kind === undefined ? thing.type.name : ''));
+  const types = values.map((value) => (value.kind === undefined ? value.type.name : ''));
   const key = isPlain ? [closure.key, unit.isTop, ...types].join() : (entered ?? context.newKey());
   const entering = <T>(step: () => T): T => {
     lowering.open.set(identity, key);
@@ -305,5 +266,5 @@ export function callClosure(
     return entering(() => inline(context, closure, args, self, use === 'missing' ? 'value' : use));
   if (args.rest)
     throw context.error('a recursive function cannot take a spread array', 'pass the array itself');
-  return callOutline(context, closure, habits, key, [own, ...things], entering);
+  return callOutline(context, closure, habits, key, [own, ...values], entering);
 }

@@ -2,7 +2,14 @@
 import { closest } from '../../support/text.js';
 import { Diagnostics, suggestion } from '../diagnostics.js';
 import type { Word } from '../ir/directives.js';
-import type { Pragma } from './comments.js';
+
+/** What follows `#pragma omp`. It keeps the source's layout, so offsets into it are exact. */
+export interface Pragma {
+  at: number;
+  text: string;
+  /** It stands among other lines of a comment, which may only be talking about it. */
+  isInProse?: boolean;
+}
 
 const SHARING = ['private', 'firstprivate'];
 /** A combined directive takes the clauses of each of its words. */

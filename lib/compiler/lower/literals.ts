@@ -3,26 +3,29 @@ import type * as js from '@babel/types';
 import { type Compound, resolved } from '../../support/layouts.js';
 import { constant } from '../ir/nodes.js';
 import { callHelper } from './builtins/prelude.js';
-import { inheritedBy } from './classes.js';
+import { closureOf } from './closures.js';
 import type { Context } from './context.js';
-import { lowerExpression } from './expressions.js';
-import { closureOf } from './functions.js';
+import { inheritedBy } from './prototypes.js';
+import { lowerExpression } from './recursion.js';
 import { keyOf } from './syntax.js';
+import {
+  type AbstractValue,
+  type Instance,
+  type Key,
+  type Spread,
+  absent,
+} from './values/abstract.js';
 import { isHole, kindOf, newList, newLiteral } from './values/arrays.js';
-import { describeThing, isPresent, present } from './values/conversions.js';
+import { describeValue, isPresent, present } from './values/conversions.js';
 import { type Family, addField } from './values/facts.js';
 import { presentPartOf } from './values/leaves.js';
 import { choosing } from './values/merges.js';
 import { fieldOf, newRecord, readField, storedField } from './values/objects.js';
-import { type Instance, type Thing, absent } from './values/things.js';
-
-/** A property's name, or what is known only at run time. */
-export type Key = string | Thing;
 
 export function lowerKey(context: Context, key: js.Node, isComputed: boolean): Key {
   if (!isComputed) return keyOf(key) as string;
-  const thing = lowerExpression(context, key);
-  return (thing.kind === 'string' ? thing.text : undefined) ?? thing;
+  const value = lowerExpression(context, key);
+  return (value.kind === 'string' ? value.text : undefined) ?? value;
 }
 
 export function nameFor(context: Context, key: Key): string {
@@ -34,16 +37,10 @@ export function nameFor(context: Context, key: Key): string {
   );
 }
 
-/** A list of values. Those from the first spread of unknown length on are in `rest`. */
-export interface Spread {
-  things: Thing[];
-  rest?: Instance;
-}
-
 export function lowerItems(context: Context, nodes: readonly (js.Node | null)[]): Spread {
-  const spread: Spread = { things: [] };
-  const add = (thing: Thing): unknown =>
-    spread.rest ? callHelper(context, 'append', [spread.rest, thing]) : spread.things.push(thing);
+  const spread: Spread = { values: [] };
+  const add = (value: AbstractValue): unknown =>
+    spread.rest ? callHelper(context, 'append', [spread.rest, value]) : spread.values.push(value);
   for (const node of nodes) {
     if (node?.type !== 'SpreadElement') {
       add(node ? lowerExpression(context, node) : absent());
@@ -62,17 +59,19 @@ export function lowerItems(context: Context, nodes: readonly (js.Node | null)[])
   return spread;
 }
 
-export function arrayOf(context: Context, { things, rest }: Spread): Thing {
-  if (rest && things.length === 0) return callHelper(context, 'restOf', [rest, constant(0)]);
-  const array = newLiteral(context, things);
+export function arrayOf(context: Context, { values, rest }: Spread): AbstractValue {
+  if (rest && values.length === 0) return callHelper(context, 'restOf', [rest, constant(0)]);
+  const array = newLiteral(context, values);
   if (rest) callHelper(context, 'appendAll', [array, rest]);
   return array;
 }
 
-export const lowerArrayLiteral = (context: Context, { elements }: js.ArrayExpression): Thing =>
-  arrayOf(context, lowerItems(context, elements));
+export const lowerArrayLiteral = (
+  context: Context,
+  { elements }: js.ArrayExpression,
+): AbstractValue => arrayOf(context, lowerItems(context, elements));
 
-export const recordOf = (context: Context, fields: Iterable<[string, Thing]>): Instance =>
+export const recordOf = (context: Context, fields: Iterable<[string, AbstractValue]>): Instance =>
   newRecord(
     context,
     context.fact((): Compound => ({ kind: 'object', fields: [] })),
@@ -80,12 +79,12 @@ export const recordOf = (context: Context, fields: Iterable<[string, Thing]>): I
   );
 
 /** As they are stored, so some may be absent. */
-export function fieldsOf(context: Context, thing: Thing): [string, Thing][] {
-  const object = presentPartOf(thing);
+export function fieldsOf(context: Context, value: AbstractValue): [string, AbstractValue][] {
+  const object = presentPartOf(value);
   if (object === undefined) return [];
   if (object.kind !== 'instance' || kindOf(object) !== 'object')
     throw context.error(
-      `expected an object, but this is ${describeThing(object)}`,
+      `expected an object, but this is ${describeValue(object)}`,
       'name the fields one by one',
     );
   const family: Family = Object.assign(resolved(object.family), { isSealed: true });
@@ -106,29 +105,32 @@ export function fieldsOf(context: Context, thing: Thing): [string, Thing][] {
       name,
       choosing(
         context,
-        isPresent(context, thing),
+        isPresent(context, value),
         () => storedField(context, object, name),
         absent,
       ),
     ]);
 }
 
-export function lowerObjectLiteral(context: Context, { properties }: js.ObjectExpression): Thing {
-  const fields = new Map<string, Thing>();
+export function lowerObjectLiteral(
+  context: Context,
+  { properties }: js.ObjectExpression,
+): AbstractValue {
+  const fields = new Map<string, AbstractValue>();
   for (const property of properties) {
     if (property.type === 'SpreadElement') {
-      for (const [name, thing] of fieldsOf(context, lowerExpression(context, property.argument))) {
+      for (const [name, value] of fieldsOf(context, lowerExpression(context, property.argument))) {
         const old = fields.get(name);
         fields.set(
           name,
           old
             ? choosing(
                 context,
-                isHole(context, thing),
+                isHole(context, value),
                 () => old,
-                () => thing,
+                () => value,
               )
-            : thing,
+            : value,
         );
       }
     } else if (property.type === 'ObjectMethod' && property.kind !== 'method') {

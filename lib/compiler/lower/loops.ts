@@ -3,19 +3,18 @@ import type * as js from '@babel/types';
 import { type Flags, type Node, type Value, constant } from '../ir/nodes.js';
 import { bind, lowerDeclaration, mannerOf } from './assignments.js';
 import { callHelper } from './builtins/prelude.js';
-import { lowerDirected } from './constructs.js';
 import type { Context } from './context.js';
-import { lowerBranch, lowerEffect, lowerExpression } from './expressions.js';
+import { lowerBranch, lowerDirected, lowerEffect, lowerExpression } from './recursion.js';
 import { headOf, sourceOf } from './syntax.js';
+import type { AbstractValue } from './values/abstract.js';
 import { lengthOf, newLiteral, readElement } from './values/arrays.js';
 import { present } from './values/conversions.js';
-import type { Thing } from './values/things.js';
 
 export type Loop = js.ForStatement | js.ForOfStatement | js.While;
 
 /** What a `for…of` goes through. */
 export interface Sequence {
-  array: Thing;
+  array: AbstractValue;
   /** Declares the loop's variable. Gives how far the next is, which in a string may be 2. */
   enter: (index: Value) => Value;
 }
@@ -34,12 +33,12 @@ export function sequenceOf(
         : array.kind === 'string'
           ? callHelper(context, 'pointAt', [array, index])
           : readElement(context, array, index);
-    const thing = part === 'entries' ? newLiteral(context, [index, element]) : element;
+    const value = part === 'entries' ? newLiteral(context, [index, element]) : element;
     const [declarator] = left.type === 'VariableDeclaration' ? left.declarations : [];
     bind(
       context,
       declarator?.id ?? left,
-      thing,
+      value,
       declarator ? mannerOf(left as js.VariableDeclaration, declarator) : 'assign',
     );
     return array.kind === 'string' ? lengthOf(context, element) : constant(1);

@@ -1,11 +1,20 @@
-// Properties and elements, of every kind of thing.
+// Properties and elements, of every kind of value.
 import { suggestion } from '../diagnostics.js';
 import { type Value, constant } from '../ir/nodes.js';
 import { builtInMember } from './builtins/members.js';
-import { inheritedBy } from './classes.js';
-import type { Binding, Context } from './context.js';
-import { call } from './calls.js';
-import { type Key, nameFor } from './literals.js';
+import type { Context } from './context.js';
+import { nameFor } from './literals.js';
+import { inheritedBy } from './prototypes.js';
+import { call } from './recursion.js';
+import {
+  type AbstractValue,
+  type Binding,
+  type Instance,
+  type Key,
+  type Reference,
+  UNDEFINED,
+  isArray,
+} from './values/abstract.js';
 import {
   elementOrUndefined,
   hasIndex,
@@ -16,7 +25,7 @@ import {
   setLength,
   storedElement,
 } from './values/arrays.js';
-import { describeThing, toNumber } from './values/conversions.js';
+import { describeValue, toNumber } from './values/conversions.js';
 import {
   asRead,
   fieldOf,
@@ -25,45 +34,54 @@ import {
   storedField,
   writeField,
 } from './values/objects.js';
-import { type Instance, type Thing, UNDEFINED, isArray } from './values/things.js';
-import { type Reference, Variable } from './values/variables.js';
+import { newVariable, readVariable } from './values/variables.js';
 
-const isObject = (thing: Thing): thing is Instance => kindOf(thing) === 'object';
+const isObject = (value: AbstractValue): value is Instance => kindOf(value) === 'object';
 
 /** The members of a module, an enum, a class or a function. They are fixed once the top level has run. */
-const tableOf = (thing: Thing): Map<string, Binding> | undefined =>
-  'members' in thing ? thing.members : undefined;
+const tableOf = (value: AbstractValue): Map<string, Binding> | undefined =>
+  'members' in value ? value.members : undefined;
 
-const isIndex = (owner: Thing, key: Key): key is Thing =>
+const isIndex = (owner: AbstractValue, key: Key): key is AbstractValue =>
   typeof key !== 'string' && !isObject(owner) && !tableOf(owner);
 
-function getField(context: Context, object: Instance, name: string): Thing {
+function getField(context: Context, object: Instance, name: string): AbstractValue {
   const getter = inheritedBy(context, object, `get ${name}`);
-  if (getter) return call(context, getter, { things: [] }, object);
+  if (getter) return call(context, getter, { values: [] }, object);
   const method = fieldOf(object, name) ? undefined : inheritedBy(context, object, name);
   return method ?? readField(context, object, name);
 }
 
 function getStatic(
   context: Context,
-  owner: Thing,
+  owner: AbstractValue,
   table: Map<string, Binding>,
   name: string,
-): Thing {
+): AbstractValue {
   const [binding, getter] = [table.get(name), table.get(`get ${name}`)];
-  if (binding) return context.variableOf(binding, name).get(context);
+  if (binding) return readVariable(context, context.variableOf(binding, name));
   if (getter)
-    return call(context, context.variableOf(getter, name).get(context), { things: [] }, owner);
+    return call(
+      context,
+      readVariable(context, context.variableOf(getter, name)),
+      { values: [] },
+      owner,
+    );
   if (name === 'prototype' && 'methods' in owner)
     return { kind: 'namespace', members: owner.methods };
   throw context.error(
-    `${describeThing(owner)} has no member "${name}" here`,
+    `${describeValue(owner)} has no member "${name}" here`,
     table.size > 0 ? suggestion(name, [...table.keys()]) : 'use a variable of its own',
   );
 }
 
 /** With `mayBeMissing`, an index out of range gives undefined. */
-export function getMember(context: Context, owner: Thing, key: Key, mayBeMissing = false): Thing {
+export function getMember(
+  context: Context,
+  owner: AbstractValue,
+  key: Key,
+  mayBeMissing = false,
+): AbstractValue {
   if (isIndex(owner, key))
     return (mayBeMissing || context.isLenient ? elementOrUndefined : readElement)(
       context,
@@ -85,36 +103,41 @@ const mayDefine = (
 ): boolean =>
   unit.isTop && !isRepeated && name !== 'prototype' && (builder.isOutermost || !table.has(name));
 
-function setMember(context: Context, owner: Thing, name: string, thing: Thing): void {
+function setMember(
+  context: Context,
+  owner: AbstractValue,
+  name: string,
+  value: AbstractValue,
+): void {
   const table = tableOf(owner);
   if (isObject(owner)) {
     const setter = inheritedBy(context, owner, `set ${name}`);
-    if (setter) call(context, setter, { things: [thing] }, owner);
+    if (setter) call(context, setter, { values: [value] }, owner);
     else if (inheritedBy(context, owner, `get ${name}`))
       throw context.error(`"${name}" has a getter and no setter`, 'assign to the field behind it');
-    else writeField(context, owner, name, thing);
+    else writeField(context, owner, name, value);
   } else if (isListLike(owner) && name === 'length') {
-    setLength(context, owner, toNumber(context, thing));
+    setLength(context, owner, toNumber(context, value));
   } else if (table && mayDefine(context, table, name)) {
-    table.set(name, new Variable(context, name, thing, true));
+    table.set(name, newVariable(context, name, value, true));
   } else {
     throw context.error(
-      `a kernel cannot set "${name}" on ${describeThing(owner)}`,
+      `a kernel cannot set "${name}" on ${describeValue(owner)}`,
       'keep it in a variable, or in a field of an object',
     );
   }
 }
 
 /** A typed array ignores a store out of range. */
-function lenientElement(context: Context, owner: Thing, index: Value): Reference {
+function lenientElement(context: Context, owner: AbstractValue, index: Value): Reference {
   const element = (): Reference => storedElement(context, owner, index);
   return {
     get: () => elementOrUndefined(context, owner, index),
-    set(thing) {
+    set(value) {
       context.builder.provided(
         isArray(owner) ? hasIndex(context, owner, index) : constant(true),
         () => {
-          element().set(thing);
+          element().set(value);
         },
       );
     },
@@ -122,7 +145,7 @@ function lenientElement(context: Context, owner: Thing, index: Value): Reference
   };
 }
 
-export function memberReference(context: Context, owner: Thing, key: Key): Reference {
+export function memberReference(context: Context, owner: AbstractValue, key: Key): Reference {
   if (isIndex(owner, key)) {
     const index = toNumber(context, key);
     if (context.isLenient) return lenientElement(context, owner, index);
@@ -132,15 +155,15 @@ export function memberReference(context: Context, owner: Thing, key: Key): Refer
   const name = nameFor(context, key);
   return {
     get: () => getMember(context, owner, name),
-    set(thing) {
-      setMember(context, owner, name, thing);
+    set(value) {
+      setMember(context, owner, name, value);
     },
     place: () => (isObject(owner) ? numberField(context, owner, name) : undefined),
   };
 }
 
 /** `key in owner` */
-export function hasMember(context: Context, owner: Thing, given: Thing): Value {
+export function hasMember(context: Context, owner: AbstractValue, given: AbstractValue): Value {
   const { builder } = context;
   const key = (given.kind === 'string' ? given.text : undefined) ?? given;
   if (isIndex(owner, key)) {

@@ -4,14 +4,16 @@ import type { Field, Layout, OpenKernel } from '../../support/layouts.js';
 import type { Diagnostics, Errors } from '../diagnostics.js';
 import { type Module, type Node, makeNode } from '../ir/nodes.js';
 import { withCallees } from '../ir/walk.js';
-import { type Binding, type Context, Lowering } from './context.js';
+import { type Context, Lowering } from './context.js';
 import { declaredParameters, lowerKernel } from './modules/kernels.js';
 import { type Reader, type Source, Sources } from './modules/sources.js';
 import { TopLevel } from './modules/top-level.js';
 import { descendantsOf, keyOf } from './syntax.js';
+import type { Binding, Closure } from './values/abstract.js';
 import { Facts, RESTART } from './values/facts.js';
 import { presentPartOf } from './values/leaves.js';
-import type { Closure } from './values/things.js';
+import { readVariable } from './values/variables.js';
+import { VISITOR } from './visitor.js';
 
 export interface Request {
   read?: Reader;
@@ -97,7 +99,7 @@ class ProgramLowering {
     const { sources, main } = this;
     for (;;) {
       const top = new TopLevel(
-        new Lowering(this.diagnostics, sources.pragmas, this.facts),
+        new Lowering(VISITOR, this.diagnostics, sources.pragmas, this.facts),
         sources,
       );
       const errors: Errors[] = [];
@@ -142,13 +144,13 @@ class ProgramLowering {
   private functionIn(context: Context, given: Binding): Closure | undefined {
     const binding = given.kind === 'alias' ? given.target() : given;
     if (binding.kind === 'alias') return this.functionIn(context, binding);
-    const thing =
+    const value =
       binding.kind === 'variable'
-        ? (binding.fixed ?? presentPartOf(binding.get(context)))
+        ? (binding.fixed ?? presentPartOf(readVariable(context, binding)))
         : undefined;
-    if (thing?.kind !== 'closure' || thing.isBuiltIn) return undefined;
+    if (value?.kind !== 'closure' || value.isBuiltIn) return undefined;
     context.variableOf(binding, '');
-    return thing;
+    return value;
   }
 
   private finish({ top, errors, exports, context }: Try, kernels: Node[]): Module {

@@ -5,9 +5,9 @@ import { type Value, bigConstant, constant } from '../ir/nodes.js';
 import type { OperationName } from '../ir/operations.js';
 import { BYTES } from '../ir/types.js';
 import { callHelper } from './builtins/prelude.js';
-import { ancestorsOf } from './classes.js';
 import type { Context } from './context.js';
-import { hasMember } from './members.js';
+import { ancestorsOf } from './prototypes.js';
+import { type AbstractValue, type Text, isArray, isCallable, textOf } from './values/abstract.js';
 import { kindOf } from './values/arrays.js';
 import {
   concatenate,
@@ -19,8 +19,8 @@ import {
   typeOf,
 } from './values/conversions.js';
 import type { Family } from './values/facts.js';
-import { flatten, layoutOf, presentPartOf, stateOf } from './values/leaves.js';
-import { type Text, type Thing, isArray, isCallable, textOf } from './values/things.js';
+import { flatten, layoutOf, optional, presentPartOf, stateOf } from './values/leaves.js';
+import { choosing } from './values/merges.js';
 
 type Operator = (builder: Builder, a: Value, b: Value) => Value;
 
@@ -55,19 +55,20 @@ export const ARITHMETIC = new Map<string, [Operator, Operator?]>([
 ]);
 
 /** What `typeof` says of it when it is there. */
-export const typeWhenPresent = (thing: Thing): string => typeOf(presentPartOf(thing) ?? thing);
+export const typeWhenPresent = (value: AbstractValue): string =>
+  typeOf(presentPartOf(value) ?? value);
 
-export const isBig = (thing: Thing): boolean => typeWhenPresent(thing) === 'bigint';
+export const isBig = (value: AbstractValue): boolean => typeWhenPresent(value) === 'bigint';
 
 /** For comparing a number with a bigint. A fraction fails. */
-const asBig = (context: Context, thing: Thing): Value =>
-  isBig(thing) ? toBigInt(context, thing) : context.builder.op('toBig', [toNumber(context, thing)]);
+const asBig = (context: Context, value: AbstractValue): Value =>
+  isBig(value) ? toBigInt(context, value) : context.builder.op('toBig', [toNumber(context, value)]);
 
-export function typeNameOf({ builder }: Context, thing: Thing): Text {
-  if (thing.kind !== 'optional') return textOf(typeOf(thing));
-  const names = ['undefined', 'object', typeWhenPresent(thing)];
+export function typeNameOf({ builder }: Context, value: AbstractValue): Text {
+  if (value.kind !== 'optional') return textOf(typeOf(value));
+  const names = ['undefined', 'object', typeWhenPresent(value)];
   const cases = names.map((name, i): [Value, string] => [
-    builder.op('equal', [thing.state, State.Undefined + i]),
+    builder.op('equal', [value.state, State.Undefined + i]),
     name,
   ]);
   const chars = cases.reduce(
@@ -87,11 +88,16 @@ function areSameText(context: Context, a: Text, b: Text): Value {
     .reduce((any, [test]) => context.builder.op('either', [any, test]), constant(false));
 }
 
-function arePartsEqual(context: Context, a: Thing, b: Thing, isLoose: boolean): Value {
+function arePartsEqual(
+  context: Context,
+  a: AbstractValue,
+  b: AbstractValue,
+  isLoose: boolean,
+): Value {
   const { builder } = context;
   const types = [typeOf(a), typeOf(b)];
-  const leafOf = (thing: Thing): Value =>
-    flatten(context, thing, layoutOf(context, thing, false))[0] as Value;
+  const leafOf = (value: AbstractValue): Value =>
+    flatten(context, value, layoutOf(context, value, false))[0] as Value;
   if (types[0] !== types[1]) {
     if (!isLoose) return constant(false);
     if (types.includes('bigint'))
@@ -112,7 +118,12 @@ function arePartsEqual(context: Context, a: Thing, b: Thing, isLoose: boolean): 
   return builder.op(x.type.element ? 'areIdentical' : x.type.isBig ? 'bigEqual' : 'equal', [x, y]);
 }
 
-export function areEqual(context: Context, a: Thing, b: Thing, isLoose = false): Value {
+export function areEqual(
+  context: Context,
+  a: AbstractValue,
+  b: AbstractValue,
+  isLoose = false,
+): Value {
   const { builder } = context;
   const [x, y] = [presentPartOf(a), presentPartOf(b)];
   const [hasA, hasB] = [isPresent(context, a), isPresent(context, b)];
@@ -126,7 +137,7 @@ export function areEqual(context: Context, a: Thing, b: Thing, isLoose = false):
   return builder.op('either', [areNothing, areAlike]);
 }
 
-function isBelow(context: Context, a: Thing, b: Thing, orEqual: boolean): Value {
+function isBelow(context: Context, a: AbstractValue, b: AbstractValue, orEqual: boolean): Value {
   const { builder } = context;
   const op = orEqual ? 'atMost' : 'less';
   if (typeWhenPresent(a) === 'string' && typeWhenPresent(b) === 'string') {
@@ -143,10 +154,10 @@ function isBelow(context: Context, a: Thing, b: Thing, orEqual: boolean): Value 
 const isOfUnknownClass = ({ kind, isArgument, classKey }: Family): boolean =>
   kind === 'object' && isArgument === true && classKey === undefined;
 
-export function isInstance(context: Context, thing: Thing, of: Thing): Value {
+export function isInstance(context: Context, value: AbstractValue, of: AbstractValue): Value {
   const { builder } = context;
   if (!isCallable(of)) throw context.error('instanceof needs a known class', 'name the class here');
-  const part = presentPartOf(thing);
+  const part = presentPartOf(value);
   const isOf = (): Value | boolean => {
     if (part === undefined) return false;
     if (of.key === 'Object') return /^(object|function)$/.test(typeOf(part));
@@ -163,10 +174,15 @@ export function isInstance(context: Context, thing: Thing, of: Thing): Value {
     const clamps = builder.op('clamps', [part]);
     return of.key === 'Uint8Array' ? builder.op('not', [clamps]) : clamps;
   };
-  return builder.all([isPresent(context, thing), isOf()]);
+  return builder.all([isPresent(context, value), isOf()]);
 }
 
-export function binary(context: Context, operator: string, a: Thing, b: Thing): Thing {
+export function binary(
+  context: Context,
+  operator: string,
+  a: AbstractValue,
+  b: AbstractValue,
+): AbstractValue {
   const { builder } = context;
   if (/^[=!]==?$/.test(operator)) {
     const test = areEqual(context, a, b, operator.length === 2);
@@ -175,7 +191,6 @@ export function binary(context: Context, operator: string, a: Thing, b: Thing): 
   if (/^<=?$/.test(operator)) return isBelow(context, a, b, operator === '<=');
   if (/^>=?$/.test(operator)) return isBelow(context, b, a, operator === '>=');
   if (operator === 'instanceof') return isInstance(context, a, b);
-  if (operator === 'in') return hasMember(context, present(context, b, 'search'), a);
   if (operator === '+' && [a, b].some((side) => typeWhenPresent(side) === 'string'))
     return concatenate(context, [a, b]);
   const [onNumbers, onBigs] = ARITHMETIC.get(operator) as [Operator, Operator?];
@@ -184,12 +199,32 @@ export function binary(context: Context, operator: string, a: Thing, b: Thing): 
     : onNumbers(builder, toNumber(context, a), toNumber(context, b));
 }
 
-export function unary(context: Context, operator: string, thing: Thing): Thing {
+export function unary(context: Context, operator: string, value: AbstractValue): AbstractValue {
   const { builder } = context;
   if (operator === '~')
-    return binary(context, '^', thing, isBig(thing) ? bigConstant(-1n) : constant(-1));
-  if (operator === '+') return toNumber(context, thing);
-  return isBig(thing)
-    ? negated(builder, toBigInt(context, thing))
-    : builder.op('negate', [toNumber(context, thing)]);
+    return binary(context, '^', value, isBig(value) ? bigConstant(-1n) : constant(-1));
+  if (operator === '+') return toNumber(context, value);
+  return isBig(value)
+    ? negated(builder, toBigInt(context, value))
+    : builder.op('negate', [toNumber(context, value)]);
+}
+
+/** `left && right()` and its like, which give one of the two. */
+export function shortCircuit(
+  context: Context,
+  operator: string,
+  left: AbstractValue,
+  right: () => AbstractValue,
+): AbstractValue {
+  const part = presentPartOf(left);
+  if (operator !== '&&') {
+    const test = operator === '??' ? isPresent(context, left) : truthOf(context, left);
+    return part ? choosing(context, test, () => part, right) : right();
+  }
+  const isAlwaysTruthy = part && /^(object|function)$/.test(typeOf(part));
+  return choosing(context, truthOf(context, left), right, () =>
+    isAlwaysTruthy
+      ? optional(context.builder.op('min', [stateOf(left), State.Null]), undefined)
+      : left,
+  );
 }

@@ -2,7 +2,7 @@
 import { type ParserPlugin, parse, parseExpression } from '@babel/parser';
 import type * as js from '@babel/types';
 import type { Diagnostics } from '../diagnostics.js';
-import type { Pragma } from './comments.js';
+import type { Pragma } from './grammar.js';
 
 function refusal(diagnostics: Diagnostics, offset: number, error: unknown): Error {
   if (error instanceof RangeError)

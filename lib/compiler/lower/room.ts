@@ -2,7 +2,7 @@
 import type * as js from '@babel/types';
 import type { Value } from '../ir/nodes.js';
 import type { Context } from './context.js';
-import { lowerExpression } from './expressions.js';
+import { lowerExpression } from './recursion.js';
 import { assignedIn, descendantsOf, keyOf, namesDeclaredBy, unwrapped } from './syntax.js';
 import { itemsOf, kindOf, lengthOf, setLength } from './values/arrays.js';
 import { presentPartOf } from './values/leaves.js';

@@ -6,18 +6,25 @@ import { type Node, type Value, arg, constant, makeValue } from '../ir/nodes.js'
 import { ATOMIC, isWrite } from '../ir/places.js';
 import { NUMBER, STEPS } from '../ir/types.js';
 import { nodesIn } from '../ir/walk.js';
-import { lowerDeclaration, variableNamed } from './assignments.js';
+import { lowerDeclaration } from './assignments.js';
 import type { Clauses } from './clauses.js';
-import { lowerDirected } from './constructs.js';
 import type { Context } from './context.js';
-import { lowerEffect, lowerName, lowerNumber } from './expressions.js';
 import { headerOf, partsOf } from './headers.js';
 import { sequenceOf } from './loops.js';
+import { lowerName, variableNamed } from './names.js';
+import { lowerDirected, lowerEffect, lowerNumber } from './recursion.js';
 import { makeRoom } from './room.js';
 import { headOf, namesIn } from './syntax.js';
+import type { Variable } from './values/abstract.js';
 import { lengthOf } from './values/arrays.js';
 import { toNumber } from './values/conversions.js';
-import { Variable } from './values/variables.js';
+import {
+  cellFor,
+  isSurelySet,
+  newVariable,
+  readVariable,
+  writeVariable,
+} from './values/variables.js';
 
 export const stepsOf = ({ builder }: Context, args: Value[], comparison = 'kBelow'): Value =>
   builder.op('steps', args, { type: STEPS, words: [comparison] });
@@ -103,7 +110,7 @@ class Nest {
     const from = builder.nodes.length;
     const result = step();
     const nodes = nodesIn(builder.nodes.slice(from));
-    const counters = this.levels.map(({ counter }) => counter?.variable.standIn?.cell);
+    const counters = this.levels.map(({ counter }) => cellFor(counter?.variable.standIn));
     if (nodes.some(({ args }) => counters.includes(args[0] ?? constant(0)))) {
       const problem = 'the range of a collapsed loop cannot depend on the loops around it';
       throw this.context.error(problem, 'collapse fewer loops', node);
@@ -167,7 +174,7 @@ class Nest {
       counter,
       isSteppedInBody,
       lead,
-      partner: partner ? variableNamed(context, partner).cell : undefined,
+      partner: partner ? cellFor(variableNamed(context, partner)) : undefined,
       steps: stepsOf(
         context,
         [first, partner ? this.meetingOf(first, bound) : bound, step],
@@ -176,7 +183,7 @@ class Nest {
       enter(value) {
         watchHeader(context, header, lowerRange);
         const own = lead ? builder.op('add', [value, lead]) : value;
-        counter.variable.standIn = new Variable(context, id.name, own, false);
+        counter.variable.standIn = newVariable(context, id.name, own, false);
       },
       leave() {
         for (const part of others) lowerEffect(context, part);
@@ -212,16 +219,16 @@ class Nest {
         ? init.declarations.map(({ id }) => id)
         : partsOf(init).map((part) => ('left' in part ? part.left : undefined));
     const isRestarted =
-      isOuter && !variable.isSurelySet(context) && targets.flatMap(namesIn).includes(name);
-    variable.standIn = new Variable(
+      isOuter && !isSurelySet(context, variable) && targets.flatMap(namesIn).includes(name);
+    variable.standIn = newVariable(
       context,
       name,
-      isRestarted ? constant(NaN) : toNumber(context, variable.get(context)),
+      isRestarted ? constant(NaN) : toNumber(context, readVariable(context, variable)),
       false,
     );
     this.counters.push(variable);
     if (isOuter) begin();
-    const { cell } = variable.standIn;
+    const cell = cellFor(variable.standIn);
     if (cell?.type.held !== NUMBER)
       throw this.refuse(init ?? id, 'its counter must always be a number');
     return { name, cell, variable, isOuter };
@@ -237,7 +244,7 @@ class Nest {
     }));
     const params = levels.map(({ counter }) => makeValue(NUMBER, counter?.name ?? 'index'));
     const items = clauses.items.filter(
-      ({ value }) => !levels.some(({ counter }) => counter?.variable.cell === value),
+      ({ value }) => !levels.some(({ counter }) => cellFor(counter?.variable) === value),
     );
     if (
       levels.length === 1 &&
@@ -312,11 +319,11 @@ class Nest {
     if (counter?.isOuter) {
       const end = builder.op('counterAt', [steps, trips]);
       const last = lead ? builder.op('add', [end, lead]) : end;
-      const { cell } = counter.variable;
+      const cell = cellFor(counter.variable);
       // Every thread of a team comes here, and writes the same.
       if (cell && this.clauses.words[0] === 'for')
         builder.act('set', [cell, last], { flags: ATOMIC });
-      else counter.variable.set(this.context, last);
+      else writeVariable(this.context, counter.variable, last);
     }
     builder.provided(builder.op('less', [0, trips]), () => {
       this.finishCounters(depth + 1);

@@ -2,48 +2,34 @@ import type * as js from '@babel/types';
 import { type Node, constant } from '../ir/nodes.js';
 import { lowerDeclaration } from './assignments.js';
 import { classOf } from './classes.js';
-import { lowerDirected, lowerStandalone } from './constructs.js';
-import type { Binding, Context } from './context.js';
-import { lowerBranch, lowerEffect, lowerExpression, lowerFor } from './expressions.js';
-import { closureOf } from './functions.js';
+import { declareFunctions } from './closures.js';
+import type { Context } from './context.js';
 import { lowerTry, sparing } from './live/hand-back.js';
 import { lowerLoop } from './loops.js';
 import { areEqual, binary } from './operators.js';
-import { keyOf, withoutExport } from './syntax.js';
+import {
+  lowerBody,
+  lowerBranch,
+  lowerDirected,
+  lowerEffect,
+  lowerExpression,
+  lowerFor,
+} from './recursion.js';
+import { keyOf } from './syntax.js';
+import { type AbstractValue, type Binding, UNDEFINED } from './values/abstract.js';
 import { messageOf } from './values/conversions.js';
-import { type Thing, UNDEFINED } from './values/things.js';
-
-/** Functions can be called above their declarations. */
-export function declareFunctions(context: Context, statements: readonly js.Node[]): void {
-  for (const node of statements.map(withoutExport)) {
-    if (node.type === 'FunctionDeclaration')
-      context.within(node, () =>
-        context.declare(node.id?.name ?? 'default', closureOf(context, node), true),
-      );
-  }
-}
-
-export function lowerBody(
-  context: Context,
-  { body, end }: js.BlockStatement | js.StaticBlock,
-): void {
-  context.scoped(body, () => {
-    declareFunctions(context, body);
-    for (const statement of body) lowerDirected(context, statement);
-    lowerStandalone(context, (end ?? 0) - 1);
-  });
-}
+import { declare } from './values/variables.js';
 
 function lowerEnum(context: Context, node: js.TSEnumDeclaration): void {
   const members = new Map<string, Binding>();
-  context.declare(node.id.name, { kind: 'namespace', members }, true);
+  declare(context, node.id.name, { kind: 'namespace', members }, true);
   context.scoped([], () => {
-    node.members.reduce<Thing>((last, { id, initializer }) => {
+    node.members.reduce<AbstractValue>((last, { id, initializer }) => {
       const name = keyOf(id) as string;
       const value = initializer
         ? lowerExpression(context, initializer)
         : binary(context, '+', last, constant(1));
-      members.set(name, context.declare(name, value, true));
+      members.set(name, declare(context, name, value, true));
       return value;
     }, constant(-1));
   });
@@ -135,7 +121,7 @@ function lowerJump(context: Context, node: js.BreakStatement | js.ContinueStatem
 
 function lowerReturn(context: Context, { argument }: js.ReturnStatement): void {
   const { give, use = 'value' } = context.frame;
-  const thing = argument
+  const value = argument
     ? lowerFor(context, argument, use)
     : use === 'truth'
       ? constant(false)
@@ -143,7 +129,7 @@ function lowerReturn(context: Context, { argument }: js.ReturnStatement): void {
   refuseExit(context, 'return', 0);
   // The parser has said that there is nothing to return from.
   if (give === undefined) throw context.diagnostics.consequence();
-  give(thing);
+  give(value);
 }
 
 function lowerThrow(context: Context, { argument }: js.ThrowStatement): void {
@@ -212,7 +198,7 @@ export function lowerStatement(context: Context, node: js.Statement, labels: str
       lowerThrow(context, node);
       return;
     case 'ClassDeclaration':
-      if (!node.declare) context.declare(node.id?.name ?? 'default', classOf(context, node), true);
+      if (!node.declare) declare(context, node.id?.name ?? 'default', classOf(context, node), true);
       return;
     case 'TSEnumDeclaration':
       lowerEnum(context, node);

@@ -4,9 +4,10 @@ import { type Value, bigConstant, constant, numberIn } from '../../ir/nodes.js';
 import type { OperationName } from '../../ir/operations.js';
 import { type Place, elementAt, read } from '../../ir/places.js';
 import type { Context } from '../context.js';
+import { type AbstractValue, type Instance, UNDEFINED, isArray } from '../values/abstract.js';
 import { toBigInt, toNumber, truthOf } from '../values/conversions.js';
 import { choosing } from '../values/merges.js';
-import { type Thing, UNDEFINED } from '../values/things.js';
+import { readField } from '../values/objects.js';
 
 interface Format {
   kind: 'integer' | 'float' | 'big';
@@ -106,7 +107,12 @@ class Field {
 }
 
 /** `name` matches one of the two patterns. */
-export function accessBytes(context: Context, name: string, bytes: Value, given: Thing[]): Thing {
+export function accessBytes(
+  context: Context,
+  name: string,
+  bytes: Value,
+  given: AbstractValue[],
+): AbstractValue {
   const [, verb, big, unsigned, bits, float, order] =
     BUFFER_METHOD.exec(name) ?? VIEW_METHOD.exec(name) ?? [];
   const [first = UNDEFINED, second = UNDEFINED, third = UNDEFINED] = given;
@@ -134,7 +140,7 @@ export function accessBytes(context: Context, name: string, bytes: Value, given:
     isSigned: unsigned === '',
   };
   const offset = at.kind === 'undefined' ? constant(0) : toNumber(context, at);
-  const access = (isLittle: boolean) => (): Thing => {
+  const access = (isLittle: boolean) => (): AbstractValue => {
     const field = new Field(context, format, bytes, offset, isLittle);
     if (verb === 'read' || verb === 'get') return field.read();
     const number = (big ? toBigInt : toNumber)(context, value);
@@ -146,3 +152,11 @@ export function accessBytes(context: Context, name: string, bytes: Value, given:
     verb === 'get' || verb === 'set' ? truthOf(context, last) : constant(order === 'LE');
   return choosing(context, isLittle, access(true), access(false));
 }
+
+export const bytesPerElement = (name: string): number => Number(/\d+/.exec(name)?.[0] ?? 8) / 8;
+
+/** A DataView is an object of this class, with one field. */
+export const DATA_VIEW = 'DataView';
+
+export const bytesIn = (context: Context, owner: AbstractValue): Value =>
+  (isArray(owner) ? owner : readField(context, owner as Instance, 'bytes')) as Value;

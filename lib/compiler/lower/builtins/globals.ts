@@ -6,10 +6,20 @@ import { type Value, constant } from '../../ir/nodes.js';
 import { ARRAYS, BYTES, type Type } from '../../ir/types.js';
 import { HELPERS } from '../../prelude/helpers.js';
 import { STATICS } from '../../prelude/statics.js';
-import { call } from '../calls.js';
-import type { Context, Scope } from '../context.js';
-import { type Spread, fieldsOf } from '../literals.js';
+import type { Context } from '../context.js';
+import { fieldsOf } from '../literals.js';
 import { isInstance, typeWhenPresent } from '../operators.js';
+import { call } from '../recursion.js';
+import {
+  type AbstractValue,
+  type Instance,
+  type Native,
+  type Scope,
+  type Spread,
+  UNDEFINED,
+  isArray,
+  textOf,
+} from '../values/abstract.js';
 import {
   copyOfTable,
   isHole,
@@ -23,18 +33,16 @@ import { isPresent, messageOf, present, toNumber } from '../values/conversions.j
 import type { Family } from '../values/facts.js';
 import { presentPartOf } from '../values/leaves.js';
 import { newRecord, writeField } from '../values/objects.js';
+import { newVariable, readVariable } from '../values/variables.js';
 import {
-  type Instance,
-  type Native,
-  type Thing,
-  UNDEFINED,
-  isArray,
-  textOf,
-} from '../values/things.js';
-import { Variable } from '../values/variables.js';
-import { BUFFER_METHOD, VIEW_METHOD, accessBytes } from './bytes.js';
+  BUFFER_METHOD,
+  DATA_VIEW,
+  VIEW_METHOD,
+  accessBytes,
+  bytesIn,
+  bytesPerElement,
+} from './bytes.js';
 import { type Builtin, INTRINSICS, kindsOf } from './intrinsics.js';
-import { DATA_VIEW, bytesIn, bytesPerElement } from './members.js';
 import { NUMBERS } from './numbers.js';
 import { OPENMP_ROUTINES } from './openmp.js';
 import { callHelper, fromPrelude } from './prelude.js';
@@ -65,8 +73,8 @@ function typeAndKinds(context: Context, { key, model }: Native): [Type, Value[]]
 function newTyped(
   context: Context,
   maker: Native,
-  [given = constant(0), offset = UNDEFINED, length = UNDEFINED]: Thing[],
-): Thing {
+  [given = constant(0), offset = UNDEFINED, length = UNDEFINED]: AbstractValue[],
+): AbstractValue {
   const { builder } = context;
   const [type, kinds] = typeAndKinds(context, maker);
   if (typeWhenPresent(given) !== 'object' || given.kind === 'null')
@@ -75,8 +83,8 @@ function newTyped(
   if (source.kind !== 'buffer')
     return call(
       context,
-      fromPrelude(context, STATICS, 'TypedArray.from') as Thing,
-      { things: [source] },
+      fromPrelude(context, STATICS, 'TypedArray.from') as AbstractValue,
+      { values: [source] },
       maker,
     );
   const [from, count] = [offset, length].map((one) => toNumber(context, one)) as [Value, Value];
@@ -87,16 +95,16 @@ function newTyped(
   );
 }
 
-function typedOf(context: Context, maker: Native, things: Thing[]): Thing {
-  const values = things.filter((thing) => thing.kind === undefined);
+function typedOf(context: Context, maker: Native, values: AbstractValue[]): AbstractValue {
+  const plain = values.filter((value) => value.kind === undefined);
   const table =
     !maker.model &&
-    values.length === things.length &&
-    copyOfTable(context.builder, maker.key, values);
+    plain.length === values.length &&
+    copyOfTable(context.builder, maker.key, plain);
   if (table) return table;
-  const array = newTyped(context, maker, [constant(things.length)]);
-  things.forEach((thing, i) => {
-    storedElement(context, array, constant(i)).set(thing);
+  const array = newTyped(context, maker, [constant(values.length)]);
+  values.forEach((value, i) => {
+    storedElement(context, array, constant(i)).set(value);
   });
   return array;
 }
@@ -107,8 +115,8 @@ const error =
 
 const instanceTest =
   (key: string): Builtin =>
-  (context, thing = UNDEFINED) =>
-    isInstance(context, thing, native(key));
+  (context, value = UNDEFINED) =>
+    isInstance(context, value, native(key));
 
 const BUILTINS = new Map<string, Builtin>(
   Object.entries<Builtin>({
@@ -116,9 +124,9 @@ const BUILTINS = new Map<string, Builtin>(
     ...OPENMP_ROUTINES,
     ...Object.fromEntries(Object.entries(INTRINSICS).map(([name, one]) => [`$.${name}`, one])),
     ...Object.fromEntries(['Error', 'RangeError', 'TypeError'].map((name) => [name, error(name)])),
-    Array(context, ...things) {
-      const [length = UNDEFINED, other] = things;
-      if (other || typeWhenPresent(length) !== 'number') return newLiteral(context, things);
+    Array(context, ...values) {
+      const [length = UNDEFINED, other] = values;
+      if (other || typeWhenPresent(length) !== 'number') return newLiteral(context, values);
       return newList(
         context,
         toNumber(context, callHelper(context, 'checkedLength', [length])),
@@ -130,12 +138,12 @@ const BUILTINS = new Map<string, Builtin>(
       kind: 'buffer',
       bytes: newTypedArray(context.builder, 'Uint8Array', toNumber(context, length)),
     }),
-    'ArrayBuffer.isView': (context, thing = UNDEFINED) =>
-      context.builder.all([isPresent(context, thing), isArray(presentPartOf(thing) ?? thing)]),
-    'Buffer.allocUnsafe': (context, ...things) => newTyped(context, native('Buffer'), things),
+    'ArrayBuffer.isView': (context, value = UNDEFINED) =>
+      context.builder.all([isPresent(context, value), isArray(presentPartOf(value) ?? value)]),
+    'Buffer.allocUnsafe': (context, ...values) => newTyped(context, native('Buffer'), values),
     'Buffer.isBuffer': instanceTest('Buffer'),
-    DataView(context, ...things) {
-      if (things[0]?.kind !== 'buffer')
+    DataView(context, ...values) {
+      if (values[0]?.kind !== 'buffer')
         throw context.error('a DataView needs an ArrayBuffer', "pass a typed array's buffer");
       const family = context.fact((): Family => ({
         kind: 'object',
@@ -144,7 +152,7 @@ const BUILTINS = new Map<string, Builtin>(
         classKey: DATA_VIEW,
       }));
       return newRecord(context, family, [
-        ['bytes', newTyped(context, native('Uint8Array'), things)],
+        ['bytes', newTyped(context, native('Uint8Array'), values)],
       ]);
     },
     'Object.defineProperty'(context, target = UNDEFINED, key = UNDEFINED) {
@@ -156,9 +164,9 @@ const BUILTINS = new Map<string, Builtin>(
       const object = present(context, target) as Instance;
       if (kindOf(object) !== 'object')
         throw context.error('Object.assign needs an object here', 'use a loop');
-      for (const [name, thing] of sources.flatMap((source) => fieldsOf(context, source))) {
-        context.builder.provided(context.builder.op('not', [isHole(context, thing)]), () => {
-          writeField(context, object, name, thing);
+      for (const [name, value] of sources.flatMap((source) => fieldsOf(context, source))) {
+        context.builder.provided(context.builder.op('not', [isHole(context, value)]), () => {
+          writeField(context, object, name, value);
         });
       }
       return object;
@@ -190,20 +198,20 @@ function undefinedName(context: Context, name: string): Error {
   return context.error(`"${name}" is not defined in this file`, fix);
 }
 
-export function globalThing(context: Context, name: string): Thing {
+export function globalValue(context: Context, name: string): AbstractValue {
   if (name === 'NaN' || name === 'Infinity') return constant(Number(name));
   if (name === 'undefined') return UNDEFINED;
   // A function that has been rewritten then finds no package, and runs its loop as it is.
   if (name === 'globalThis' && context.lowering.inputs)
     return {
       kind: 'namespace',
-      members: new Map([[LOOPS_GLOBAL, new Variable(context, '', UNDEFINED, true)]]),
+      members: new Map([[LOOPS_GLOBAL, newVariable(context, '', UNDEFINED, true)]]),
     };
   if (OWNERS.has(name) && name in globalThis) return native(name);
   throw undefinedName(context, name);
 }
 
-export function memberOfNative(context: Context, owner: Native, name: string): Thing {
+export function memberOfNative(context: Context, owner: Native, name: string): AbstractValue {
   const isTyped = isArrayType(owner) && owner.key !== 'Buffer';
   const key = `${isTyped ? 'TypedArray' : owner.key}.${name}`;
   const value: unknown =
@@ -216,7 +224,7 @@ export function memberOfNative(context: Context, owner: Native, name: string): T
     !context.frame.isBuiltIn &&
     context.lowering.inputs
   )
-    return context.lowering.inputs.variableFor({ from: 'Math', name }).get(context);
+    return readVariable(context, context.lowering.inputs.variableFor({ from: 'Math', name }));
   if (key === 'TypedArray.BYTES_PER_ELEMENT')
     return constant(owner.model ? 1 : bytesPerElement(owner.key));
   if (BUILTINS.has(key) || key === 'TypedArray.of') return native(key);
@@ -230,18 +238,23 @@ export function memberOfNative(context: Context, owner: Native, name: string): T
   );
 }
 
-export function callNative(context: Context, callee: Native, args: Spread, self: Thing): Thing {
+export function callNative(
+  context: Context,
+  callee: Native,
+  args: Spread,
+  self: AbstractValue,
+): AbstractValue {
   const { key } = callee;
-  const { things, rest } = args;
+  const { values, rest } = args;
   const spread = rest && fromPrelude(context, STATICS, `${key}…`);
   if (spread) return call(context, spread, args, self);
   if (rest)
     throw context.error(`${key} cannot take a spread array here`, 'pass its elements one by one');
-  if (isArrayType(callee)) return newTyped(context, callee, things);
-  if (key === 'TypedArray.of' && self.kind === 'native') return typedOf(context, self, things);
+  if (isArrayType(callee)) return newTyped(context, callee, values);
+  if (key === 'TypedArray.of' && self.kind === 'native') return typedOf(context, self, values);
   if ((BUFFER_METHOD.test(key) || VIEW_METHOD.test(key)) && self.kind !== 'undefined')
-    return accessBytes(context, key, bytesIn(context, self), things);
+    return accessBytes(context, key, bytesIn(context, self), values);
   const builtin = BUILTINS.get(key);
-  if (builtin) return builtin(context, ...things);
+  if (builtin) return builtin(context, ...values);
   throw context.error(`a kernel cannot call ${key} like this`, 'call one of its methods');
 }

@@ -3,8 +3,16 @@ import { resolved } from '../../../support/layouts.js';
 import { type Value, constant } from '../../ir/nodes.js';
 import { elementAt, read } from '../../ir/places.js';
 import { BYTES } from '../../ir/types.js';
-import { call } from '../calls.js';
 import type { Context } from '../context.js';
+import { call } from '../recursion.js';
+import {
+  type AbstractValue,
+  type Instance,
+  type Text,
+  UNDEFINED,
+  absent,
+  isArray,
+} from '../values/abstract.js';
 import {
   arraysOf,
   isHole,
@@ -18,20 +26,12 @@ import {
 import { present, toNumber } from '../values/conversions.js';
 import type { Family } from '../values/facts.js';
 import { readField } from '../values/objects.js';
-import {
-  type Instance,
-  type Text,
-  type Thing,
-  UNDEFINED,
-  absent,
-  isArray,
-} from '../values/things.js';
 import { callHelper } from './prelude.js';
 
-export type Builtin = (context: Context, ...args: Thing[]) => Thing;
+export type Builtin = (context: Context, ...args: AbstractValue[]) => AbstractValue;
 
-const arrayIn = (context: Context, thing: Thing): Value =>
-  arraysOf(context, present(context, thing))[0] as Value;
+const arrayIn = (context: Context, value: AbstractValue): Value =>
+  arraysOf(context, present(context, value))[0] as Value;
 
 /** Whether it clamps, and whether it is a Buffer. */
 export const kindsOf = ({ builder }: Context, model: Value): Value[] =>
@@ -55,7 +55,7 @@ export const INTRINSICS: Record<string, Builtin> = {
   stored: (context, list, index) =>
     storedElement(context, present(context, list), toNumber(context, index)).get(),
   hole: absent,
-  present: (context, thing) => present(context, thing),
+  present: (context, value) => present(context, value),
   isHole(context, list, index) {
     const mayHaveHoles =
       isListLike(list) && /^(optional|absent)$/.test(itemsOf(context, list).layout.kind);
@@ -107,7 +107,7 @@ export const INTRINSICS: Record<string, Builtin> = {
     if (items.kind !== 'instance' || kindOf(items) !== 'tuple')
       return callHelper(context, 'forEach', [items, visit]);
     for (const { name } of resolved(items.family).fields)
-      call(context, visit, { things: [readField(context, items, name)] }, UNDEFINED, 'effect');
+      call(context, visit, { values: [readField(context, items, name)] }, UNDEFINED, 'effect');
     return UNDEFINED;
   },
   refuse(context, problem, fix) {

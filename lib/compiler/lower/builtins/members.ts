@@ -6,24 +6,15 @@ import { BYTES, LOCK_ARRAY } from '../../ir/types.js';
 import { BUFFER_METHODS, LIST_METHODS, TYPED_METHODS } from '../../prelude/arrays.js';
 import { STRING_METHODS } from '../../prelude/strings.js';
 import type { Context } from '../context.js';
+import { type AbstractValue, isArray } from '../values/abstract.js';
 import { isListLike, kindOf, lengthOf } from '../values/arrays.js';
-import { describeThing, typeOf } from '../values/conversions.js';
+import { describeValue, typeOf } from '../values/conversions.js';
 import type { Family } from '../values/facts.js';
-import { readField } from '../values/objects.js';
-import { type Instance, type Thing, isArray } from '../values/things.js';
-import { BUFFER_METHOD, VIEW_METHOD } from './bytes.js';
+import { BUFFER_METHOD, DATA_VIEW, VIEW_METHOD, bytesIn, bytesPerElement } from './bytes.js';
 import { memberOfNative } from './globals.js';
 import { fromPrelude } from './prelude.js';
 
-export const bytesPerElement = (name: string): number => Number(/\d+/.exec(name)?.[0] ?? 8) / 8;
-
-/** A DataView is an object of this class, with one field. */
-export const DATA_VIEW = 'DataView';
-
-export const bytesIn = (context: Context, owner: Thing): Value =>
-  (isArray(owner) ? owner : readField(context, owner as Instance, 'bytes')) as Value;
-
-function viewProperty(context: Context, array: Value, name: string): Thing | undefined {
+function viewProperty(context: Context, array: Value, name: string): AbstractValue | undefined {
   const { builder } = context;
   const size = bytesPerElement(array.type.name);
   if (name === 'buffer')
@@ -33,7 +24,7 @@ function viewProperty(context: Context, array: Value, name: string): Thing | und
   return name === 'BYTES_PER_ELEMENT' ? constant(size) : undefined;
 }
 
-function typedMember(context: Context, array: Value, name: string): Thing | undefined {
+function typedMember(context: Context, array: Value, name: string): AbstractValue | undefined {
   if (array.type !== BYTES)
     return name === 'constructor'
       ? { kind: 'native', key: array.type.name }
@@ -44,7 +35,11 @@ function typedMember(context: Context, array: Value, name: string): Thing | unde
   return viewProperty(context, array, name) ?? fromPrelude(context, BUFFER_METHODS, name);
 }
 
-function ownMember(context: Context, owner: Thing, name: string): Thing | undefined {
+function ownMember(
+  context: Context,
+  owner: AbstractValue,
+  name: string,
+): AbstractValue | undefined {
   if (owner.kind === 'buffer')
     return name === 'byteLength' ? lengthOf(context, owner.bytes) : undefined;
   if (isArray(owner) && name !== 'length') return typedMember(context, owner, name);
@@ -56,7 +51,11 @@ function ownMember(context: Context, owner: Thing, name: string): Thing | undefi
 }
 
 /** Undefined for an object's own. What JS has and a kernel lacks is an error. */
-export function builtInMember(context: Context, owner: Thing, name: string): Thing | undefined {
+export function builtInMember(
+  context: Context,
+  owner: AbstractValue,
+  name: string,
+): AbstractValue | undefined {
   if (owner.kind === 'native') return memberOfNative(context, owner, name);
   if (owner.kind === 'instance' && kindOf(owner) === 'object') {
     const { classKey }: Family = resolved(owner.family);
@@ -77,7 +76,7 @@ export function builtInMember(context: Context, owner: Thing, name: string): Thi
     return member;
   const likely = closest(name, ['length', ...Object.keys(methods)]);
   throw context.error(
-    `a kernel cannot use "${name}" of ${describeThing(owner)}`,
+    `a kernel cannot use "${name}" of ${describeValue(owner)}`,
     likely
       ? `did you mean "${likely}"?`
       : owner.kind === 'string'

@@ -3,7 +3,7 @@ import { type Value, constant } from '../../ir/nodes.js';
 import { MATH, type OperationName } from '../../ir/operations.js';
 import { isBig, typeWhenPresent } from '../operators.js';
 import { isPresent, toBigInt, toNumber, truthOf } from '../values/conversions.js';
-import { UNDEFINED } from '../values/things.js';
+import { UNDEFINED } from '../values/abstract.js';
 import type { Builtin } from './intrinsics.js';
 
 const MOST_ARGUMENTS = 32;
@@ -30,9 +30,9 @@ const inPairs =
 /** These do not convert their argument. */
 const ofNumber =
   (op: OperationName): Builtin =>
-  (context, thing = UNDEFINED) =>
-    typeWhenPresent(thing) === 'number'
-      ? context.builder.all([isPresent(context, thing), numeric(op)(context, thing) as Value])
+  (context, value = UNDEFINED) =>
+    typeWhenPresent(value) === 'number'
+      ? context.builder.all([isPresent(context, value), numeric(op)(context, value) as Value])
       : constant(false);
 
 const cutTo =
@@ -64,13 +64,13 @@ export const NUMBERS: Record<string, Builtin> = {
   'Number.isNaN': ofNumber('isNaN'),
   'Number.isFinite': ofNumber('isFinite'),
   'Number.isInteger': ofNumber('isInteger'),
-  Number: (context, thing = constant(0)) =>
-    isBig(thing)
-      ? context.builder.op('fromBig', [toBigInt(context, thing)])
-      : toNumber(context, thing),
-  Boolean: (context, thing = UNDEFINED) => truthOf(context, thing),
-  BigInt: (context, thing = UNDEFINED) =>
-    isBig(thing) ? toBigInt(context, thing) : numeric('toBig')(context, thing),
+  Number: (context, value = constant(0)) =>
+    isBig(value)
+      ? context.builder.op('fromBig', [toBigInt(context, value)])
+      : toNumber(context, value),
+  Boolean: (context, value = UNDEFINED) => truthOf(context, value),
+  BigInt: (context, value = UNDEFINED) =>
+    isBig(value) ? toBigInt(context, value) : numeric('toBig')(context, value),
   'BigInt.asIntN': cutTo('bigAsInt'),
   'BigInt.asUintN': cutTo('bigAsUint'),
 };

@@ -3,7 +3,7 @@ import type { Value } from '../../ir/nodes.js';
 import { BOOLEAN, LOCK, LOCK_ARRAY, NEST_LOCK, NUMBER, type Type } from '../../ir/types.js';
 import type { Context } from '../context.js';
 import { present } from '../values/conversions.js';
-import { type Thing, UNDEFINED } from '../values/things.js';
+import { type AbstractValue, UNDEFINED } from '../values/abstract.js';
 import type { Builtin } from './intrinsics.js';
 
 type Entry = [string, Builtin];
@@ -12,12 +12,12 @@ type Entry = [string, Builtin];
 function routine(
   name: string,
   forms: Type[][],
-  lower: (context: Context, args: Value[]) => Thing,
+  lower: (context: Context, args: Value[]) => AbstractValue,
 ): Entry {
-  const checked: Builtin = (context, ...things) => {
+  const checked: Builtin = (context, ...values) => {
     if (context.unit.isTop)
       throw context.error(`${name} cannot run at the top level`, 'call it inside a function');
-    const args = things.map((thing) => present(context, thing) as Partial<Value>);
+    const args = values.map((value) => present(context, value) as Partial<Value>);
     if (
       forms.some(
         (types) => types.length === args.length && types.every((type, i) => type === args[i]?.type),

@@ -2,10 +2,10 @@
 import type * as js from '@babel/types';
 import { HELPERS } from '../../prelude/helpers.js';
 import type { Context } from '../context.js';
-import { callClosure } from '../functions.js';
 import { parseMethod } from '../parse.js';
-import { type Closure, type Thing, UNDEFINED } from '../values/things.js';
-import { Variable } from '../values/variables.js';
+import { call } from '../recursion.js';
+import type { AbstractValue, Closure } from '../values/abstract.js';
+import { newVariable } from '../values/variables.js';
 
 const sources = new Map<unknown, js.Function>();
 
@@ -14,7 +14,7 @@ export function fromPrelude(context: Context, methods: object, name: string): Cl
   const method = Reflect.get(methods, name) as () => void;
   const source = sources.get(method) ?? parseMethod(method.toString());
   sources.set(method, source);
-  const names = new Map([['$', new Variable(context, '$', { kind: 'native', key: '$' }, true)]]);
+  const names = new Map([['$', newVariable(context, '$', { kind: 'native', key: '$' }, true)]]);
   const key = `${name} ${[...sources.keys()].indexOf(method)}`;
   return {
     kind: 'closure',
@@ -28,11 +28,8 @@ export function fromPrelude(context: Context, methods: object, name: string): Cl
   };
 }
 
-export const callHelper = (context: Context, name: keyof typeof HELPERS, things: Thing[]): Thing =>
-  callClosure(
-    context,
-    fromPrelude(context, HELPERS, name) as Closure,
-    { things },
-    UNDEFINED,
-    'value',
-  );
+export const callHelper = (
+  context: Context,
+  name: keyof typeof HELPERS,
+  values: AbstractValue[],
+): AbstractValue => call(context, fromPrelude(context, HELPERS, name) as Closure, { values });

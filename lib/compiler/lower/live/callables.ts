@@ -1,12 +1,11 @@
-// A live function or class as a thing. Its source is parsed, and its surroundings read, as needed.
+// A live function or class as a value. Its source is parsed, and its surroundings read, as needed.
 import type * as js from '@babel/types';
 import { type Input, memberOf } from '../../../support/recipes.js';
-import { HOME } from '../classes.js';
-import type { Binding, Scope } from '../context.js';
-import { closureOf } from '../functions.js';
-import type { Callable, Class, Closure } from '../values/things.js';
-import { Variable } from '../values/variables.js';
-import type { Inputs } from './inputs.js';
+import { closureOf } from '../closures.js';
+import type { LiveInputs } from '../context.js';
+import { HOME } from '../prototypes.js';
+import type { Binding, Callable, Class, Closure, Scope } from '../values/abstract.js';
+import { newVariable, readVariable } from '../values/variables.js';
 
 /** A table of names that is filled by asking it. */
 export const lookingUp = (get: (name: string) => Binding | undefined): Map<string, Binding> =>
@@ -17,7 +16,12 @@ export const lookingUp = (get: (name: string) => Binding | undefined): Map<strin
 
 const sourceTextOf = (value: unknown): string => Function.prototype.toString.call(value);
 
-function parsed(inputs: Inputs, key: string, name: string, text: string): js.Function | js.Class {
+function parsed(
+  inputs: LiveInputs,
+  key: string,
+  name: string,
+  text: string,
+): js.Function | js.Class {
   const { sources, context } = inputs;
   return context.lowering.facts.of(`${key} source`, () => {
     const isMethod = !/^(async\s+)?(function\b|class\b(?!\s*\()|\(|[^\s(]+\s*=>)/.test(text);
@@ -32,7 +36,7 @@ function parsed(inputs: Inputs, key: string, name: string, text: string): js.Fun
   });
 }
 
-export function callableOf(inputs: Inputs, key: string, value: object): Class | Closure {
+export function callableOf(inputs: LiveInputs, key: string, value: object): Class | Closure {
   const { context, loop } = inputs;
   const text = sourceTextOf(value);
   const title = memberOf(value, 'name');
@@ -45,8 +49,8 @@ export function callableOf(inputs: Inputs, key: string, value: object): Class | 
     lookingUp((own) =>
       own === 'prototype' || memberOf(owner, own) === undefined ? undefined : input(from, own),
     );
-  const fixed = (thing: Callable): Binding =>
-    inputs.atEntry(() => new Variable(context, '', thing, true));
+  const fixed = (value: Callable): Binding =>
+    inputs.atEntry(() => newVariable(context, '', value, true));
   const refused = (problem: string, fix: string): Binding => ({
     kind: 'alias',
     target() {
@@ -86,7 +90,7 @@ export function callableOf(inputs: Inputs, key: string, value: object): Class | 
     },
     get base() {
       if (loop.read({ from: 'base', name: '' }, value) === undefined) return undefined;
-      const base = inputs.variableFor({ from: 'base', name: '', of: key }).get(context);
+      const base = readVariable(context, inputs.variableFor({ from: 'base', name: '', of: key }));
       if (base.kind === 'class' || base.kind === 'closure') return base;
       throw inputs.current.error(`${name} extends a built-in class`, 'hold that value in a field');
     },

@@ -13,7 +13,7 @@ import {
 } from '../../../support/layouts.js';
 import { LIMITS } from '../../../support/limits.js';
 import { hasOwnKind, makerOf, memberOf } from '../../../support/recipes.js';
-import { DATA_VIEW } from '../builtins/members.js';
+import { DATA_VIEW } from '../builtins/bytes.js';
 import { type Family, type Items, widen, widenForAll } from '../values/facts.js';
 
 const OPAQUE: Layout = { kind: 'opaque' };

@@ -6,7 +6,7 @@ import { UNREACHABLE } from '../../ir/builder.js';
 import { operationOf } from '../../ir/operations.js';
 import { nodesIn } from '../../ir/walk.js';
 import type { Context } from '../context.js';
-import { lowerBody } from '../statements.js';
+import { lowerBody } from '../recursion.js';
 
 /** Lowers what only runs under a condition. In a loop in place, its errors wait until it does run. */
 export function sparing<T>(context: Context, step: () => T): T {

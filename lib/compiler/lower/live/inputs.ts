@@ -1,37 +1,22 @@
 // The values that a loop in place uses. Each becomes an input of its function when the code names it.
 import type { Field, Layout } from '../../../support/layouts.js';
-import { type Input, type LoopSource, type Recipe, memberOf } from '../../../support/recipes.js';
+import { type Input, type Recipe, memberOf } from '../../../support/recipes.js';
 import { type Node, constant, makeValue } from '../../ir/nodes.js';
-import { Context } from '../context.js';
+import { Context, type LiveInputs } from '../context.js';
 import type { Sources } from '../modules/sources.js';
+import { type AbstractValue, type Callable, type Variable, textOf } from '../values/abstract.js';
 import { typesOf, unflatten } from '../values/leaves.js';
-import { type Callable, type Thing, textOf } from '../values/things.js';
-import { Variable } from '../values/variables.js';
+import { newVariable, readVariable } from '../values/variables.js';
 import { callableOf } from './callables.js';
 import { Description } from './describe.js';
-
-/** A loop as it is being entered. */
-export interface LiveLoop {
-  source: LoopSource;
-  /** Whether an index out of range has JS's meaning. Otherwise it fails, which costs less. */
-  isLenient: boolean;
-  /** Whether the booleans and strings that it is given are taken as constants. */
-  isSpecialised: boolean;
-  /** `owner` is the function that it is `of`. */
-  read(input: Input, owner?: unknown): unknown;
-  variablesOf(closure: object): Pick<Map<string, unknown>, 'has' | 'get'>;
-  /** Undefined for what is neither a function with a source nor a built-in that has a name. */
-  identityOf(value: unknown): { identity: string; isBuiltIn: boolean } | undefined;
-  /** Hears what the code needs, also if it has errors. */
-  onRecipe(recipe: Recipe): void;
-}
+import type { LiveLoop } from './entry.js';
 
 interface Known {
   input: Input;
   layout: Layout;
 }
 
-export class Inputs {
+export class Inputs implements LiveInputs {
   readonly description: Description;
   /** Those of the present try: its outermost context, and the one that is being lowered. */
   context!: Context;
@@ -161,10 +146,10 @@ export class Inputs {
   private declare(id: string, { input, layout }: Known): Variable {
     const { lowering, unit, scope, frame } = this.context;
     const context = new Context(lowering, unit, scope, { ...frame, path: id });
-    const thingOf = ({ is, equals, sameAs }: Input): Thing => {
+    const valueFor = ({ is, equals, sameAs }: Input): AbstractValue => {
       if (sameAs !== undefined)
-        return this.variableFor({ from: 'capture', name: sameAs }).get(context);
-      if (is !== undefined) return lowering.callables.get(is) as Thing;
+        return readVariable(context, this.variableFor({ from: 'capture', name: sameAs }));
+      if (is !== undefined) return lowering.callables.get(is) as AbstractValue;
       if (equals !== undefined)
         return typeof equals === 'string' ? textOf(equals) : constant(equals);
       const leaves = typesOf(layout).map((type) => makeValue(type, '', unit.node));
@@ -174,8 +159,8 @@ export class Inputs {
     const isWritten = this.isWritten(input);
     // As a `let` with no value, it is known to be present once it has been assigned.
     const isBlank = isWritten && layout.kind === 'undefined';
-    const variable = this.atEntry(
-      () => new Variable(context, input.name, isBlank ? undefined : thingOf(input), !isWritten),
+    const variable = this.atEntry(() =>
+      newVariable(context, input.name, isBlank ? undefined : valueFor(input), !isWritten),
     );
     if (input.from === 'variable')
       variable.refusal = [

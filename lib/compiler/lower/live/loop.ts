@@ -17,18 +17,23 @@ import { LIST } from '../../../support/recipes.js';
 import type { Diagnostics } from '../../diagnostics.js';
 import { type Module, type Node, makeNode, makeValue } from '../../ir/nodes.js';
 import { reaches, withCallees } from '../../ir/walk.js';
-import { lowerDirected } from '../constructs.js';
-import { Context, Lowering, Unit } from '../context.js';
-import { lowerName } from '../expressions.js';
+import { declareFunctions } from '../closures.js';
+import { Context, Lowering } from '../context.js';
 import { Sources } from '../modules/sources.js';
-import { declareFunctions, lowerStatement } from '../statements.js';
+import { lowerName } from '../names.js';
+import { lowerDirected } from '../recursion.js';
+import { lowerStatement } from '../statements.js';
 import { hoistedIn, sourceOf, startOf, withoutLabels } from '../syntax.js';
-import { type Family, Facts, RESTART } from '../values/facts.js';
+import { Unit } from '../unit.js';
+import { Facts, type Family, RESTART } from '../values/facts.js';
 import { leavesFor, typesOf } from '../values/leaves.js';
 import { newRecord } from '../values/objects.js';
-import { flatten, isFlat } from './flat.js';
+import { declare } from '../values/variables.js';
+import { VISITOR } from '../visitor.js';
 import { lookingUp } from './callables.js';
-import { Inputs, type LiveLoop } from './inputs.js';
+import type { LiveLoop } from './entry.js';
+import { flatten, isFlat } from './flat.js';
+import { Inputs } from './inputs.js';
 
 /** The pieces on their own lines. A use of every capture follows, so that no `var` seems local. */
 function textOf({ source: { pieces, written } }: LiveLoop): string {
@@ -96,7 +101,7 @@ function lowerOnce(inputs: Inputs, program: js.Program, facts: Facts, result: Sl
       : undefined,
   );
   const context = new Context(
-    new Lowering(diagnostics, sources.pragmas, facts, inputs),
+    new Lowering(VISITOR, diagnostics, sources.pragmas, facts, inputs),
     unit,
     { names: new Map(), outer: { names: captures } },
     { path: 'loop', source: program, recovers: true },
@@ -105,7 +110,7 @@ function lowerOnce(inputs: Inputs, program: js.Program, facts: Facts, result: Sl
   inputs.startTry(context);
   const nodes = builder.body(() => {
     for (const name of hoistedIn(program))
-      if (!captures.has(name)) context.declare(name, undefined);
+      if (!captures.has(name)) declare(context, name, undefined);
     declareFunctions(context, body);
     for (const one of body)
       if (one.type === 'VariableDeclaration')
@@ -118,7 +123,7 @@ function lowerOnce(inputs: Inputs, program: js.Program, facts: Facts, result: Sl
     context.recovering(statement, () => {
       context.within(program, () => {
         builder.at = node.at;
-        const things = [
+        const values = [
           builder.op('wasParallel', []),
           ...source.results.map((name) => lowerName(context, name)),
         ];
@@ -126,7 +131,7 @@ function lowerOnce(inputs: Inputs, program: js.Program, facts: Facts, result: Sl
         const leaves = leavesFor(
           context,
           result,
-          newRecord(context, tuple, Object.entries(things)),
+          newRecord(context, tuple, Object.entries(values)),
           true,
         );
         inputs.description.settle();

@@ -6,9 +6,10 @@ import { UNREACHABLE } from '../../ir/builder.js';
 import { makeNode } from '../../ir/nodes.js';
 import { bind, mannerOf } from '../assignments.js';
 import { OPENMP_ROUTINES } from '../builtins/openmp.js';
-import { type Binding, Context, type Lowering, Unit } from '../context.js';
-import { lowerExpression } from '../expressions.js';
-import { declareFunctions, lowerStatement } from '../statements.js';
+import { declareFunctions } from '../closures.js';
+import { Context, type Lowering } from '../context.js';
+import { lowerExpression } from '../recursion.js';
+import { lowerStatement } from '../statements.js';
 import {
   hoistedIn,
   keyOf,
@@ -18,10 +19,11 @@ import {
   unwrapped,
   withoutExport,
 } from '../syntax.js';
-import type { Thing } from '../values/things.js';
-import { Variable } from '../values/variables.js';
+import { Unit } from '../unit.js';
+import type { AbstractValue, Binding } from '../values/abstract.js';
+import { declare, newVariable, readVariable } from '../values/variables.js';
+import { type Step, poison } from './poison.js';
 import type { Source, Sources } from './sources.js';
-import { type Step, spoil } from './spoiling.js';
 
 export interface File {
   context: Context;
@@ -75,7 +77,7 @@ export class TopLevel {
     const file: File = { context, source, exports: new Map() };
     this.files.set(source, file);
     if (program.sourceType === 'script') this.declareCommonJs(file);
-    for (const name of hoistedIn(program)) context.declare(name, undefined);
+    for (const name of hoistedIn(program)) declare(context, name, undefined);
     declareFunctions(context, body);
     for (const node of body) this.declareExports(file, node);
     for (const node of body.filter(isImport))
@@ -94,9 +96,9 @@ export class TopLevel {
     return new Map([
       ['default', whole],
       ...own,
-      ...fields.map(([name, thing]): [string, Binding] => [
+      ...fields.map(([name, value]): [string, Binding] => [
         name,
-        new Variable(context, name, thing, true),
+        newVariable(context, name, value, true),
       ]),
     ]);
   }
@@ -104,9 +106,9 @@ export class TopLevel {
   private declareCommonJs(file: File): void {
     const { context } = file;
     file.module = new Map([
-      ['exports', context.declare('exports', { kind: 'namespace', members: new Map() }, true)],
+      ['exports', declare(context, 'exports', { kind: 'namespace', members: new Map() }, true)],
     ]);
-    context.declare('module', { kind: 'namespace', members: file.module }, true);
+    declare(context, 'module', { kind: 'namespace', members: file.module }, true);
   }
 
   private declareExports({ context, exports }: File, node: js.Node): void {
@@ -134,7 +136,7 @@ export class TopLevel {
     if (specifier.value === 'node-openmp/directives') {
       const routines = Object.keys(OPENMP_ROUTINES).map((key): [string, Binding] => [
         key,
-        new Variable(context, key, { kind: 'native', key }, true),
+        newVariable(context, key, { kind: 'native', key }, true),
       ]);
       return { context, source: from, exports: new Map(routines) };
     }
@@ -160,8 +162,7 @@ export class TopLevel {
     if ('errors' in other && node.specifiers.length === 0) diagnostics.addAll(other.errors);
     const bindingFor = (item: js.Node, name: string | undefined): Binding => {
       if ('errors' in other) return { kind: 'broken', errors: other.errors };
-      if (name === undefined)
-        return new Variable(context, '', { kind: 'namespace', members }, true);
+      if (name === undefined) return newVariable(context, '', { kind: 'namespace', members }, true);
       const errors = (): Errors =>
         diagnostics.holdingBack(() => {
           diagnostics.report(
@@ -189,13 +190,13 @@ export class TopLevel {
     }
   }
 
-  private required(file: File, specifier: js.StringLiteral): Thing {
+  private required(file: File, specifier: js.StringLiteral): AbstractValue {
     const { context } = file;
     const other = this.importFrom(file, specifier);
     const whole: Binding | undefined =
       'errors' in other ? { kind: 'broken', errors: other.errors } : other.module?.get('exports');
     return whole
-      ? context.variableOf(whole, '').get(context)
+      ? readVariable(context, context.variableOf(whole, ''))
       : { kind: 'namespace', members: (other as File).exports };
   }
 
@@ -220,7 +221,7 @@ export class TopLevel {
       }
     } else if (statement.type === 'ExportDefaultDeclaration' && !/Declar/.test(node.type)) {
       this.attempt(file, node, ['default'], () =>
-        context.declare('default', lowerExpression(context, unwrapped(node)), true),
+        declare(context, 'default', lowerExpression(context, unwrapped(node)), true),
       );
     } else if (node.type !== 'ExportNamedDeclaration' && node.type !== 'FunctionDeclaration') {
       this.attempt(file, node, namesDeclaredBy(node), () => {
@@ -249,7 +250,7 @@ export class TopLevel {
     if (errors.size === 0) return;
     builder.nodes.length = from;
     builder.isClosed = false;
-    spoil(this.steps, errors);
+    poison(this.steps, errors);
     for (const name of names) context.scope.names.set(name, { kind: 'broken', errors });
   }
 }

@@ -13,7 +13,14 @@ import { type Value, constant, numberIn } from '../../ir/nodes.js';
 import { type Place, read, write } from '../../ir/places.js';
 import { ARRAYS, BIGINT, BYTES, type Type, loadedFrom } from '../../ir/types.js';
 import type { Context } from '../context.js';
-import { describeThing, toBigInt, toNumber } from './conversions.js';
+import {
+  type AbstractValue,
+  type Instance,
+  type Reference,
+  UNDEFINED,
+  isArray,
+} from './abstract.js';
+import { describeValue, toBigInt, toNumber } from './conversions.js';
 import { type Items, learn, makeList, widen, widenForAll } from './facts.js';
 import {
   flatten,
@@ -26,16 +33,14 @@ import {
 } from './leaves.js';
 import { choosing } from './merges.js';
 import { asRead, newRecord, readField, storedField, writeField } from './objects.js';
-import { type Instance, type Thing, UNDEFINED, isArray } from './things.js';
-import type { Reference } from './variables.js';
 
 const LONGEST_TUPLE = 16;
 
-export const kindOf = (thing: Thing): Compound['kind'] | undefined =>
-  thing.kind === 'instance' ? resolved(thing.family).kind : undefined;
+export const kindOf = (value: AbstractValue): Compound['kind'] | undefined =>
+  value.kind === 'instance' ? resolved(value.family).kind : undefined;
 
-export const isListLike = (thing: Thing): thing is Instance =>
-  kindOf(thing) === 'list' || kindOf(thing) === 'tuple';
+export const isListLike = (value: AbstractValue): value is Instance =>
+  kindOf(value) === 'list' || kindOf(value) === 'tuple';
 
 export function newTypedArray(builder: Builder, name: string, length: Operand): Value {
   const type = ARRAYS.get(name) ?? BYTES;
@@ -48,28 +53,28 @@ export function itemsOf(context: Context, list: Instance): Items {
   return columnsOf(list.family);
 }
 
-export function arraysOf(context: Context, thing: Thing): Value[] {
-  if (isArray(thing)) return [thing];
-  if (thing.kind === 'string') return [thing.chars];
-  if (!isListLike(thing)) {
-    const problem = `expected an array, but this is ${describeThing(thing)}`;
+export function arraysOf(context: Context, value: AbstractValue): Value[] {
+  if (isArray(value)) return [value];
+  if (value.kind === 'string') return [value.chars];
+  if (!isListLike(value)) {
+    const problem = `expected an array, but this is ${describeValue(value)}`;
     throw context.error(problem, 'use an array here, or name the property with a dot');
   }
-  itemsOf(context, thing);
-  return (storedField(context, thing, 'items') as { arrays: Value[] }).arrays;
+  itemsOf(context, value);
+  return (storedField(context, value, 'items') as { arrays: Value[] }).arrays;
 }
 
-export function lengthOf(context: Context, thing: Thing): Value {
+export function lengthOf(context: Context, value: AbstractValue): Value {
   const items: Items | undefined =
-    isListLike(thing) && kindOf(thing) === 'list' ? columnsOf(thing.family) : undefined;
+    isListLike(value) && kindOf(value) === 'list' ? columnsOf(value.family) : undefined;
   if (items?.isOpen && context.unit.teams > 0) learn(items, 'isMeasured');
-  return countOf(context, thing);
+  return countOf(context, value);
 }
 
-function countOf(context: Context, thing: Thing): Value {
-  if (thing.kind === 'instance' && kindOf(thing) === 'tuple')
-    return constant(resolved(thing.family).fields.length);
-  return context.builder.op('length', arraysOf(context, thing).slice(0, 1));
+function countOf(context: Context, value: AbstractValue): Value {
+  if (value.kind === 'instance' && kindOf(value) === 'tuple')
+    return constant(resolved(value.family).fields.length);
+  return context.builder.op('length', arraysOf(context, value).slice(0, 1));
 }
 
 function listOver(context: Context, family: Compound, make: (type: Type) => Value): Instance {
@@ -102,26 +107,26 @@ export function copyOfTable(builder: Builder, name: string, values: Value[]): Va
 }
 
 /** It starts as a tuple, whose elements may differ in type and need no memory. */
-export function newLiteral(context: Context, things: Thing[]): Instance {
+export function newLiteral(context: Context, values: AbstractValue[]): Instance {
   const family = context.fact((): Compound => {
-    const isMixed = new Set(things.filter(presentPartOf).map((one) => describeThing(one))).size > 1;
-    if (things.length > 0 && (things.length <= LONGEST_TUPLE || isMixed))
+    const isMixed = new Set(values.filter(presentPartOf).map((one) => describeValue(one))).size > 1;
+    if (values.length > 0 && (values.length <= LONGEST_TUPLE || isMixed))
       return { kind: 'tuple', fields: [] };
     const list = listLayout(NEVER);
     Object.assign(columnsOf(list), { isOpen: true });
     return list;
   });
-  if (resolved(family).kind === 'tuple') return newRecord(context, family, Object.entries(things));
+  if (resolved(family).kind === 'tuple') return newRecord(context, family, Object.entries(values));
   const items = columnsOf(family);
   widenForAll(
     items,
-    things.map((thing) => layoutOf(context, thing)),
+    values.map((value) => layoutOf(context, value)),
   );
-  const rows = things.map((thing) => flatten(context, thing, items.layout));
+  const rows = values.map((value) => flatten(context, value, items.layout));
   const table =
     items.layout.kind === 'number' && copyOfTable(context.builder, 'Float64Array', rows.flat());
   if (table) return listOver(context, family, () => table);
-  const list = newList(context, things.length, false, family);
+  const list = newList(context, values.length, false, family);
   const arrays = arraysOf(context, list);
   rows.forEach((leaves, i) => {
     writeLeaves(
@@ -148,10 +153,10 @@ function placesAt({ builder }: Context, arrays: Value[], index: Value): Place[] 
   return arrays.map((array) => [array, checked]);
 }
 
-export const hasIndex = (context: Context, thing: Thing, index: Value): Value =>
+export const hasIndex = (context: Context, value: AbstractValue, index: Value): Value =>
   context.builder.all([
     context.builder.op('atMost', [0, index]),
-    context.builder.op('less', [index, countOf(context, thing)]),
+    context.builder.op('less', [index, countOf(context, value)]),
     context.builder.op('isInteger', [index]),
   ]);
 
@@ -164,8 +169,8 @@ function listElement(context: Context, list: Instance, index: Value): Reference 
       items.isRead = true;
       return readLeaves(context, items.layout, places());
     },
-    set(thing) {
-      const leaves = leavesFor(context, items, thing);
+    set(value) {
+      const leaves = leavesFor(context, items, value);
       items.isWritten = true;
       if (items.isOpen && context.unit.teams === 0 && !context.frame.isBuiltIn) {
         builder.provided(builder.op('equal', [index, lengthOf(context, list)]), () => {
@@ -182,21 +187,21 @@ function listElement(context: Context, list: Instance, index: Value): Reference 
 }
 
 /** An element as it is stored, so a hole is absent. */
-export function storedElement(context: Context, thing: Thing, index: Value): Reference {
+export function storedElement(context: Context, given: AbstractValue, index: Value): Reference {
   const { builder } = context;
   const name = String(numberIn(index));
-  if (thing.kind === 'instance' && kindOf(thing) === 'tuple' && thing.fields.has(name)) {
+  if (given.kind === 'instance' && kindOf(given) === 'tuple' && given.fields.has(name)) {
     return {
-      get: () => readField(context, thing, name),
+      get: () => readField(context, given, name),
       set(value) {
-        writeField(context, thing, name, value);
+        writeField(context, given, name, value);
       },
     };
   }
-  if (isListLike(thing)) return listElement(context, thing, index);
-  const [place] = placesAt(context, arraysOf(context, thing), index) as [[Value, Value]];
+  if (isListLike(given)) return listElement(context, given, index);
+  const [place] = placesAt(context, arraysOf(context, given), index) as [[Value, Value]];
   const isBig = loadedFrom(place[0].type) === BIGINT;
-  if (thing.kind === 'string') {
+  if (given.kind === 'string') {
     return {
       get: () => ({ kind: 'string', chars: builder.op('view', [...place, 1]) }),
       set() {
@@ -213,17 +218,21 @@ export function storedElement(context: Context, thing: Thing, index: Value): Ref
   };
 }
 
-export function readElement(context: Context, thing: Thing, index: Value): Thing {
-  const isBeyond = kindOf(thing) === 'tuple' && hasIndex(context, thing, index).constant === false;
-  return isBeyond ? UNDEFINED : asRead(context, storedElement(context, thing, index).get());
+export function readElement(context: Context, value: AbstractValue, index: Value): AbstractValue {
+  const isBeyond = kindOf(value) === 'tuple' && hasIndex(context, value, index).constant === false;
+  return isBeyond ? UNDEFINED : asRead(context, storedElement(context, value, index).get());
 }
 
 /** For code that expects the element to be missing at times. */
-export function elementOrUndefined(context: Context, thing: Thing, index: Value): Thing {
+export function elementOrUndefined(
+  context: Context,
+  value: AbstractValue,
+  index: Value,
+): AbstractValue {
   return choosing(
     context,
-    hasIndex(context, thing, index),
-    () => readElement(context, thing, index),
+    hasIndex(context, value, index),
+    () => readElement(context, value, index),
     () => UNDEFINED,
   );
 }
@@ -240,5 +249,5 @@ export function setLength(context: Context, list: Instance, length: Value): void
   resize(context, list, length);
 }
 
-export const isHole = ({ builder }: Context, stored: Thing): Value =>
+export const isHole = ({ builder }: Context, stored: AbstractValue): Value =>
   stored.kind === 'optional' ? builder.op('equal', [stored.state, State.Absent]) : constant(false);

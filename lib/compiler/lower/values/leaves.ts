@@ -1,4 +1,4 @@
-// Things as lists of leaves, which is how they pass through variables, joins, calls and arrays.
+// Abstract values as lists of leaves, which is how they pass through variables, joins, calls and arrays.
 import {
   ABSENT,
   type Layout,
@@ -12,8 +12,8 @@ import { type Value, blankOf, constant } from '../../ir/nodes.js';
 import { type Place, read, write } from '../../ir/places.js';
 import { BOOLEAN, LOCKS, type Type, typeOfLeaf } from '../../ir/types.js';
 import type { Context } from '../context.js';
+import { type AbstractValue, NULL, UNDEFINED, absent, isCallable } from './abstract.js';
 import { type Family, widen } from './facts.js';
-import { NULL, type Thing, UNDEFINED, absent, isCallable } from './things.js';
 
 export const typesOf = (layout: Layout): Type[] => leavesOf(layout).map(typeOfLeaf);
 
@@ -25,28 +25,28 @@ function refuseRepeated(context: Context, keys: string[]): void {
   );
 }
 
-/** `isKept` if the thing may outlive the iteration or the call that made it. */
-export function layoutOf(context: Context, thing: Thing, isKept = true): Layout {
-  switch (thing.kind) {
+/** `isKept` if the value may outlive the iteration or the call that made it. */
+export function layoutOf(context: Context, value: AbstractValue, isKept = true): Layout {
+  switch (value.kind) {
     case undefined: {
-      const { name, element } = thing.type;
-      if (element || LOCKS.includes(thing.type)) return { kind: element ? 'typed' : 'lock', name };
+      const { name, element } = value.type;
+      if (element || LOCKS.includes(value.type)) return { kind: element ? 'typed' : 'lock', name };
       return { kind: name as 'number' };
     }
     case 'optional':
-      if (thing.state.constant === State.Absent) return ABSENT;
+      if (value.state.constant === State.Absent) return ABSENT;
       return {
         kind: 'optional',
-        layout: thing.value ? layoutOf(context, thing.value, isKept) : NEVER,
+        layout: value.value ? layoutOf(context, value.value, isKept) : NEVER,
       };
     case 'columns':
-      return thing.layout;
+      return value.layout;
     case 'instance': {
-      const family: Family = resolved(thing.family);
-      thing.madeIn = undefined;
+      const family: Family = resolved(value.family);
+      value.madeIn = undefined;
       if (isKept) refuseRepeated(context, [family.classKey ?? '']);
       for (const field of family.fields) {
-        const held = thing.fields.get(field.name);
+        const held = value.fields.get(field.name);
         if (!held || !field.isWritten)
           widen(field, layoutOf(context, held ?? absent(), isKept), !field.isWritten);
       }
@@ -56,8 +56,8 @@ export function layoutOf(context: Context, thing: Thing, isKept = true): Layout 
     case 'closure':
     case 'class':
     case 'native': {
-      const keys = thing.kind === 'choice' ? thing.keys : [thing.key];
-      if (isCallable(thing)) context.lowering.callables.set(thing.key, thing);
+      const keys = value.kind === 'choice' ? value.keys : [value.key];
+      if (isCallable(value)) context.lowering.callables.set(value.key, value);
       if (isKept) refuseRepeated(context, keys);
       return { kind: 'function', keys };
     }
@@ -69,71 +69,76 @@ export function layoutOf(context: Context, thing: Thing, isKept = true): Layout 
     case 'buffer':
     case 'namespace':
       throw context.error(
-        `${thing.kind === 'buffer' ? 'an ArrayBuffer' : 'a module or an enum'} can only be kept in a const`,
+        `${value.kind === 'buffer' ? 'an ArrayBuffer' : 'a module or an enum'} can only be kept in a const`,
         'keep what you need of it instead, such as a typed array',
       );
     default:
-      return { kind: thing.kind };
+      return { kind: value.kind };
   }
 }
 
-export const stateOf = (thing: Thing): Value =>
-  thing.kind === 'optional'
-    ? thing.state
+export const stateOf = (value: AbstractValue): Value =>
+  value.kind === 'optional'
+    ? value.state
     : constant(
-        thing.kind === 'undefined'
+        value.kind === 'undefined'
           ? State.Undefined
-          : thing.kind === 'null'
+          : value.kind === 'null'
             ? State.Null
             : State.Present,
       );
 
 /** What it is when it is neither undefined nor null. */
-export const presentPartOf = (thing: Thing): Thing | undefined =>
-  thing.kind === 'optional'
-    ? thing.value
-    : stateOf(thing).constant === State.Present
-      ? thing
+export const presentPartOf = (value: AbstractValue): AbstractValue | undefined =>
+  value.kind === 'optional'
+    ? value.value
+    : stateOf(value).constant === State.Present
+      ? value
       : undefined;
 
-/** `layout` must have room for the thing. */
-export function flatten(context: Context, thing: Thing, layout: Layout): Value[] {
+/** `layout` must have room for the value. */
+export function flatten(context: Context, value: AbstractValue, layout: Layout): Value[] {
   if (layout.kind === 'optional') {
-    const part = presentPartOf(thing);
+    const part = presentPartOf(value);
     return [
-      stateOf(thing),
+      stateOf(value),
       ...(part ? flatten(context, part, layout.layout) : typesOf(layout.layout).map(blankOf)),
     ];
   }
-  if (isCallable(thing)) return [constant(context.lowering.numberOf(thing.key))];
-  switch (thing.kind) {
+  if (isCallable(value)) return [constant(context.lowering.numberOf(value.key))];
+  switch (value.kind) {
     case undefined:
-      return [thing];
+      return [value];
     case 'string':
-      return [thing.chars];
+      return [value.chars];
     case 'choice':
-      return [thing.number];
+      return [value.number];
     case 'columns':
-      return thing.arrays;
+      return value.arrays;
     case 'instance': {
-      const fixed = resolved(thing.family).fields.filter(({ isWritten }) => !isWritten);
+      const fixed = resolved(value.family).fields.filter(({ isWritten }) => !isWritten);
       const leaves = fixed.flatMap((field) =>
-        flatten(context, thing.fields.get(field.name) ?? absent(), field.layout),
+        flatten(context, value.fields.get(field.name) ?? absent(), field.layout),
       );
-      return [thing.identity, ...leaves, ...thing.boxes];
+      return [value.identity, ...leaves, ...value.boxes];
     }
     default:
       return [];
   }
 }
 
-/** The leaves of `thing` as `slot` holds it, once there is room for it there. */
-export function leavesFor(context: Context, slot: Slot, thing: Thing, isUnused = false): Value[] {
-  widen(slot, layoutOf(context, thing), isUnused);
-  return flatten(context, thing, slot.layout);
+/** The leaves of `value` as `slot` holds it, once there is room for it there. */
+export function leavesFor(
+  context: Context,
+  slot: Slot,
+  value: AbstractValue,
+  isUnused = false,
+): Value[] {
+  widen(slot, layoutOf(context, value), isUnused);
+  return flatten(context, value, slot.layout);
 }
 
-export function optional(state: Value, value: Thing | undefined): Thing {
+export function optional(state: Value, value: AbstractValue | undefined): AbstractValue {
   if (state.constant === State.Present && value) return value;
   if (state.constant === State.Absent) return absent();
   if (state.constant === State.Null) return NULL;
@@ -141,7 +146,7 @@ export function optional(state: Value, value: Thing | undefined): Thing {
 }
 
 /** Takes its leaves from the front of `leaves`. Undefined if there is no such value. */
-function take(context: Context, layout: Layout, leaves: Value[]): Thing | undefined {
+function take(context: Context, layout: Layout, leaves: Value[]): AbstractValue | undefined {
   const next = (): Value => leaves.shift() as Value;
   switch (layout.kind) {
     case 'never':
@@ -169,7 +174,7 @@ function take(context: Context, layout: Layout, leaves: Value[]): Thing | undefi
       const family = resolved(layout);
       const end = leaves.length - leavesOf(family).length;
       const identity = next();
-      const fields = new Map<string, Thing>();
+      const fields = new Map<string, AbstractValue>();
       for (const field of family.fields)
         fields.set(
           field.name,
@@ -183,11 +188,11 @@ function take(context: Context, layout: Layout, leaves: Value[]): Thing | undefi
   }
 }
 
-export const unflatten = (context: Context, layout: Layout, leaves: Value[]): Thing =>
+export const unflatten = (context: Context, layout: Layout, leaves: Value[]): AbstractValue =>
   take(context, layout, [...leaves]) ?? context.fail('Error', 'there is no value here');
 
 /** An array holds a boolean as a number. */
-export function readLeaves(context: Context, layout: Layout, places: Place[]): Thing {
+export function readLeaves(context: Context, layout: Layout, places: Place[]): AbstractValue {
   const { builder } = context;
   const leaves = typesOf(layout).map((type, i) => {
     const leaf = read(builder, places[i] as Place);
@@ -204,18 +209,18 @@ export function writeLeaves({ builder }: Context, leaves: Value[], places: Place
   });
 }
 
-/** Gives the arrays inside a thing the name that messages should use. */
-export function nameLeaves(thing: Thing, name: string): void {
+/** Gives the arrays inside a value the name that messages should use. */
+export function nameLeaves(given: AbstractValue, name: string): void {
   const own = (value: Value): void => {
     if (value.node && value.name === '') value.name = name;
   };
-  if (thing.kind === undefined) own(thing);
-  else if (thing.kind === 'string') own(thing.chars);
-  else if (thing.kind === 'columns') thing.arrays.forEach(own);
-  else if (thing.kind === 'optional' && thing.value) nameLeaves(thing.value, name);
-  else if (thing.kind === 'instance') {
-    thing.boxes.forEach(own);
-    for (const [key, held] of thing.fields)
+  if (given.kind === undefined) own(given);
+  else if (given.kind === 'string') own(given.chars);
+  else if (given.kind === 'columns') given.arrays.forEach(own);
+  else if (given.kind === 'optional' && given.value) nameLeaves(given.value, name);
+  else if (given.kind === 'instance') {
+    given.boxes.forEach(own);
+    for (const [key, held] of given.fields)
       nameLeaves(held, held.kind === 'columns' ? name : `${name}.${key}`);
   }
 }

@@ -1,28 +1,26 @@
-// One thing from several paths.
+// One value from several paths.
 import { NEVER, type Slot } from '../../../support/layouts.js';
 import type { Node, Value } from '../../ir/nodes.js';
 import type { Context } from '../context.js';
+import type { AbstractValue, Give } from './abstract.js';
 import { learn, widen } from './facts.js';
 import { flatten, layoutOf, unflatten } from './leaves.js';
-import type { Thing } from './things.js';
 
-export type Give = (thing: Thing) => void;
-
-/** Every path through `fill` must end in `give`. With only one path, the thing stays as it is. */
-export function merging(context: Context, fill: (give: Give) => void): Thing {
+/** Every path through `fill` must end in `give`. With only one path, the value stays as it is. */
+export function merging(context: Context, fill: (give: Give) => void): AbstractValue {
   const { builder } = context;
   const merge = context.fact<Slot & { isNeeded?: boolean }>(() => ({ layout: NEVER }));
-  let only: Thing | undefined;
+  let only: AbstractValue | undefined;
   let block: Node | undefined;
   const leaves = builder.block((exit) => {
     block = exit;
-    fill((thing) => {
+    fill((value) => {
       if (builder.isClosed) return;
       if (only) learn(merge, 'isNeeded');
-      merge.isNeeded ||= thing.kind === undefined || thing.kind === 'undefined';
-      if (merge.isNeeded) widen(merge, layoutOf(context, thing, false), true);
-      else only = thing;
-      builder.jump(exit, only ? [] : flatten(context, thing, merge.layout));
+      merge.isNeeded ||= value.kind === undefined || value.kind === 'undefined';
+      if (merge.isNeeded) widen(merge, layoutOf(context, value, false), true);
+      else only = value;
+      builder.jump(exit, only ? [] : flatten(context, value, merge.layout));
     });
   });
   context.requireReachable();
@@ -32,7 +30,12 @@ export function merging(context: Context, fill: (give: Give) => void): Thing {
 }
 
 /** `test ? yes() : no()` */
-export function choosing(context: Context, test: Value, yes: () => Thing, no: () => Thing): Thing {
+export function choosing(
+  context: Context,
+  test: Value,
+  yes: () => AbstractValue,
+  no: () => AbstractValue,
+): AbstractValue {
   if (test.constant !== undefined) return test.constant ? yes() : no();
   return merging(context, (give) => {
     context.builder.when(test, () => {

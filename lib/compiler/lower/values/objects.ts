@@ -1,4 +1,4 @@
-// Objects and tuples. A field that never changes is a thing like any other, and costs nothing.
+// Objects and tuples. A field that never changes is a value like any other, and costs nothing.
 import {
   ABSENT,
   type Boxes,
@@ -13,9 +13,9 @@ import { type Value, constant } from '../../ir/nodes.js';
 import type { Place } from '../../ir/places.js';
 import { typeOfLeaf } from '../../ir/types.js';
 import type { Context } from '../context.js';
+import { type AbstractValue, type Instance, UNDEFINED, absent } from './abstract.js';
 import { type Family, addField, learn, widen } from './facts.js';
 import { layoutOf, leavesFor, optional, readLeaves, writeLeaves } from './leaves.js';
-import { type Instance, type Thing, UNDEFINED, absent } from './things.js';
 
 export function newBoxes({ builder }: Context, { boxes }: Boxes, name = ''): Value[] {
   return boxes.map(({ leaf, length }) => {
@@ -49,10 +49,10 @@ export function newInstance(
 export function newRecord(
   context: Context,
   family: Compound,
-  fields: Iterable<[string, Thing]>,
+  fields: Iterable<[string, AbstractValue]>,
 ): Instance {
   return newInstance(context, family, (instance) => {
-    for (const [name, thing] of new Map(fields)) writeField(context, instance, name, thing);
+    for (const [name, value] of new Map(fields)) writeField(context, instance, name, value);
   });
 }
 
@@ -88,7 +88,7 @@ function refusePrivate(context: Context, { isArgument }: Family, name: string): 
 }
 
 /** As it is stored, so it may be absent. */
-export function storedField(context: Context, instance: Instance, name: string): Thing {
+export function storedField(context: Context, instance: Instance, name: string): AbstractValue {
   const family: Family = resolved(instance.family);
   const field = fieldOf(instance, name);
   refusePrivate(context, family, name);
@@ -102,22 +102,27 @@ export function storedField(context: Context, instance: Instance, name: string):
 }
 
 /** What is absent reads as undefined. */
-export function asRead(context: Context, thing: Thing): Thing {
-  if (thing.kind === 'opaque') {
+export function asRead(context: Context, value: AbstractValue): AbstractValue {
+  if (value.kind === 'opaque') {
     throw context.error(
       'this value is of a kind that a kernel cannot take, such as a function, a Map or a mixed array',
       'pass numbers, booleans, bigints, strings, and arrays and objects of those',
     );
   }
-  return thing.kind === 'optional'
-    ? optional(context.builder.op('max', [thing.state, State.Undefined]), thing.value)
-    : thing;
+  return value.kind === 'optional'
+    ? optional(context.builder.op('max', [value.state, State.Undefined]), value.value)
+    : value;
 }
 
-export const readField = (context: Context, instance: Instance, name: string): Thing =>
+export const readField = (context: Context, instance: Instance, name: string): AbstractValue =>
   asRead(context, storedField(context, instance, name));
 
-export function writeField(context: Context, instance: Instance, name: string, thing: Thing): void {
+export function writeField(
+  context: Context,
+  instance: Instance,
+  name: string,
+  value: AbstractValue,
+): void {
   const family: Family = resolved(instance.family);
   refusePrivate(context, family, name);
   const isFirst = instance.madeIn === context.builder.nodes;
@@ -131,9 +136,9 @@ export function writeField(context: Context, instance: Instance, name: string, t
     if (!field.isWritten || !instance.fields.has(name)) widen(field, layoutOf(context, old), true);
     learn(field, 'isWritten');
   }
-  if (isFirst) instance.fields.set(name, field.isWritten ? UNDEFINED : thing);
+  if (isFirst) instance.fields.set(name, field.isWritten ? UNDEFINED : value);
   if (field.isWritten)
-    writeLeaves(context, leavesFor(context, field, thing), placesOfField(instance, field));
+    writeLeaves(context, leavesFor(context, field, value), placesOfField(instance, field));
 }
 
 /** Where a field that is a number lives, for an atomic write. */

@@ -1,9 +1,12 @@
-// What an expression stands for while it is lowered: a JS value whose leaves are values of the IR.
+// Abstract values: what an expression stands for while it is lowered. Each is a JS value whose
+// leaves are values of the IR. Closures hold scopes, so variables are defined here too.
 import type * as js from '@babel/types';
-import { type Columns, type Compound, State } from '../../../support/layouts.js';
+import { type Columns, type Compound, type Slot, State } from '../../../support/layouts.js';
+import type { Errors } from '../../diagnostics.js';
 import { type Node, type Value, constant } from '../../ir/nodes.js';
+import type { Place } from '../../ir/places.js';
 import { CHARS } from '../../ir/types.js';
-import type { Binding, Scope, Unit } from '../context.js';
+import type { Unit } from '../unit.js';
 
 /** A number, a boolean, a bigint, a typed array or a lock. */
 export type Plain = Value & { kind?: undefined };
@@ -12,7 +15,7 @@ export interface Optional {
   kind: 'optional';
   state: Value;
   /** Undefined if it is never present. */
-  value: Thing | undefined;
+  value: AbstractValue | undefined;
 }
 
 export interface Text {
@@ -37,7 +40,7 @@ export interface Instance {
   family: Compound;
   identity: Value;
   /** The fields that never change, and the names of the others that it is known to have. */
-  fields: Map<string, Thing>;
+  fields: Map<string, AbstractValue>;
   boxes: Value[];
   /** While it is made: the body in which an assignment gives a field its first value. */
   madeIn?: Node[];
@@ -83,7 +86,7 @@ export interface Choice {
   number: Value;
 }
 
-export type Thing =
+export type AbstractValue =
   | Plain
   | { kind: 'undefined' }
   | { kind: 'null' }
@@ -98,8 +101,8 @@ export type Thing =
   | Callable
   | Choice;
 
-export const UNDEFINED: Thing = { kind: 'undefined' };
-export const NULL: Thing = { kind: 'null' };
+export const UNDEFINED: AbstractValue = { kind: 'undefined' };
+export const NULL: AbstractValue = { kind: 'null' };
 
 /** What a hole holds, or a field that an object lacks. */
 export const absent = (): Optional => ({
@@ -108,15 +111,71 @@ export const absent = (): Optional => ({
   value: undefined,
 });
 
-export const isNullish = ({ kind }: Thing): boolean => kind === 'undefined' || kind === 'null';
+export const isNullish = ({ kind }: AbstractValue): boolean =>
+  kind === 'undefined' || kind === 'null';
 
-export const isCallable = (thing: Thing): thing is Callable =>
-  thing.kind === 'closure' || thing.kind === 'class' || thing.kind === 'native';
+export const isCallable = (value: AbstractValue): value is Callable =>
+  value.kind === 'closure' || value.kind === 'class' || value.kind === 'native';
 
-export const isArray = (thing: Thing): thing is Plain =>
-  thing.kind === undefined && thing.type.element !== undefined;
+export const isArray = (value: AbstractValue): value is Plain =>
+  value.kind === undefined && value.type.element !== undefined;
 
 export function textOf(text: string): Text {
   const elements = Array.from({ length: text.length }, (_, i) => constant(text.charCodeAt(i)));
   return { kind: 'string', text, chars: { type: CHARS, name: 'text', table: { elements } } };
+}
+
+/** A property's name, or what is known only at run time. */
+export type Key = string | AbstractValue;
+
+/** A list of values. Those from the first spread of unknown length on are in `rest`. */
+export interface Spread {
+  values: AbstractValue[];
+  rest?: Instance;
+}
+
+export type Give = (value: AbstractValue) => void;
+
+/** What can be assigned to. */
+export interface Reference {
+  get(): AbstractValue;
+  set(value: AbstractValue): void;
+  /** If it is one number, or one boolean in a variable: where that is, for a write. */
+  place?(): Place | undefined;
+}
+
+export interface Variable {
+  kind: 'variable';
+  name: string;
+  isConst: boolean;
+  unit: Unit;
+  /** Its value, if it is never assigned. */
+  fixed?: AbstractValue;
+  /** `isBoxed` if another function of the IR uses it, which cannot reach a cell. */
+  slot: Slot & { isBoxed?: boolean };
+  places: Place[];
+  /** For one that is declared with no value: where it says whether it has had one. */
+  state?: Place;
+  /** A body in which it surely has. */
+  setIn?: Node[];
+  /** What stands for it inside a shared loop that has it as its counter. */
+  standIn?: Variable;
+  /** Its poison: the errors of a statement at the top level that was to change it. */
+  errors?: Errors;
+  /** If it is constant, why it cannot be assigned. */
+  refusal?: [problem: string, fix: string];
+}
+
+export type Binding =
+  | Variable
+  /** An import. */
+  | { kind: 'alias'; target: () => Binding }
+  /** Declared further down in the scope, or in another of its cases or sections. */
+  | { kind: 'unreached' }
+  /** Its declaration has errors. At the top level they count only once the name is used. */
+  | { kind: 'broken'; errors?: Errors };
+
+export interface Scope {
+  names: Map<string, Binding>;
+  outer?: Scope;
 }

@@ -1,10 +1,8 @@
 // What a statement at the top level might have changed, had it been possible to run it.
 import type * as js from '@babel/types';
 import type { Errors } from '../../diagnostics.js';
-import type { Binding, Scope } from '../context.js';
 import { descendantsOf, namesUsedIn, unwrapped } from '../syntax.js';
-import { isArray } from '../values/things.js';
-import type { Variable } from '../values/variables.js';
+import { type Binding, type Scope, type Variable, isArray } from '../values/abstract.js';
 
 export interface Step {
   node: js.Node;
@@ -62,13 +60,13 @@ function extendedBy({ node, scope }: Step): Variable[] {
 }
 
 /** The last step has failed. Variables that an earlier one reached together may hold the same array. */
-export function spoil(steps: Step[], errors: Errors): void {
+export function poison(steps: Step[], errors: Errors): void {
   const failed = steps.at(-1) as Step;
-  const spoilt = new Set(reachedBy(failed));
-  for (let known = 0; known < spoilt.size;) {
-    known = spoilt.size;
+  const poisoned = new Set(reachedBy(failed));
+  for (let known = 0; known < poisoned.size;) {
+    known = poisoned.size;
     for (const group of steps.map(reachedBy))
-      if (group.some((one) => spoilt.has(one))) for (const one of group) spoilt.add(one);
+      if (group.some((one) => poisoned.has(one))) for (const one of group) poisoned.add(one);
   }
-  for (const variable of [...spoilt, ...extendedBy(failed)]) variable.errors ??= errors;
+  for (const variable of [...poisoned, ...extendedBy(failed)]) variable.errors ??= errors;
 }
