@@ -7,51 +7,10 @@ import { verify } from './ir/verify.js';
 import type { LiveLoop } from './lower/live/entry.js';
 import { lowerLiveLoop } from './lower/live/loop.js';
 import { type Request, lowerModule } from './lower/module.js';
-import { borrow } from './passes/borrow.js';
-import { carryBits } from './passes/carry-bits.js';
-import { checkNesting } from './passes/check-nesting.js';
-import { checkPrivate } from './passes/check-private.js';
-import { checkTeamwork } from './passes/check-teamwork.js';
-import { checkVariables } from './passes/check-variables.js';
-import { checkWaits } from './passes/check-waits.js';
-import { hoistChecks } from './passes/checks/hoist-checks.js';
-import { hoistLoads } from './passes/hoist-loads.js';
-import { inline } from './passes/inline.js';
-import { integers } from './passes/integers/integers.js';
-import { keepKeys } from './passes/keep-keys.js';
-import { lift } from './passes/lift.js';
-import type { Notes, Pass } from './passes/pass.js';
-import { placePolls } from './passes/place-polls.js';
-import { promote } from './passes/promote.js';
-import { prune } from './passes/prune.js';
+import { CHECKING, OPTIMISING } from './passes/order.js';
+import type { Notes } from './passes/pass.js';
 import { refuseTasks } from './passes/refuse-tasks.js';
-import { removeBranches } from './passes/remove-branches.js';
-import { runTopLevel } from './passes/run-top-level.js';
-import { scopeVariables } from './passes/scope-variables.js';
-import { share } from './passes/sharing/share.js';
-import { simplify } from './passes/simplify.js';
-import { splitFields } from './passes/split-fields.js';
-import { stackArrays } from './passes/stack-arrays.js';
-import { tailCalls } from './passes/tail-calls.js';
-import { vectorise } from './passes/vectorise.js';
 import { type RegionReport, Report } from './report.js';
-
-/** These also run on a file that has errors, so that one compile reports all of them. */
-const CHECKING: Record<string, Pass>[] = [
-  { lift, runTopLevel, checkNesting },
-  { promote, simplify },
-  { tailCalls, inline, simplify, splitFields },
-  { keepKeys, scopeVariables, promote, simplify },
-  { checkPrivate, checkVariables, checkTeamwork, checkWaits },
-  { share },
-];
-
-const TUNING: Record<string, Pass>[] = [
-  { hoistLoads, simplify, carryBits, stackArrays },
-  { integers, prune },
-  { hoistChecks, prune },
-  { removeBranches, vectorise, placePolls, prune, borrow },
-];
 
 export type { LiveLoop };
 
@@ -99,8 +58,8 @@ function run(
     ? lowerLiveLoop(diagnostics, options.loop)
     : lowerModule(diagnostics, file, text, options);
   finish('lower', module);
-  for (const passes of [CHECKING, TUNING]) {
-    for (const [name, pass] of passes.flatMap(Object.entries<Pass>)) {
+  for (const passes of [CHECKING, OPTIMISING]) {
+    for (const [name, pass] of passes) {
       pass(module, notes);
       finish(name, module);
     }

@@ -8,7 +8,7 @@ import { type OperationName, operationOf } from '../ir/operations.js';
 import { isRead, isWrite } from '../ir/places.js';
 import { contains, definedIn, mayWrite, nodesBelow, usesIn } from '../ir/walk.js';
 import { eachFunction } from './pass.js';
-import { pruneFunction } from './prune.js';
+import { removeDeadCodeIn } from './dead-code.js';
 
 /** The inside of a loop or a region. */
 interface Level {
@@ -181,7 +181,7 @@ export function simplifyFunction(root: Node): void {
   // One round can lay open work for the next, such as a result that turns out to be fixed.
   for (let round = 0, size = Infinity; round < 4; round++) {
     new Simplification(root);
-    pruneFunction(root);
+    removeDeadCodeIn(root);
     const left = nodesBelow(root).reduce((total, node) => total + 1 + node.args.length, 0);
     if (left === size) return;
     size = left;

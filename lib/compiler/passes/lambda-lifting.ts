@@ -88,7 +88,7 @@ function keepCaptures(root: Node): void {
   for (const [home, cell] of cells) bodyOf(home).unshift(cell);
 }
 
-export const lift: Pass = (module) => {
+export const liftLambdas: Pass = (module) => {
   passCaptures(module);
   module.functions.forEach(keepCaptures);
 };

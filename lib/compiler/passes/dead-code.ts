@@ -40,7 +40,7 @@ function findLive(root: Node): Set<Value> {
   return live;
 }
 
-export function pruneFunction(root: Node): void {
+export function removeDeadCodeIn(root: Node): void {
   const live = findLive(root);
   const isLive = (value: Value): boolean => live.has(value);
   for (const node of nodesBelow(root)) {
@@ -56,4 +56,4 @@ export function pruneFunction(root: Node): void {
   });
 }
 
-export const prune = eachFunction(pruneFunction);
+export const removeDeadCode = eachFunction(removeDeadCodeIn);

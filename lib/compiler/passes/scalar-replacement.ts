@@ -126,7 +126,7 @@ function splitInRegions(parent: Node): void {
   );
 }
 
-export const splitFields = eachFunction((root) => {
+export const replaceScalars = eachFunction((root) => {
   if (!nodesBelow(root).some(fieldAt) && !root.params.some(({ isSettled }) => isSettled)) return;
   while (splitLocal(root)) {
     promoteFunction(root);

@@ -129,7 +129,7 @@ function checkGuards(team: Node, overlaps: Overlaps, diagnostics: Diagnostics): 
   }
 }
 
-export const checkTeamwork = eachFunction((root, { diagnostics }) => {
+export const checkRaces = eachFunction((root, { diagnostics }) => {
   const regions = nodesBelow(root).filter((node) => has(node, 'parallel', 'sections'));
   if (regions.length === 0 || contains(root, ({ op }) => op === 'invalid')) return;
   const overlaps = new Overlaps(root);

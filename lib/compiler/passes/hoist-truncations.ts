@@ -21,7 +21,7 @@ const onBits = (value: Value, uses: Uses): boolean =>
         'shiftUnsigned',
       ) !== undefined;
 
-export const carryBits = eachFunction((root) => {
+export const hoistTruncations = eachFunction((root) => {
   const uses = usesIn(root);
   const insertions = new Index<Node>();
   const replaced = new Map<Value, Value>();

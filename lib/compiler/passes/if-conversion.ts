@@ -72,7 +72,7 @@ function takeOutExtremes({ block, test, yes, no }: Choice, builder: Builder): [V
   });
 }
 
-export const removeBranches = eachFunction((root) => {
+export const convertIfs = eachFunction((root) => {
   const replaced = new Map<Value, Value>();
   rewrite(root, (block) => {
     const builder = new Builder(block.at);

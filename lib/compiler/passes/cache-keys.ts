@@ -77,7 +77,7 @@ function keepKey(region: Node, set: Node, builder: Builder): void {
   }
 }
 
-export const keepKeys = eachFunction((root) => {
+export const cacheKeys = eachFunction((root) => {
   rewrite(root, (region) => {
     const writes =
       has(region, 'parallel') && has(region, 'for') ? nodesBelow(region).filter(mayWrite) : [];
