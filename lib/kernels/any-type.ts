@@ -46,6 +46,16 @@ export function anyTypePlan(
   };
 }
 
+/** The same, for a kernel that resolves with `out`. */
+export function givingAnyType(
+  out: ArrayArgument,
+  name: string,
+  args: unknown[],
+  work: number,
+): Plan {
+  return anyTypePlan(name, args, work, () => out.array);
+}
+
 /** Numbers as an array that only the kernel sees. */
 export function asArray(name: string, numbers: readonly number[]): ArrayArgument {
   return new ArrayArgument(name, Float64Array.from(numbers), FLOAT64, numbers.length, false);

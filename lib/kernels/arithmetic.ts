@@ -11,7 +11,7 @@ import {
   arrayTypeOf,
 } from '../support/arrays.js';
 import { wrongType } from '../support/check.js';
-import { anyTypePlan, asArray } from './any-type.js';
+import { asArray, givingAnyType } from './any-type.js';
 import { refuseOverlap, requireLength } from './array-rules.js';
 import { AXIS_SETTINGS, type AxisOptions, linesOf } from './axes.js';
 import { type CallOptions, type OutOptions, type Plan, defineKernel } from './define.js';
@@ -93,7 +93,7 @@ function arithmetic(name: string): ArithmeticKernel {
         const reason = typeof y === 'number' ? 'y is a number' : 'axis is given';
         throw wrongType(name, 'x', `a typed array when ${reason}`, x);
       }
-      const lines = linesOf(name, first, shape, axis);
+      const lines = linesOf(name, first, [shape, axis]);
       const second = typeof y === 'number' ? first : y;
       const repeats = lines !== undefined && typeof y !== 'number';
       if (repeats)
@@ -108,7 +108,7 @@ function arithmetic(name: string): ArithmeticKernel {
         return giving(out, entryFor(name, out.type), [x, y, out], 3 * out.bytes);
       const sides = [x, y].map((side) => (typeof side === 'number' ? asArray('', [side]) : side));
       const dwell = repeats && axis === 1 ? lines.length : 1;
-      return anyTypePlan(name, [...sides, dwell, out], workOf(out), () => out.array);
+      return givingAnyType(out, name, [...sides, dwell, out], workOf(out));
     },
   }) as ArithmeticKernel;
 }
@@ -125,7 +125,7 @@ export const div = arithmetic('div');
 function triadPlan(x: ArrayArgument, a: number, y: ArrayArgument, out: ArrayArgument): Plan {
   return x.type === out.type && y.type === out.type
     ? giving(out, entryFor('triad', out.type), [x, a, y, out], 3 * out.bytes)
-    : anyTypePlan('triad', [x, a, y, out], workOf(out), () => out.array);
+    : givingAnyType(out, 'triad', [x, a, y, out], workOf(out));
 }
 
 /** `y[i] += a * x[i]`. Resolves with `y`. */

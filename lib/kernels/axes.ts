@@ -31,6 +31,7 @@ export const AXIS_SETTINGS = [
   optional(shape, undefined),
   optional(integer('axis', 0, 1), undefined),
 ] as const;
+export type AxisSettings = readonly [shape: Shape | undefined, axis: number | undefined];
 
 /** The columns of a matrix, or its rows. */
 export interface Lines {
@@ -44,8 +45,7 @@ export interface Lines {
 export function linesOf(
   where: string,
   x: ArrayArgument,
-  sizes: Shape | undefined,
-  axis: number | undefined,
+  [sizes, axis]: AxisSettings,
 ): Lines | undefined {
   if (sizes === undefined) {
     if (axis === undefined) return undefined;

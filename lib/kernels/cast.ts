@@ -1,7 +1,7 @@
 import type { Scheduled } from '../runtime/settings/schedule.js';
 import { ALL_TYPES, type ArrayType, FLOAT16, type TypedArray } from '../support/arrays.js';
 import { checkArrayType } from '../support/check.js';
-import { anyTypePlan } from './any-type.js';
+import { givingAnyType } from './any-type.js';
 import { type CallOptions, defineKernel } from './define.js';
 import { entryFor, output } from './outputs.js';
 import { type Parameter, array } from './parameters.js';
@@ -32,7 +32,7 @@ export const cast = defineKernel({
     const out = output('cast', given, type, x.length);
     return x.type === type && type !== FLOAT16
       ? giving(out, entryFor('copy', type), [x, out], 2 * x.bytes)
-      : anyTypePlan('cast', [x, out], 16 * x.length, () => out.array);
+      : givingAnyType(out, 'cast', [x, out], 16 * x.length);
   },
 }) as {
   <T extends Castable, S extends string = string>(

@@ -79,6 +79,11 @@ function build(definition: AnyDefinition): Kernel<unknown[], unknown> {
   if (definition.makesArray) known.push('out');
   // Call options may also follow a kernel's own settings, in an object of their own.
   const mostArguments = parameters.length + (settings.length > 0 ? 2 : 1);
+  // Reading options and lists runs getters. Those are user code, which could detach an array.
+  const arraysLast = [
+    ...settings.map((parameter, index) => ({ parameter, index, isNamed: true })),
+    ...parameters.map((parameter, index) => ({ parameter, index, isNamed: false })),
+  ].sort((a, b) => Number(a.parameter.takesArray ?? 0) - Number(b.parameter.takesArray ?? 0));
 
   /** The options may follow the last argument that is given. */
   function withOptionsLast(args: unknown[]): unknown[] {
@@ -109,12 +114,15 @@ function build(definition: AnyDefinition): Kernel<unknown[], unknown> {
   }
 
   function run<T>(given: unknown[], isAsync: boolean, runner: (task: Task, call: Call) => T): T {
-    // Options come first: their getters are user code, which could detach an array.
     const args = withOptionsLast(given);
     const options = readOptions(args);
     const call = checkCall(name, stateOf(name, options.team), options);
-    const named = settings.map((setting) => setting.check(name, options[setting.name]));
-    const positional = parameters.map((parameter, i) => parameter.check(name, args[i]));
+    const named = new Array<unknown>(settings.length);
+    const positional = new Array<unknown>(parameters.length);
+    for (const { parameter, index, isNamed } of arraysLast) {
+      if (isNamed) named[index] = parameter.check(name, options[parameter.name]);
+      else positional[index] = parameter.check(name, args[index]);
+    }
     const plan = definition.plan(positional, named, options.out);
 
     const { arrays = [] } = plan;

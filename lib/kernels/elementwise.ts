@@ -9,7 +9,7 @@ import {
   type TypedArray,
 } from '../support/arrays.js';
 import { checkNumber } from '../support/check.js';
-import { anyTypePlan } from './any-type.js';
+import { givingAnyType } from './any-type.js';
 import { type OutOptions, defineKernel } from './define.js';
 import { entryFor, output } from './outputs.js';
 import { array, checkInteger64, element, number, writable } from './parameters.js';
@@ -51,7 +51,7 @@ function math(name: string, cost: number): MathKernel {
       const out = output(name, given, FLOATS.includes(x.type) ? x.type : FLOAT64, x.length);
       return x.type === out.type
         ? giving(out, entryFor(name, x.type), [x, out], cost * out.bytes)
-        : anyTypePlan(name, [x, out], cost * out.bytes, () => out.array);
+        : givingAnyType(out, name, [x, out], cost * out.bytes);
     },
   }) as MathKernel;
 }

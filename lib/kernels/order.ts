@@ -12,7 +12,7 @@ import {
 } from '../support/arrays.js';
 import { checkNumber, wrongType, wrongValue } from '../support/check.js';
 import { LIMITS } from '../support/limits.js';
-import { anyTypePlan } from './any-type.js';
+import { givingAnyType } from './any-type.js';
 import { type Kernel, type OutOptions, defineKernel } from './define.js';
 import { refuseOversize } from '../support/memory-budget.js';
 import { entryFor, output } from './outputs.js';
@@ -104,7 +104,7 @@ export const histogram = defineKernel({
   plan([x], [bins, ends], given) {
     const out = output('histogram', given, FLOAT64, bins);
     const work = 48 * x.length + 2 * out.bytes;
-    return anyTypePlan('histogram', [x, ...ends, out], work, () => out.array);
+    return givingAnyType(out, 'histogram', [x, ...ends, out], work);
   },
 }) as Kernel<[x: TypedArray], Float64Array, HistogramOptions>;
 

@@ -32,6 +32,8 @@ export interface Parameter<T = unknown> {
   /** As TypeScript would write it. */
   readonly type: string;
   readonly optional?: boolean;
+  /** Whether it may be a typed array, which makes it one of the last to be checked. */
+  readonly takesArray?: boolean;
   /** If it may be left out: the call options that are also keys of an object in its place. */
   readonly ownKeys?: readonly string[];
   check(where: string, value: unknown): T;
@@ -108,7 +110,12 @@ export function array(
       : types === INTEGERS
         ? 'IntegerArray'
         : types.map((allowed) => allowed.name).join(' | ');
-  return { name, type, check: (where, value) => checkArray(where, name, value, types, writes) };
+  return {
+    name,
+    type,
+    takesArray: true,
+    check: (where, value) => checkArray(where, name, value, types, writes),
+  };
 }
 
 export function writable(name: string, types: readonly ArrayType[]): Parameter<ArrayArgument> {
@@ -123,6 +130,7 @@ export function arrayOrNumber(name: string): Parameter<ArrayArgument | number> {
   return {
     name,
     type: 'TypedArray | number',
+    takesArray: true,
     check(where, value) {
       if (typeof value === 'number') return value;
       if (typeof value !== 'object')

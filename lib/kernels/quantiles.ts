@@ -13,14 +13,14 @@ import {
   AXIS_SETTINGS,
   type Axis,
   type AxisOptions,
-  type Lines,
+  type AxisSettings,
   linesOf,
   refuseOut,
 } from './axes.js';
 import { type OutOptions, type Plan, defineKernel } from './define.js';
 import { refuseOversize } from '../support/memory-budget.js';
 import { output } from './outputs.js';
-import { type ArrayArgument, type Parameter, array, checkArray } from './parameters.js';
+import { type ArrayArgument, type Parameter, array } from './parameters.js';
 import type { Statistic } from './shapes.js';
 
 type Shares = number | readonly number[] | FloatArray;
@@ -57,9 +57,10 @@ function plan(
   where: string,
   x: ArrayArgument,
   q: number | number[],
-  lines: Lines | undefined,
+  settings: AxisSettings,
   given: unknown,
 ): Plan {
+  const lines = linesOf(where, x, settings);
   const isOne = typeof q === 'number' && lines === undefined;
   if (isOne) refuseOut(where, given);
   const qs = asArray('q', [q].flat());
@@ -81,11 +82,7 @@ export const quantile = defineKernel({
   settings: AXIS_SETTINGS,
   result: 'number | Float64Array',
   makesArray: true,
-  plan([given, q], [shape, axis], out) {
-    // Reading `q` may have run a getter, which could have detached the array.
-    const x = checkArray('quantile', 'x', given.array, ALL_TYPES, false);
-    return plan('quantile', x, q, linesOf('quantile', x, shape, axis), out);
-  },
+  plan: ([x, q], settings, out) => plan('quantile', x, q, settings, out),
 }) as {
   <Q extends Shares, Along extends Axis | undefined = undefined, S extends string = string>(
     x: TypedArray,
@@ -106,5 +103,5 @@ export const median = defineKernel({
   settings: AXIS_SETTINGS,
   result: 'number | Float64Array',
   makesArray: true,
-  plan: ([x], [shape, axis], out) => plan('median', x, 0.5, linesOf('median', x, shape, axis), out),
+  plan: ([x], settings, out) => plan('median', x, 0.5, settings, out),
 }) as Statistic;

@@ -14,13 +14,13 @@ import {
 } from '../support/arrays.js';
 import { checkInteger } from '../support/check.js';
 import { INT32_MAX } from '../support/limits.js';
-import { anyTypePlan } from './any-type.js';
+import { anyTypePlan, givingAnyType } from './any-type.js';
 import { requireLength } from './array-rules.js';
 import {
   AXIS_SETTINGS,
   type Axis,
   type AxisOptions,
-  type Lines,
+  type AxisSettings,
   linesOf,
   refuseOut,
 } from './axes.js';
@@ -47,17 +47,30 @@ interface ElementKernel {
   ): Reduced<Along, ElementOf<T>, Elements<T>>;
 }
 
-function alongLines(
+interface Operands {
+  x: ArrayArgument;
+  y?: ArrayArgument;
+  ddof?: number;
+  type?: ArrayType;
+}
+
+/** An array of `type` with a value for each line along the axis, or with no axis what `ofAll` gives. */
+function reduce(
   name: Name,
-  x: ArrayArgument,
-  lines: Lines,
+  { x, y = x, ddof = 0, type = FLOAT64 }: Operands,
+  settings: AxisSettings,
   given: unknown,
-  { y = x, ddof = 0, type = FLOAT64 },
+  ofAll: (x: ArrayArgument) => Plan,
 ): Plan {
+  const lines = linesOf(name, x, settings);
+  if (lines === undefined) {
+    refuseOut(name, given);
+    return ofAll(x);
+  }
   if (type === INT32) checkInteger(name, 'the length along the axis', lines.length, 0, INT32_MAX);
   const out = output(name, given, type, lines.count);
   const args = [x, y, ...lines.args, NAMES.indexOf(name), ddof, out];
-  return anyTypePlan('reduceLines', args, 16 * x.length + 4 * out.bytes, () => out.array);
+  return givingAnyType(out, 'reduceLines', args, 16 * x.length + 4 * out.bytes);
 }
 
 /** Floats of one type have forms of their own. The rest are read as doubles. */
@@ -79,12 +92,8 @@ function reduction(
     settings: AXIS_SETTINGS,
     result,
     makesArray: true,
-    plan([x], [shape, axis], out) {
-      const lines = linesOf(name, x, shape, axis);
-      if (lines) return alongLines(name, x, lines, out, { type: typeAlongLines(x.type) });
-      refuseOut(name, out);
-      return ofAll(x);
-    },
+    plan: ([x], settings, out) =>
+      reduce(name, { x, type: typeAlongLines(x.type) }, settings, out, ofAll),
   });
 }
 
@@ -143,12 +152,9 @@ export const dot = defineKernel({
   settings: AXIS_SETTINGS,
   result: 'number | Float64Array',
   makesArray: true,
-  plan([x, y], [shape, axis], out) {
+  plan([x, y], settings, out) {
     requireLength('dot', y, x.length, 'that of x');
-    const lines = linesOf('dot', x, shape, axis);
-    if (lines) return alongLines('dot', x, lines, out, { y });
-    refuseOut('dot', out);
-    return inDoubles('dot', x, [x, y], 2, y);
+    return reduce('dot', { x, y }, settings, out, () => inDoubles('dot', x, [x, y], 2, y));
   },
 }) as {
   <Along extends Axis | undefined = undefined, S extends string = string>(
@@ -182,10 +188,6 @@ export const variance = defineKernel({
   settings: [optional(integer('ddof', 0), 0), ...AXIS_SETTINGS],
   result: 'number | Float64Array',
   makesArray: true,
-  plan([x], [ddof, shape, axis], out) {
-    const lines = linesOf('variance', x, shape, axis);
-    if (lines) return alongLines('variance', x, lines, out, { ddof });
-    refuseOut('variance', out);
-    return inDoubles('variance', x, [x, ddof], 2);
-  },
+  plan: ([x], [ddof, ...settings], out) =>
+    reduce('variance', { x, ddof }, settings, out, () => inDoubles('variance', x, [x, ddof], 2)),
 }) as Statistic<Float64Array, { ddof?: number }>;

@@ -13,7 +13,7 @@ import {
   lengthOf,
 } from '../support/arrays.js';
 import { LIMITS } from '../support/limits.js';
-import { anyTypePlan, asArray } from './any-type.js';
+import { anyTypePlan, asArray, givingAnyType } from './any-type.js';
 import { requireLength } from './array-rules.js';
 import { type Kernel, type OutOptions, defineKernel } from './define.js';
 import { poolBytes, refuseOversize } from '../support/memory-budget.js';
@@ -42,7 +42,7 @@ export const take = defineKernel({
   plan([x, indices], _, given) {
     const out = output('take', given, x.type, indices.length);
     const args = [x, indices, out, given !== undefined];
-    return anyTypePlan('take', args, 64 * out.length, () => out.array);
+    return givingAnyType(out, 'take', args, 64 * out.length);
   },
 }) as PickingKernel<IntegerArray>;
 
@@ -108,6 +108,6 @@ export const bincount = defineKernel({
       FLOAT64,
       length ?? (arrayTypeOf(given) ? lengthOf(given) : 0),
     );
-    return anyTypePlan('bincount', [...inputs, out], work + 3 * out.bytes, () => out.array);
+    return givingAnyType(out, 'bincount', [...inputs, out], work + 3 * out.bytes);
   },
 }) as Kernel<[keys: IntegerArray], Float64Array, BincountOptions>;

@@ -149,6 +149,13 @@ test('a getter among the options runs before the arrays are looked at', async ()
   await expect(omp.fill(z, 1, options)).rejects.toMatchObject({ code: 'ERR_OMP_DETACHED' });
 });
 
+test('so does a getter in a list that follows the array', async () => {
+  const z = new Float64Array(1 << 20);
+  const get = () => (structuredClone(z.buffer, { transfer: [z.buffer] }), 0.5);
+  const q = Object.defineProperty([0], 0, { get });
+  await expect(omp.quantile(z, q)).rejects.toMatchObject({ code: 'ERR_OMP_DETACHED' });
+});
+
 test("arrays from another realm work, and a subclass's false length is ignored", async () => {
   expect(await omp.sum(vm.runInNewContext('Float32Array.of(1, 2)'))).toBe(3);
   class Liar extends Float64Array {
