@@ -1,10 +1,7 @@
 // For `node --import node-openmp/register`: loops under a directive run natively where they stand.
-import Module from 'node:module';
-import path from 'node:path';
-import { pathToFileURL } from 'node:url';
 import { isMainThread, parentPort } from 'node:worker_threads';
 import { hookCommonJs } from './loops/hooks/common-js.js';
-import { loadSync } from './loops/hooks/hooks.js';
+import { hookImports } from './loops/hooks/imports.js';
 import { modeOfLoops } from './loops/mode.js';
 import { LOOPS_GLOBAL } from './support/recipes.js';
 
@@ -22,9 +19,7 @@ function awaitFirstLoop(): void {
 
 // `--require` also runs on the thread that Node keeps for hooks.
 if (modeOfLoops() !== 'off' && (isMainThread || parentPort !== null)) {
-  const { registerHooks } = Module as { registerHooks?: (hooks: object) => void };
   awaitFirstLoop();
   hookCommonJs();
-  if (registerHooks) registerHooks({ load: loadSync });
-  else Module.register(pathToFileURL(path.join(__dirname, 'hooks.js')));
+  hookImports();
 }

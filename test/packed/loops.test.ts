@@ -1,29 +1,11 @@
-// Loops in place under each Node and each tool. TEST_PROJECT is a folder that has the tarball installed.
-import { execFileSync } from 'node:child_process';
+// Loops in place under each Node and each tool.
 import fs from 'node:fs';
 import path from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { ROOT, output, run } from '../support/child';
-import { userProject, writeFiles } from '../support/files';
+import { REGISTER, folderWith, nodes, tool } from './project';
 
-const project = process.env.TEST_PROJECT ?? userProject();
-const nodes = (process.env.TEST_NODES ?? process.execPath)
-  .split(':')
-  .map((node) => [
-    parseInt(execFileSync(node, ['-p', 'process.versions.node'], { encoding: 'utf8' })),
-    node,
-  ]);
-const tool = (file) => path.join(ROOT, 'node_modules', file);
-const REGISTER = ['--import', 'node-openmp/register'];
 const STRICT = { NODE_OPENMP_LOOPS: 'strict' };
-
-function folderWith(files) {
-  const folder = writeFiles(fs.mkdtempSync(path.join(project, 'case-')), files);
-  fs.mkdirSync(path.join(folder, 'node_modules'), { recursive: true });
-  for (const name of ['tsx', 'vitest', 'esbuild', 'webpack'])
-    fs.symlinkSync(tool(name), path.join(folder, 'node_modules', name));
-  return folder;
-}
 
 const loop = (number = '', array = '') => `
 function total(x${array})${number} {
@@ -55,7 +37,7 @@ const typeScript = (type, ending) => ({
   'src/app.ts': `import { loops } from 'node-openmp'; import { total } from './total.${ending}'; ${SHOW}`,
 });
 
-describe.each(nodes)('Node %d', (major, node) => {
+describe.each(nodes)('Node %s', (version, node) => {
   const prints = async (cwd, ...args) =>
     expect(await output([node, ...args], { cwd, env: STRICT }), args.join(' ')).toBe(EXPECTED);
 
@@ -75,8 +57,13 @@ describe.each(nodes)('Node %d', (major, node) => {
     await prints(cwd, ...REGISTER, '--import', 'tsx', 'src/app.ts');
   });
 
-  test.runIf(major >= 22)('type stripping', async () => {
-    await prints(folderWith(typeScript('module', 'ts')), ...REGISTER, 'src/app.ts');
+  test.runIf(parseInt(version) >= 22)('type stripping', async () => {
+    await prints(
+      folderWith(typeScript('module', 'ts')),
+      '--experimental-strip-types',
+      ...REGISTER,
+      'src/app.ts',
+    );
   });
 });
 

@@ -1,4 +1,5 @@
-// The `load` hook, in both of Node's forms. Before Node 22.15 it runs on a thread of its own.
+// The `load` hook, in both of Node's forms. The asynchronous one runs on a thread of its own.
+import fs from 'node:fs';
 import type { LoadFnOutput, LoadHook, LoadHookContext } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import { transformFile, transformText } from './transform.js';
@@ -26,5 +27,11 @@ function after(url: string, loaded: LoadFnOutput): LoadFnOutput {
 export const loadSync = (url: string, context: LoadHookContext, next: Next): LoadFnOutput =>
   after(url, next(url, before(url, context)));
 
-export const load: LoadHook = async (url, context, next) =>
-  after(url, await next(url, before(url, context)));
+export const load: LoadHook = async (url, context, next) => {
+  // Only a request that came through the program's own `registerHooks` has conditions. Those hooks
+  // throw unless CommonJS comes with its source, which Node leaves out once ours is registered.
+  const needsSource = 'conditions' in context && url.startsWith('file:');
+  const loaded = await next(url, before(url, context));
+  if (needsSource && loaded.format === 'commonjs') loaded.source ??= fs.readFileSync(fileOf(url));
+  return after(url, loaded);
+};
