@@ -31,6 +31,7 @@ await build({
     register: 'lib/register.ts',
     plugin: 'lib/plugin.ts',
     hooks: 'lib/loops/hooks/hooks.ts',
+    'webpack-loader': 'lib/loops/hooks/webpack-loader.ts',
     builder: 'lib/loops/builder.ts',
     directives: 'lib/directives.ts',
     cli: 'lib/cli/main.ts',
