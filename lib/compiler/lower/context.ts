@@ -8,6 +8,7 @@ import { type Builder, UNREACHABLE } from '../ir/builder.js';
 import type { Node, Value } from '../ir/nodes.js';
 import type { Pragmas } from './comments.js';
 import type { Pragma } from './grammar.js';
+import { type Facts, isStale } from './inference.js';
 import type { LiveLoop } from './live/entry.js';
 import type { Sources } from './modules/sources.js';
 import { assignedIn, namesDeclaredBy, startOf } from './syntax.js';
@@ -21,7 +22,7 @@ import type {
   Spread,
   Variable,
 } from './values/abstract.js';
-import { type Facts, Mismatch } from './values/facts.js';
+import { Mismatch } from './values/facts.js';
 
 /** A statement that `break` or `continue` may name, or a directive that neither may leave. */
 export interface Target {
@@ -85,7 +86,7 @@ export interface LiveInputs {
 /** In expressions lowered. Calls are written out in place, so a small file can ask for many. */
 const MOST_WORK = 2_000_000;
 
-/** What holds for one try at the whole program. */
+/** What holds for one walk of the whole program. */
 export class Lowering {
   /** The program's functions and classes, by their keys. */
   readonly callables = new Map<string, Callable>();
@@ -154,7 +155,7 @@ export class Context {
     return this.lowering.inputs?.loop.isLenient === true && !this.frame.isBuiltIn;
   }
 
-  /** It is the same for this place and purpose in every try. */
+  /** It is the same for this place and purpose in every walk. */
   newKey(): string {
     return `${this.frame.path}/${this.site.name}.${this.site.keys++}`;
   }
@@ -215,11 +216,7 @@ export class Context {
       if (this.lowering.work++ > MOST_WORK) throw new RangeError('its calls make too much code');
       return step();
     } catch (error) {
-      if (!(error instanceof Mismatch)) throw error;
-      const fix = error.message.includes('its own kind')
-        ? 'keep the nodes in an array, and link them by their indices'
-        : 'convert one of the two, or use a variable for each';
-      throw this.error(error.message, fix);
+      throw error instanceof Mismatch ? this.error(error.message, error.fix) : error;
     } finally {
       unit.depth--;
       builder.at = at;
@@ -290,6 +287,8 @@ export class Context {
       return;
     }
     if (this.diagnostics.recovering(() => (step(), true))) return;
+    // What follows would infer from an assignment that is missing.
+    if (isStale()) this.fail('Error', 'it has an error');
     this.builder.act('invalid');
     for (const name of namesDeclaredBy(node))
       if (this.find(name)?.kind !== 'variable') this.scope.names.set(name, { kind: 'broken' });

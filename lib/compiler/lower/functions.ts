@@ -7,6 +7,7 @@ import { constant, makeNode, makeValue } from '../ir/nodes.js';
 import { bind } from './assignments.js';
 import { callHelper } from './builtins/prelude.js';
 import { Context, type Frame, type Habits, type Outline, type Use } from './context.js';
+import { invalidate, learn } from './inference.js';
 import { arrayOf } from './literals.js';
 import { lowerBody, lowerFor } from './recursion.js';
 import { hasReturn, hoistedIn, namesIn, namesUsedIn, startOf, usesArguments } from './syntax.js';
@@ -19,7 +20,7 @@ import {
   isCallable,
 } from './values/abstract.js';
 import { elementOrUndefined } from './values/arrays.js';
-import { RESTART, learn, widen } from './values/facts.js';
+import { widen } from './values/facts.js';
 import { flatten, layoutOf, leavesFor, nameLeaves, typesOf, unflatten } from './values/leaves.js';
 import { merging } from './values/merges.js';
 import { declare } from './values/variables.js';
@@ -189,15 +190,13 @@ function callOutline(
   key: string,
   values: AbstractValue[],
   step: (fill: () => void) => void,
-): AbstractValue {
+): AbstractValue | undefined {
   const { lowering, builder } = context;
   const slots = lowering.facts.of<Slot[]>(`${key} slots`, () => []);
   let outline = lowering.functions.get(key);
-  if (outline && values.length > slots.length) {
-    slots.push({ layout: UNDEFINED as Slot['layout'] });
-    throw RESTART;
-  }
-  while (slots.length < values.length) slots.push({ layout: NEVER });
+  if (outline && values.length > slots.length) invalidate();
+  while (slots.length < values.length)
+    slots.push({ layout: outline ? { kind: 'undefined' } : NEVER });
   // A function that it makes itself would be another one in each call.
   const isOwn = (value: AbstractValue): boolean =>
     value.kind === 'closure' && value.madeIn?.node === outline?.node;
@@ -214,6 +213,7 @@ function callOutline(
     });
     const isPlain = made.result.layout.kind !== 'optional';
     if (!habits.isRecursive && (unit.isOrphaned || !isPlain)) learn(habits, 'isInlined');
+    if (habits.isInlined && !habits.isRecursive) return undefined;
   }
   outline.isCalled = true;
   const results = typesOf(outline.result.layout).map((type) => makeValue(type));
@@ -249,8 +249,9 @@ export function callClosure(
     own === UNDEFINED &&
     !args.rest &&
     values.every(({ kind }) => kind === undefined);
-  const isOutlined = habits.isRecursive || (isPlain && !habits.isInlined && !unit.isTop);
   if (entered !== undefined) learn(habits, 'isRecursive');
+  const isOutlined = habits.isRecursive || (isPlain && !habits.isInlined && !unit.isTop);
+
   const types = values.map((value) => (value.kind === undefined ? value.type.name : ''));
   const key = isPlain ? [closure.key, unit.isTop, ...types].join() : (entered ?? context.newKey());
   const entering = <T>(step: () => T): T => {
@@ -266,5 +267,8 @@ export function callClosure(
     return entering(() => inline(context, closure, args, self, use === 'missing' ? 'value' : use));
   if (args.rest)
     throw context.error('a recursive function cannot take a spread array', 'pass the array itself');
-  return callOutline(context, closure, habits, key, [own, ...values], entering);
+  return (
+    callOutline(context, closure, habits, key, [own, ...values], entering) ??
+    callClosure(context, closure, args, self, use)
+  );
 }

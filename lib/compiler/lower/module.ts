@@ -1,16 +1,16 @@
-// From files to IR. It tries again until a try learns nothing that it had not allowed for.
+// From files to IR.
 import type * as js from '@babel/types';
 import type { Field, Layout, OpenKernel } from '../../support/layouts.js';
 import type { Diagnostics, Errors } from '../diagnostics.js';
 import { type Module, type Node, makeNode } from '../ir/nodes.js';
 import { withCallees } from '../ir/walk.js';
 import { type Context, Lowering } from './context.js';
+import { Facts, toFixedPoint } from './inference.js';
 import { declaredParameters, lowerKernel } from './modules/kernels.js';
 import { type Reader, type Source, Sources } from './modules/sources.js';
-import { TopLevel } from './modules/top-level.js';
+import { type File, TopLevel } from './modules/top-level.js';
 import { descendantsOf, keyOf } from './syntax.js';
 import type { Binding, Closure } from './values/abstract.js';
-import { Facts, RESTART } from './values/facts.js';
 import { presentPartOf } from './values/leaves.js';
 import { readVariable } from './values/variables.js';
 import { VISITOR } from './visitor.js';
@@ -40,7 +40,7 @@ function namesOfProperties(sources: Source[]): Pick<OpenKernel, 'keys' | 'readsA
   return { keys: [...new Set(keys)], readsAll: keys.includes('assign') || parents.some(isRest) };
 }
 
-interface Try {
+interface Walk {
   top: TopLevel;
   context: Context;
   exports: Map<string, Binding>;
@@ -51,7 +51,6 @@ class ProgramLowering {
   private readonly facts = new Facts();
   private readonly diagnostics: Diagnostics;
   private readonly open = new Map<string, OpenKernel['parameters']>();
-  private hasLearnt = false;
 
   constructor(
     private readonly sources: Sources,
@@ -63,52 +62,37 @@ class ProgramLowering {
 
   lower(): Module {
     const { only } = this.request;
-    let current = this.start();
-    let kernels: Node[];
-    do {
-      this.hasLearnt = false;
-      kernels = [...current.exports.keys()]
-        .filter((name) => name === (only?.name ?? name))
-        .flatMap((name) => {
-          for (;;) {
-            const made = this.trying(current.errors, () => this.kernel(current, name));
-            if (made) return made;
-            current = this.start();
-          }
-        });
-      if (this.hasLearnt as boolean) current = this.start();
-    } while (this.hasLearnt as boolean);
-    return this.finish(current, kernels);
+    const [last, kernels] = toFixedPoint((): [Walk, Node[]] => {
+      // The kernels' parameters may be of the classes that the top level declares.
+      const walk = toFixedPoint(() => this.start());
+      const names = [...walk.exports.keys()].filter((name) => name === (only?.name ?? name));
+      return [
+        walk,
+        names.flatMap((name) => this.noting(walk.errors, () => this.kernel(walk, name)) ?? []),
+      ];
+    });
+    return this.finish(last, kernels);
   }
 
-  /** Undefined if it has to start again. */
-  private trying<T>(errors: Errors[], step: () => T[]): T[] | undefined {
-    let made: T[] | undefined;
-    try {
-      errors.push(
-        this.diagnostics.holdingBack(() => (made = this.diagnostics.recovering(step) ?? [])),
-      );
-    } catch (error) {
-      if (error !== RESTART) throw error;
-      this.hasLearnt = true;
-    }
+  /** Undefined if `step` is given up. Its errors go into `errors`, since only the last walk's count. */
+  private noting<T>(errors: Errors[], step: () => T): T | undefined {
+    let made: T | undefined;
+    errors.push(this.diagnostics.holdingBack(() => (made = this.diagnostics.recovering(step))));
     return made;
   }
 
-  private start(): Try {
-    const { sources, main } = this;
-    for (;;) {
-      const top = new TopLevel(
-        new Lowering(VISITOR, this.diagnostics, sources.pragmas, this.facts),
-        sources,
-      );
-      const errors: Errors[] = [];
-      const [file] = this.trying(errors, () => [top.load(main, main.program as js.Program)]) ?? [];
-      if (file) return { top, context: file.context, exports: top.exportsOf(file), errors };
-    }
+  private start(): Walk {
+    const { sources, main, diagnostics } = this;
+    const top = new TopLevel(
+      new Lowering(VISITOR, diagnostics, sources.pragmas, this.facts),
+      sources,
+    );
+    const errors: Errors[] = [];
+    const file = this.noting(errors, () => top.load(main, main.program as js.Program)) as File;
+    return { top, context: file.context, exports: top.exportsOf(file), errors };
   }
 
-  private kernel({ context, exports }: Try, name: string): Node[] {
+  private kernel({ context, exports }: Walk, name: string): Node[] {
     const closure = this.functionIn(context, exports.get(name) as Binding);
     if (closure === undefined) return [];
     const { only, needsTypes } = this.request;
@@ -153,7 +137,7 @@ class ProgramLowering {
     return value;
   }
 
-  private finish({ top, errors, exports, context }: Try, kernels: Node[]): Module {
+  private finish({ top, errors, exports, context }: Walk, kernels: Node[]): Module {
     const { diagnostics } = this;
     for (const some of errors) diagnostics.addAll(some);
     if (kernels.length + this.open.size === 0 && !diagnostics.hasErrors) {

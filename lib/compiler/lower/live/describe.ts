@@ -52,7 +52,7 @@ export class Description {
     return { kind: 'optional', layout: this.layoutOf(present, depth) };
   }
 
-  /** Allows for what the code has turned out to do. That may start the lowering again. */
+  /** Allows for what the code has turned out to do.  */
   settle(): void {
     for (const list of this.sparse) {
       const items = columnsOf(list);

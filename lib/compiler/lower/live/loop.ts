@@ -14,18 +14,19 @@ import {
 } from '../../../support/layouts.js';
 import { LIMITS } from '../../../support/limits.js';
 import { LIST } from '../../../support/recipes.js';
-import type { Diagnostics } from '../../diagnostics.js';
+import type { Diagnostics, Errors } from '../../diagnostics.js';
 import { type Module, type Node, makeNode, makeValue } from '../../ir/nodes.js';
 import { reaches, withCallees } from '../../ir/walk.js';
 import { declareFunctions } from '../closures.js';
 import { Context, Lowering } from '../context.js';
+import { Facts, toFixedPoint } from '../inference.js';
 import { Sources } from '../modules/sources.js';
 import { lowerName } from '../names.js';
 import { lowerDirected } from '../recursion.js';
 import { lowerStatement } from '../statements.js';
 import { hoistedIn, sourceOf, startOf, withoutLabels } from '../syntax.js';
 import { Unit } from '../unit.js';
-import { Facts, type Family, RESTART } from '../values/facts.js';
+import type { Family } from '../values/facts.js';
 import { leavesFor, typesOf } from '../values/leaves.js';
 import { newRecord } from '../values/objects.js';
 import { declare } from '../values/variables.js';
@@ -155,30 +156,25 @@ export function lowerLiveLoop(diagnostics: Diagnostics, loop: LiveLoop): Module 
   diagnostics.addAll(errors);
   if (program === undefined) throw diagnostics.consequence();
   const [inputs, facts, result] = [new Inputs(loop, sources), new Facts(), { layout: NEVER }];
-  for (;;) {
-    try {
-      let made: Node | undefined;
-      diagnostics.addAll(
-        diagnostics.holdingBack(() => (made = lowerOnce(inputs, program, facts, result))),
-      );
-      const node = made as Node;
-      const { parameters } = inputs;
-      const usesBuffers = reaches(node, ({ op }) => op === 'wholeBuffer' || op === 'byteOffset');
-      parameters
-        .flatMap(({ layout }) => settledIn(layout))
-        .forEach((isSettled, i) => Object.assign(node.params[i] ?? {}, { isSettled }));
-      const signature = { name: 'loop', parameters, result: result.layout, usesBuffers };
-      const flatResult = isFlat(node, signature) ? flatten(node) : undefined;
-      node.flags = { exported: true, isInPlace: true };
-      if (flatResult === undefined) node.signature = signature;
-      loop.onRecipe({
-        ...inputs.recipe,
-        signature: JSON.parse(storedText(signature)) as Signature,
-        flatResult,
-      });
-      return { functions: withCallees([node]), open: [] };
-    } catch (error) {
-      if (error !== RESTART) throw error;
-    }
-  }
+  const [node, held] = toFixedPoint((): [Node, Errors] => {
+    let made: Node | undefined;
+    const noted = diagnostics.holdingBack(() => (made = lowerOnce(inputs, program, facts, result)));
+    return [made as Node, noted];
+  });
+  diagnostics.addAll(held);
+  const { parameters } = inputs;
+  const usesBuffers = reaches(node, ({ op }) => op === 'wholeBuffer' || op === 'byteOffset');
+  parameters
+    .flatMap(({ layout }) => settledIn(layout))
+    .forEach((isSettled, i) => Object.assign(node.params[i] ?? {}, { isSettled }));
+  const signature = { name: 'loop', parameters, result: result.layout, usesBuffers };
+  const flatResult = isFlat(node, signature) ? flatten(node) : undefined;
+  node.flags = { exported: true, isInPlace: true };
+  if (flatResult === undefined) node.signature = signature;
+  loop.onRecipe({
+    ...inputs.recipe,
+    signature: JSON.parse(storedText(signature)) as Signature,
+    flatResult,
+  });
+  return { functions: withCallees([node]), open: [] };
 }

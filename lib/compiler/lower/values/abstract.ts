@@ -44,6 +44,8 @@ export interface Instance {
   boxes: Value[];
   /** While it is made: the body in which an assignment gives a field its first value. */
   madeIn?: Node[];
+  /** It has come from leaves, so it has every field of its family. */
+  isUnpacked?: boolean;
 }
 
 export interface Closure {

@@ -13,6 +13,7 @@ import { type Value, constant, numberIn } from '../../ir/nodes.js';
 import { type Place, read, write } from '../../ir/places.js';
 import { ARRAYS, BIGINT, BYTES, type Type, loadedFrom } from '../../ir/types.js';
 import type { Context } from '../context.js';
+import { learn } from '../inference.js';
 import {
   type AbstractValue,
   type Instance,
@@ -21,7 +22,7 @@ import {
   isArray,
 } from './abstract.js';
 import { describeValue, toBigInt, toNumber } from './conversions.js';
-import { type Items, learn, makeList, widen, widenForAll } from './facts.js';
+import { type Items, makeList, widen, widenForAll } from './facts.js';
 import {
   flatten,
   layoutOf,
@@ -194,7 +195,8 @@ export function storedElement(context: Context, given: AbstractValue, index: Val
     return {
       get: () => readField(context, given, name),
       set(value) {
-        writeField(context, given, name, value);
+        // Working out `value` may have made a list of it.
+        if (kindOf(given) === 'tuple') writeField(context, given, name, value);
       },
     };
   }

@@ -1,6 +1,5 @@
-// What lowering has learnt about the program. When it learns something that the code written so far
-// did not allow for, it starts again. Facts only ever widen, so that ends.
-import { LIMITS } from '../../../support/limits.js';
+// The lattice of layouts that inference climbs. Objects that may meet are unified into one family,
+// as in Steensgaard's analysis.
 import {
   ABSENT,
   type Columns,
@@ -17,11 +16,20 @@ import {
   typeText,
   withoutNullish,
 } from '../../../support/layouts.js';
-
-export const RESTART = new Error('restart');
+import { LIMITS } from '../../../support/limits.js';
+import { invalidate } from '../inference.js';
 
 /** Its message says what cannot share a variable. */
-export class Mismatch extends Error {}
+export class Mismatch extends Error {
+  constructor(
+    problem: string,
+    readonly fix: string,
+  ) {
+    super(problem);
+  }
+}
+
+const UNLINK = 'keep the nodes in an array, and link them by their indices';
 
 /** What is known of a family beyond its layout. */
 export interface Family extends Compound {
@@ -42,21 +50,6 @@ export interface Items extends Columns {
   isMeasured?: boolean;
 }
 
-export function learn<T extends object>(fact: T, flag: keyof T): void {
-  if (fact[flag]) return;
-  Object.assign(fact, { [flag]: true });
-  throw RESTART;
-}
-
-export class Facts {
-  private readonly known = new Map<string | object, unknown>();
-
-  of<T>(key: string | object, first: () => T): T {
-    if (!this.known.has(key)) this.known.set(key, first());
-    return this.known.get(key) as T;
-  }
-}
-
 function depthOf(layout: Layout, outer: Layout[]): number {
   const own = isCompound(layout) ? resolved(layout) : layout;
   if (outer.includes(own)) return Infinity;
@@ -66,7 +59,7 @@ function depthOf(layout: Layout, outer: Layout[]): number {
 
 /** One widening, with all that it entails. */
 class Widening {
-  isStale = false;
+  hasChanged = false;
 
   widen(slot: Slot, layout: Layout): void {
     const joined = this.join(slot.layout, layout);
@@ -79,12 +72,13 @@ class Widening {
     if (old.every(([key, value]) => value === parts[key as keyof T])) return;
     Object.assign(target, parts);
     if (depth() <= LIMITS.valueDepth) {
-      this.isStale = true;
+      this.hasChanged = true;
       return;
     }
     Object.assign(target, Object.fromEntries(old));
     throw new Mismatch(
       `this makes a value that holds its own kind, or is nested more than ${LIMITS.valueDepth} deep`,
+      UNLINK,
     );
   }
 
@@ -128,7 +122,10 @@ class Widening {
     const [first, second] = [a, b].map(
       (one) => (isCompound(one) && resolved(one).className) || typeText(one),
     );
-    return new Mismatch(`this may be ${first} or ${second}, and a kernel's values keep one type`);
+    return new Mismatch(
+      `this may be ${first} or ${second}, and a kernel's values keep one type`,
+      'convert one of the two, or use a variable for each',
+    );
   }
 
   private merge(a: Family, b: Family): void {
@@ -140,7 +137,7 @@ class Widening {
         ({ layout }) => (isCompound(layout) && resolved(layout) === inner) || holds(layout, inner),
       );
     if (holds(a, b) || holds(b, a))
-      throw new Mismatch('this makes a value that holds its own kind');
+      throw new Mismatch('this makes a value that holds its own kind', UNLINK);
     if (a.kind !== 'object' && (a.kind !== b.kind || a.fields.length !== b.fields.length))
       for (const family of [a, b]) this.makeList(family);
     const find = ({ fields }: Compound, name: string): Field | undefined =>
@@ -170,10 +167,9 @@ function widening(isFirst: boolean, step: (work: Widening) => void): void {
   const work = new Widening();
   try {
     step(work);
-  } catch (error) {
-    if (!work.isStale) throw error;
+  } finally {
+    if (work.hasChanged && !isFirst) invalidate();
   }
-  if (work.isStale && !isFirst) throw RESTART;
 }
 
 /** Makes room in `slot` for values of `layout`. `isUnused` if nothing has relied on its being empty. */
@@ -189,11 +185,11 @@ export function widenForAll(slot: Slot, layouts: Layout[]): void {
   });
 }
 
-/** Gives the family a field that the code has only now named, and starts again. */
-export function addField(family: Family, ...names: string[]): never {
+/** Gives the family a field that the code has only now named. */
+export function addField(family: Family, ...names: string[]): void {
   for (const name of names)
     family.fields.push({ name, layout: new Widening().unnamedField(family, name) });
-  throw RESTART;
+  invalidate();
 }
 
 export function makeList(tuple: Compound): void {

@@ -8,11 +8,19 @@ import {
   leavesOf,
   resolved,
 } from '../../../support/layouts.js';
-import { type Value, blankOf, constant } from '../../ir/nodes.js';
+import { type Value, blankOf, constant, makeValue } from '../../ir/nodes.js';
 import { type Place, read, write } from '../../ir/places.js';
 import { BOOLEAN, LOCKS, type Type, typeOfLeaf } from '../../ir/types.js';
 import type { Context } from '../context.js';
-import { type AbstractValue, NULL, UNDEFINED, absent, isCallable } from './abstract.js';
+import { isStale } from '../inference.js';
+import {
+  type AbstractValue,
+  type Instance,
+  NULL,
+  UNDEFINED,
+  absent,
+  isCallable,
+} from './abstract.js';
 import { type Family, widen } from './facts.js';
 
 export const typesOf = (layout: Layout): Type[] => leavesOf(layout).map(typeOfLeaf);
@@ -23,6 +31,25 @@ function refuseRepeated(context: Context, keys: string[]): void {
     'a function or a class that is made in a loop, or in a recursive function, cannot be stored',
     'keep it in a const, or make it further out',
   );
+}
+
+/** Any value of `layout`. A stale walk has this in place of leaves that were laid out otherwise. */
+export const unknownOf = (context: Context, layout: Layout): AbstractValue =>
+  unflatten(
+    context,
+    layout,
+    typesOf(layout).map((type) => makeValue(type)),
+  );
+
+/** It also gives the instance the fields that its family has gained in this walk. */
+export function familyOf(context: Context, instance: Instance): Family {
+  const family = resolved(instance.family);
+  const { fields, isUnpacked, madeIn } = instance;
+  if (isStale() && (isUnpacked ?? (family.kind === 'list' && !madeIn)))
+    for (const { name, layout } of family.fields)
+      if (!fields.has(name) && layout.kind !== 'never')
+        fields.set(name, unknownOf(context, layout));
+  return family;
 }
 
 /** `isKept` if the value may outlive the iteration or the call that made it. */
@@ -42,7 +69,7 @@ export function layoutOf(context: Context, value: AbstractValue, isKept = true):
     case 'columns':
       return value.layout;
     case 'instance': {
-      const family: Family = resolved(value.family);
+      const family = familyOf(context, value);
       value.madeIn = undefined;
       if (isKept) refuseRepeated(context, [family.classKey ?? '']);
       for (const field of family.fields) {
@@ -116,7 +143,7 @@ export function flatten(context: Context, value: AbstractValue, layout: Layout):
     case 'columns':
       return value.arrays;
     case 'instance': {
-      const fixed = resolved(value.family).fields.filter(({ isWritten }) => !isWritten);
+      const fixed = familyOf(context, value).fields.filter(({ isWritten }) => !isWritten);
       const leaves = fixed.flatMap((field) =>
         flatten(context, value.fields.get(field.name) ?? absent(), field.layout),
       );
@@ -181,18 +208,26 @@ function take(context: Context, layout: Layout, leaves: Value[]): AbstractValue 
           (!field.isWritten && take(context, field.layout, leaves)) || UNDEFINED,
         );
       const boxes = leaves.splice(0, leaves.length - end);
-      return { kind: 'instance', family, identity, fields, boxes };
+      return { kind: 'instance', family, identity, fields, boxes, isUnpacked: true };
     }
     default:
       return next();
   }
 }
 
-export const unflatten = (context: Context, layout: Layout, leaves: Value[]): AbstractValue =>
-  take(context, layout, [...leaves]) ?? context.fail('Error', 'there is no value here');
+function fits(leaves: Value[], layout: Layout): boolean {
+  const types = typesOf(layout);
+  return types.length === leaves.length && types.every((type, i) => type === leaves[i]?.type);
+}
+
+export function unflatten(context: Context, layout: Layout, leaves: Value[]): AbstractValue {
+  if (isStale() && !fits(leaves, layout)) return unknownOf(context, layout);
+  return take(context, layout, [...leaves]) ?? context.fail('Error', 'there is no value here');
+}
 
 /** An array holds a boolean as a number. */
 export function readLeaves(context: Context, layout: Layout, places: Place[]): AbstractValue {
+  if (isStale()) return unknownOf(context, layout);
   const { builder } = context;
   const leaves = typesOf(layout).map((type, i) => {
     const leaf = read(builder, places[i] as Place);
@@ -202,6 +237,7 @@ export function readLeaves(context: Context, layout: Layout, places: Place[]): A
 }
 
 export function writeLeaves({ builder }: Context, leaves: Value[], places: Place[]): void {
+  if (isStale()) return;
   leaves.forEach((leaf, i) => {
     const place = places[i] as Place;
     const isFlag = leaf.type === BOOLEAN && place.length === 2;

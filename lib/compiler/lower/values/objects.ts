@@ -13,9 +13,10 @@ import { type Value, constant } from '../../ir/nodes.js';
 import type { Place } from '../../ir/places.js';
 import { typeOfLeaf } from '../../ir/types.js';
 import type { Context } from '../context.js';
+import { isStale, learn } from '../inference.js';
 import { type AbstractValue, type Instance, UNDEFINED, absent } from './abstract.js';
-import { type Family, addField, learn, widen } from './facts.js';
-import { layoutOf, leavesFor, optional, readLeaves, writeLeaves } from './leaves.js';
+import { type Family, addField, widen } from './facts.js';
+import { familyOf, layoutOf, leavesFor, optional, readLeaves, writeLeaves } from './leaves.js';
 
 export function newBoxes({ builder }: Context, { boxes }: Boxes, name = ''): Value[] {
   return boxes.map(({ leaf, length }) => {
@@ -90,10 +91,11 @@ function refusePrivate(context: Context, { isArgument }: Family, name: string): 
 /** As it is stored, so it may be absent. */
 export function storedField(context: Context, instance: Instance, name: string): AbstractValue {
   const family: Family = resolved(instance.family);
-  const field = fieldOf(instance, name);
   refusePrivate(context, family, name);
   // If it is absent, the caller's object is checked to have no such field either.
-  if (!field && family.isArgument && family.kind === 'object') addField(family, name);
+  if (!fieldOf(instance, name) && family.isArgument && family.kind === 'object')
+    addField(family, name);
+  const field = familyOf(context, instance).fields.find((one) => one.name === name);
   const isThere =
     field?.isWritten && (instance.fields.has(name) || field.layout.kind === 'optional');
   return isThere
@@ -126,11 +128,11 @@ export function writeField(
   const family: Family = resolved(instance.family);
   refusePrivate(context, family, name);
   const isFirst = instance.madeIn === context.builder.nodes;
-  const field = fieldOf(instance, name) ?? { name, layout: NEVER };
-  if (!family.fields.includes(field)) {
+  if (!fieldOf(instance, name)) {
     if (family.isLaidOut) addField(family, name);
-    family.fields.push(field);
+    else family.fields.push({ name, layout: NEVER });
   }
+  const field = familyOf(context, instance).fields.find((one) => one.name === name) as Field;
   if (!isFirst) {
     const old = instance.fields.get(name) ?? absent();
     if (!field.isWritten || !instance.fields.has(name)) widen(field, layoutOf(context, old), true);
@@ -145,5 +147,7 @@ export function writeField(
 export function numberField(context: Context, instance: Instance, name: string): Place | undefined {
   const field = fieldOf(instance, name);
   if (!field?.isWritten) writeField(context, instance, name, readField(context, instance, name));
-  return field?.layout.kind === 'number' ? placesOfField(instance, field)[0] : undefined;
+  return !isStale() && field?.layout.kind === 'number'
+    ? placesOfField(instance, field)[0]
+    : undefined;
 }

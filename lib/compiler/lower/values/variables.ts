@@ -4,8 +4,8 @@ import { NEVER, State, boxesOf } from '../../../support/layouts.js';
 import { type Value, blankOf, constant } from '../../ir/nodes.js';
 import { type Place, read, write } from '../../ir/places.js';
 import type { Context } from '../context.js';
+import { learn } from '../inference.js';
 import { type AbstractValue, type Reference, UNDEFINED, type Variable } from './abstract.js';
-import { learn } from './facts.js';
 import {
   leavesFor,
   nameLeaves,
@@ -88,7 +88,7 @@ export function cellFor(variable: Variable | undefined): Value | undefined {
 
 /** A clause that names it answers for its first value. */
 export function takeAsSet({ builder }: Context, variable: Variable): void {
-  if (variable.slot.layout.kind !== 'never') variable.setIn = builder.nodes;
+  variable.setIn = builder.nodes;
 }
 
 export const isSurelySet = ({ builder }: Context, { state, setIn }: Variable): boolean =>
@@ -105,7 +105,7 @@ export function readVariable(context: Context, variable: Variable): AbstractValu
   const { builder } = context;
   const { layout } = variable.slot;
   const isSet = isSurelySet(context, variable);
-  if (!isSet && layout.kind === 'never') return UNDEFINED;
+  if (layout.kind === 'never') return UNDEFINED;
   const value = readLeaves(context, layout, variable.places);
   if (isSet) return value;
   const own = read(builder, variable.state as Place);
