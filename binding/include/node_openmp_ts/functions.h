@@ -40,6 +40,12 @@ inline double exact_cbrt(double x) {
   return whole * whole * whole == x ? whole : root;
 }
 
+// From Node 24, V8 has no routine of its own for this, and calls the C library's in this way.
+inline double library_pow(double base, double exponent) {
+  if (exponent != exponent || (abs(base) == 1 && !is_finite(exponent))) return kNaN;
+  return JS_LIBC(pow)(base == base ? base : kNaN, exponent);
+}
+
 }  // namespace js
 
 JS_HOST_MATH(acos)
@@ -60,31 +66,26 @@ JS_HOST_MATH(tan)
 JS_HOST_MATH(tanh)
 JS_HOST_ROUTINE(atan2, (double y, double x), (y, x), JS_LIBC(atan2))
 JS_HOST_ROUTINE(cbrt, (double x), (x), exact_cbrt)
-JS_HOST_ROUTINE(pow, (double x, double y), (x, y), JS_LIBC(pow))
+JS_HOST_ROUTINE(pow, (double x, double y), (x, y), library_pow)
 
 namespace js {
 
 using host::atan2;
 using host::cbrt;
 
-// The routine of Node 20 and 22 takes five times as long as the C library's. It is asked only where
-// a last bit is likely to show: for whole operands, and for a result next to a whole number.
+// Nodes differ in their last bits here, so the choice is made when the library is loaded. The
+// shortcuts are exact, and hold in all of them.
 inline double pow(double base, double exponent) {
   if (exponent == 2) return base * base;
-  if (abs(base) == 1 && !is_finite(exponent)) return kNaN;
-  if (exponent != exponent) return kNaN;
-  const bool are_whole = is_integer(exponent) && is_integer(base);
-  if (are_whole && exponent >= 0 && exponent < 64) {
+  if (exponent == 0.5) return base == -kInfinity ? kInfinity : sqrt(base + 0.0);
+  if (is_integer(exponent) && is_integer(base) && exponent >= 0 && exponent < 64) {
     double power = 1;
     double square = base;
     for (auto bits = static_cast<int>(exponent); bits != 0; bits >>= 1, square *= square)
       if ((bits & 1) != 0) power *= square;
-    if (abs(power) <= 0x1p53) return power;
+    if (abs(power) < 0x1p53) return power;
   }
-  if (are_whole) return host::pow(base, exponent);
-  const double power = JS_LIBC(pow)(base, exponent);
-  const double gap = abs(power - (power + 0x1p52 - 0x1p52));
-  return JS_RARE(gap < 0x1p-48 * power && power < 0x1p40) ? host::pow(base, exponent) : power;
+  return host::pow(base, exponent);
 }
 
 // As V8 has it: scaled by the largest, with a compensated sum.

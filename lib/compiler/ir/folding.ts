@@ -117,10 +117,16 @@ const RULES: Partial<Record<OperationName, Rule>> = {
     is(begin, 0) && madeBy(end, 'length', 'distance', 'relative') ? end : undefined,
 };
 
+/** Nodes round other powers differently, and a stored library may be loaded by another. */
+const isExactPower = ([base = NaN, exponent = NaN]: (number | undefined)[]): boolean =>
+  Number.isInteger(exponent) &&
+  (base === 2 || (Number.isInteger(base) && exponent >= 0 && Math.abs(base ** exponent) < 2 ** 53));
+
 export function folded(builder: Builder, op: OperationName, args: Value[]): Value | undefined {
   const { fold, foldBig } = operationOf(op) ?? {};
   if (foldBig) return foldedBig(op, args);
-  if (fold && args.every((value) => value.constant !== undefined))
+  const isPortable = op !== 'pow' || isExactPower(args.map(numberIn));
+  if (fold && isPortable && args.every((value) => value.constant !== undefined))
     return constant(fold(...args.map((value) => Number(value.constant))));
   return RULES[op]?.(builder, ...(args as [Value, Value, Value]));
 }
