@@ -74,6 +74,8 @@ enum node_openmp_call_flag : uint32_t {
   NODE_OPENMP_SCHEDULE_CHOSEN = 1,
   NODE_OPENMP_WANTS_PROGRESS = 2,
   NODE_OPENMP_WANTS_TRACE = 4,
+  // Some arguments lie in a SharedArrayBuffer, and the call has `shared` and `shared_count`.
+  NODE_OPENMP_SHARES_MEMORY = 8,
 };
 
 struct node_openmp_value {
@@ -129,6 +131,9 @@ struct node_openmp_call {
   uint32_t result_argument;
   // If not 0, which of the two byte types the array result has.
   uint32_t result_type;
+  // Only with NODE_OPENMP_SHARES_MEMORY: the disjoint ranges that those cover, by rising address.
+  const node_openmp_part* shared;
+  int64_t shared_count;
 };
 
 struct node_openmp_kernel {

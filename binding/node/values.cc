@@ -1,5 +1,6 @@
 #include "node/values.h"
 
+#include <algorithm>
 #include <cstring>
 #include <string>
 #include <vector>
@@ -14,10 +15,34 @@ namespace {
 
 constexpr uint32_t kTypeMask = 0xFF;
 
-void hold_buffer(Napi::Env env, const ArrayView& view, Job& job) {
+void note_buffer(Napi::Env env, const ArrayView& view, Job& job, bool hold) {
   // A SharedArrayBuffer cannot be detached, so the reference that JS keeps is enough.
-  if (Napi::Value(env, view.buffer).IsArrayBuffer())
+  if (!Napi::Value(env, view.buffer).IsArrayBuffer())
+    job.shared_ranges.push_back({view.data, static_cast<int64_t>(view.bytes()), nullptr});
+  else if (hold)
     job.kept_alive.push_front(hold_backing_store(view.buffer));
+}
+
+// Sorts the ranges, and joins those that overlap or touch.
+void announce_shared_ranges(Job& job) {
+  auto& ranges = job.shared_ranges;
+  if (ranges.empty()) return;
+  const auto start = [](const node_openmp_part& part) {
+    return reinterpret_cast<intptr_t>(part.data);
+  };
+  std::sort(ranges.begin(), ranges.end(),
+            [&](const auto& a, const auto& b) { return start(a) < start(b); });
+  size_t last = 0;
+  for (size_t i = 1; i < ranges.size(); i++) {
+    const int64_t offset = start(ranges[i]) - start(ranges[last]);
+    if (offset > ranges[last].bytes)
+      ranges[++last] = ranges[i];
+    else
+      ranges[last].bytes = std::max(ranges[last].bytes, offset + ranges[i].bytes);
+  }
+  job.flags |= NODE_OPENMP_SHARES_MEMORY;
+  job.shared = ranges.data();
+  job.shared_count = static_cast<int64_t>(last + 1);
 }
 
 // The list is a plain array of our own, so reading it runs no code.
@@ -29,7 +54,7 @@ node_openmp_value read_list(Napi::Value argument, Job& job, bool hold) {
   for (uint32_t i = 0; i < parts->size(); i++) {
     const Napi::HandleScope scope(argument.Env());
     const ArrayView view = view_array(list.Get(i));
-    if (hold) hold_buffer(argument.Env(), view, job);
+    note_buffer(argument.Env(), view, job, hold);
     (*parts)[i] = {view.data, static_cast<int64_t>(view.bytes()), nullptr};
   }
   node_openmp_value value{};
@@ -45,7 +70,7 @@ node_openmp_value read_array(Napi::Value argument, uint32_t type, Job& job, bool
   if (view.type != type && !bytes_alike) {
     throw Failure(FailureKind::kInvalidArgument, "an array has the wrong element type");
   }
-  if (hold) hold_buffer(argument.Env(), view, job);
+  note_buffer(argument.Env(), view, job, hold);
   node_openmp_value value{};
   value.data = view.data;
   value.length = static_cast<int64_t>(view.length);
@@ -181,6 +206,7 @@ void read_arguments(const Napi::CallbackInfo& info, size_t first, Job& job, bool
   if (job.has_out)
     job.out = read_array(info[after], type == NODE_OPENMP_UINT8_CLAMPED ? NODE_OPENMP_UINT8 : type,
                          job, hold);
+  announce_shared_ranges(job);
 }
 
 Napi::Value take_result(Napi::Env env, Job& job) {

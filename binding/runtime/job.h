@@ -86,6 +86,8 @@ class Job : public node_openmp_call {
   std::array<node_openmp_value, NODE_OPENMP_MAX_PARAMETERS> values;
   // What `values` points to.
   std::forward_list<std::shared_ptr<void>> kept_alive;
+  // What `shared` points to.
+  std::vector<node_openmp_part> shared_ranges;
   // The lock arguments, on loan until the job is freed.
   std::forward_list<std::shared_ptr<LockSet>> locks;
   // Where an array result goes, if the caller gave `out`.

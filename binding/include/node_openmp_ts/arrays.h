@@ -107,13 +107,21 @@ Array<T> allocate(int64_t length, int64_t capacity = 0) {
   return made;
 }
 
+// V8 keeps a longer list sparse, and may refuse a larger typed array, so JS is the one to make it.
+constexpr double kMostBytesInPlace = 0x1p28;
+
+[[noreturn]] JS_COLD inline void refuse_length(const Job& job, int line, double length) {
+  job.fail(NODE_OPENMP_OUT_OF_MEMORY, line, {"no memory for an array of length ", length});
+}
+
 template <class T>
 Array<T> new_array(const Job& job, int line, double length, bool clamps, bool is_buffer) {
   if (length <= -1 || length > 0x1p48)
     job.fail(NODE_OPENMP_OUT_OF_RANGE, line, {"invalid typed array length: ", length});
+  if (length * sizeof(T) > kMostBytesInPlace && job.call->can_rerun)
+    refuse_length(job, line, length);
   Array<T> made = allocate<T>(length > 0 ? static_cast<int64_t>(length) : 0);
-  if (made.data == nullptr)
-    job.fail(NODE_OPENMP_OUT_OF_MEMORY, line, {"no memory for an array of length ", length});
+  if (made.data == nullptr) refuse_length(job, line, length);
   made.clamps = clamps;
   made.is_buffer = is_buffer;
   return made;
@@ -122,6 +130,13 @@ Array<T> new_array(const Job& job, int line, double length, bool clamps, bool is
 template <class T>
 void copy_elements(const View<T>& from, const View<T>& to) {
   if (from.length > 0) JS_LIBC(memcpy)(to.data, from.data, bytes_of(from));
+}
+
+// Stores only the elements that differ between `before` and `after`.
+template <class T>
+JS_COLD void copy_changes(const T* before, const T* after, T* to, int64_t count) {
+  for (int64_t i = 0; i < count; i++)
+    if (!have_same_bits(before[i], after[i])) to[i] = after[i];
 }
 
 template <class T>

@@ -69,7 +69,8 @@ inline void atomic_subtract(double* cell, double amount) { atomic_add(cell, -amo
 
 template <class T, class Number>
 void atomic_subtract(const View<T>& array, int64_t index, Number amount) {
-  if constexpr (sizeof(Number) == 4) {
+  // An integer has no -0, which a float needs: -0 - 0 is -0.
+  if constexpr (std::is_integral_v<T> && sizeof(Number) == 4) {
     if (amount != INT32_MIN) return atomic_add(array, index, -amount);
   }
   atomic_add(array, index, -static_cast<double>(amount));

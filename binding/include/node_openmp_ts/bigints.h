@@ -34,8 +34,7 @@ struct Big {
 constexpr int kBigBits = 192;
 
 [[noreturn]] JS_COLD inline void refuse_big(const Job& job, int line) {
-  job.fail(NODE_OPENMP_OUT_OF_RANGE, line,
-           {"a bigint has outgrown the 192 bits that a kernel has"});
+  job.exceed(line, "a bigint has outgrown the 192 bits that a kernel has");
 }
 
 JS_INLINE const Big& exact(const Job& job, int line, const Big& x) {

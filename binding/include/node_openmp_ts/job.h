@@ -9,6 +9,10 @@ namespace js {
 
 struct Stop {};
 
+inline int64_t distance(const void* from, const void* to) {
+  return reinterpret_cast<intptr_t>(to) - reinterpret_cast<intptr_t>(from);
+}
+
 class Message;
 
 // A part of a message.
@@ -60,7 +64,7 @@ struct File {
 enum Kind { kRuntime, kStatic, kDynamic, kGuided };
 
 struct Owners;
-struct Saved;
+class Undo;
 class Watch;
 class WatchedCopy;
 
@@ -92,7 +96,31 @@ struct CallState {
     Message message;
     message.add(parts);
     message.add({" (", place_of(line), ")"});
-    raw->host->fail(raw, failure, message.text());
+    fail(failure, message.text());
+  }
+
+  // A lack of memory is final only where JS cannot take the loop over.
+  void fail(node_openmp_failure failure, const char* message) const {
+    const bool is_mild = can_rerun && failure == NODE_OPENMP_OUT_OF_MEMORY;
+    raw->host->fail(raw, is_mild ? NODE_OPENMP_FAILED : failure, message);
+  }
+
+  int64_t shared_count() const {
+    return (raw->flags & NODE_OPENMP_SHARES_MEMORY) != 0 ? raw->shared_count : 0;
+  }
+
+  // Which range of a SharedArrayBuffer has this address, or -1. Other Workers may be writing there.
+  JS_COLD int64_t shared_range_at(const void* data) const {
+    for (int64_t low = 0, high = shared_count(); low < high;) {
+      const int64_t middle = (low + high) / 2;
+      const int64_t offset = distance(raw->shared[middle].data, data);
+      if (offset >= 0 && offset < raw->shared[middle].bytes) return middle;
+      (offset < 0 ? high : low) = offset < 0 ? middle : middle + 1;
+    }
+    return -1;
+  }
+  bool is_shared(const void* data) const {
+    return shared_count() > 0 && shared_range_at(data) >= 0;
   }
 
   void warn(const char* message) const { raw->host->warn(raw, message); }
@@ -112,9 +140,13 @@ struct CallState {
   // A bit for each of the first loops, set once it has had to be undone.
   uint64_t undone = 0;
   int64_t identities = 0;
+  // The arrays of a kernel that takes a list of them.
+  const node_openmp_part* parts = nullptr;
   // What the lists among the arguments have grown into.
   Owners* grown = nullptr;
-  Saved* saved = nullptr;
+  // Of a loop in place: what it has saved, and whether that is enough for JS to run it again.
+  Undo* undo = nullptr;
+  bool can_rerun = false;
   // Whether its last outermost region was left to several threads.
   bool was_parallel = false;
 
@@ -137,6 +169,11 @@ struct Job {
                                  std::initializer_list<Words> parts) const {
     call->report(failure, line, parts);
     stop();
+  }
+
+  // For a limit that JS does not have. It is no reason to look for an index out of range.
+  [[noreturn]] JS_COLD void exceed(int line, const char* message) const {
+    fail(call->can_rerun ? NODE_OPENMP_FAILED : NODE_OPENMP_OUT_OF_RANGE, line, {message});
   }
 
   Job on_this_thread() const { return {cancelled, call, UINTPTR_MAX, iteration, copies}; }
@@ -175,8 +212,7 @@ class Frame {
   JS_COLD static void check_depth(const Job& job, int line, uintptr_t here) {
     // The arrays on the stack, unwinding and the OpenMP runtime need room too.
     const int64_t room = job.call->raw->host->stack_left() - int64_t{48} * 1024;
-    if (room < 0)
-      job.fail(NODE_OPENMP_OUT_OF_RANGE, line, {"the recursion is too deep for the stack"});
+    if (room < 0) job.exceed(line, "the recursion is too deep for the stack");
     // ASan keeps variables off the stack, where their addresses say nothing.
     if (!JS_HAS_ASAN) job.stack_floor = here - static_cast<uintptr_t>(room);
   }

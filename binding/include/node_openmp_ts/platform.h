@@ -51,6 +51,18 @@ JS_INLINE To same_bits(From from) {
   return to;
 }
 
+template <class T>
+JS_INLINE bool have_same_bits(const T& a, const T& b) {
+  if constexpr (std::is_integral_v<T>) {
+    return a == b;
+  } else if constexpr (std::is_floating_point_v<T>) {
+    using Bits = std::conditional_t<sizeof(T) == 4, uint32_t, uint64_t>;
+    return same_bits<Bits>(a) == same_bits<Bits>(b);
+  } else {
+    return JS_LIBC(memcmp)(&a, &b, sizeof(T)) == 0;
+  }
+}
+
 #ifdef __GNUC__
 template <class T>
 T load_shared(const T* place) {

@@ -79,7 +79,8 @@ struct AwaitTasks {
   ~AwaitTasks() { await_tasks(); }
 };
 
-// Each reducer has a value that changes nothing, and a way to combine two.
+// Each reducer has a value that changes nothing, and a way to combine two. For the bitwise ones it
+// is no possible result, since even `| 0` changes an element of a float array.
 struct Add {
   static constexpr double kNothing = -0.0;
   static double combine(double a, double b) { return a + b; }
@@ -96,50 +97,63 @@ struct Max {
   static constexpr double kNothing = -kInfinity;
   static double combine(double a, double b) { return max(a, b); }
 };
+// As in `if (v < a[k]) a[k] = v`, to which 0 and -0 are equal, so that their order decides.
+struct Least : Min {};
+struct Greatest : Max {};
 struct And {
-  static constexpr double kNothing = -1;
+  static constexpr double kNothing = -1.5;
   static double combine(double a, double b) { return to_int32(a) & to_int32(b); }
 };
 struct Or {
-  static constexpr double kNothing = 0;
+  static constexpr double kNothing = -0.0;
   static double combine(double a, double b) { return to_int32(a) | to_int32(b); }
 };
 struct Xor {
-  static constexpr double kNothing = 0;
+  static constexpr double kNothing = -0.0;
   static double combine(double a, double b) { return to_int32(a) ^ to_int32(b); }
 };
 
 // A thread that is alone works on the array itself. So does one that finds no memory: the job has
 // then failed, and the array itself keeps every index in bounds.
 template <class T>
-Array<T> own_array(const Job& job, const View<T>& whole, bool is_needed) {
+Array<T> own_array(const Job& job, const View<T>& whole, bool is_needed, int64_t capacity = 0) {
   if (!is_needed || omp_get_num_threads() == 1) return whole;
-  Array<T> mine = allocate<T>(whole.length);
+  Array<T> mine = allocate<T>(whole.length, capacity);
   mine.clamps = whole.clamps;
   if (mine.data != nullptr) return mine;
-  job.call->raw->host->fail(job.call->raw, NODE_OPENMP_OUT_OF_MEMORY,
-                            "no memory for each thread's copy of an array");
+  job.call->fail(NODE_OPENMP_OUT_OF_MEMORY, "no memory for each thread's copy of an array");
   return whole;
+}
+
+template <class Reducer, class T>
+T neutral_element() {
+  if constexpr (std::is_integral_v<T>) {
+    constexpr T kLargest =
+        static_cast<T>(std::make_unsigned_t<T>(-1) >> (std::is_signed_v<T> ? 1 : 0));
+    if (!is_finite(Reducer::kNothing))
+      return Reducer::kNothing > 0 ? kLargest : static_cast<T>(~kLargest);
+  }
+  return to_element(View<T>{}, Reducer::kNothing);
 }
 
 template <class Reducer, class T>
 Array<T> partial(const Job& job, const View<T>& whole, bool is_needed) {
   Array<T> mine = own_array(job, whole, is_needed);
-  auto nothing = to_element(View<T>{}, Reducer::kNothing);
-  if constexpr (std::is_integral_v<T>) {
-    constexpr T kLargest =
-        static_cast<T>(std::make_unsigned_t<T>(-1) >> (std::is_signed_v<T> ? 1 : 0));
-    if (!is_finite(Reducer::kNothing))
-      nothing = Reducer::kNothing > 0 ? kLargest : static_cast<T>(~kLargest);
-  }
+  const T nothing = neutral_element<Reducer, T>();
   for (int64_t i = 0; mine.data != whole.data && i < mine.length; i++) mine[i] = nothing;
   return mine;
 }
 
+// It leaves alone what this thread has not updated, which may be another Worker's.
 template <class Reducer, class T>
-void merge(const View<T> whole, const View<T> mine) {
+void merge(const Job& job, const View<T> whole, const View<T> mine) {
   if (mine.data == whole.data) return;
+  const T nothing = neutral_element<Reducer, T>();
   for (int64_t i = 0; i < mine.length; i++) {
+    if (have_same_bits(mine[i], nothing)) continue;
+    if constexpr (std::is_same_v<Reducer, Least> || std::is_same_v<Reducer, Greatest>) {
+      if (JS_RARE(whole[i] == mine[i] && !have_same_bits(whole[i], mine[i]))) give_up(job);
+    }
     if constexpr (std::is_same_v<Reducer, Add> && std::is_integral_v<T>)
       whole[i] = to_element(whole, int64_t{whole[i]} + mine[i]);
     else
@@ -147,12 +161,15 @@ void merge(const View<T> whole, const View<T> mine) {
   }
 }
 
+// Of shared memory it keeps a second copy behind the first, to tell what this thread has changed.
 template <class T>
 Array<T> scratch(const Job& job, const View<T>& whole, bool is_needed) {
-  Array<T> mine = own_array(job, whole, is_needed);
+  const bool is_shared = job.call->is_shared(whole.data);
+  Array<T> mine = own_array(job, whole, is_needed, is_shared ? 2 * whole.length : 0);
   if (mine.data == whole.data) return mine;
 #pragma omp critical(node_openmp_scratch)
   copy_elements(whole, mine);
+  if (is_shared) copy_elements(mine, View<T>{mine.data + mine.length});
   return mine;
 }
 
@@ -161,7 +178,10 @@ template <class T>
 void copy_back(const Job& job, const View<T>& mine, const View<T>& whole) {
   if (mine.data == whole.data || is_marking(job)) return;
 #pragma omp critical(node_openmp_scratch)
-  copy_elements(mine, whole);
+  if (job.call->is_shared(whole.data))
+    copy_changes(mine.data + mine.length, mine.data, whole.data, mine.length);
+  else
+    copy_elements(mine, whole);
 }
 
 }  // namespace js

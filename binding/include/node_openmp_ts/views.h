@@ -30,10 +30,12 @@ template <class T>
 JS_APART View<T> grow(const Job& job, int line, const View<T> array, double length) {
   if (!(length >= 0 && length < 0x1p32))
     job.fail(NODE_OPENMP_OUT_OF_RANGE, line, {"invalid array length: ", length});
+  // A list that grows may well be dense, so it gets as far as V8's dense ones do.
+  if (length * sizeof(T) > 4 * kMostBytesInPlace && job.call->can_rerun)
+    refuse_length(job, line, length);
   const auto count = static_cast<int64_t>(length);
   Array<T> made = allocate<T>(count, count > array.length ? count + array.length : count);
-  if (made.data == nullptr)
-    job.fail(NODE_OPENMP_OUT_OF_MEMORY, line, {"no memory for an array of length ", length});
+  if (made.data == nullptr) refuse_length(job, line, length);
   for (int64_t i = 0; i < count && i < array.length; i++) made[i] = array[i];
   const View<T> grown = made;
   Owners** const keeper = array.owners != nullptr ? &array.owners->next : &job.call->grown;
@@ -60,16 +62,23 @@ JS_INLINE View<T> resize(const Job& job, int line, View<T> array, double length)
   return array;
 }
 
-// A kernel that asks for this is given whole buffers as its parts.
+// All that code can reach from the array through `.buffer`. A kernel that uses that is given whole
+// buffers as its parts.
 template <class T>
-View<uint8_t> whole_buffer(const Job& job, int line, const View<T>& array) {
+View<uint8_t> extent(const Job& job, const View<T>& array) {
   if (Owners* owners = array.owners)
     return {reinterpret_cast<uint8_t*>(owners->data()), static_cast<int64_t>(owners->size), owners};
-  if (array.argument == 0)
-    job.fail(NODE_OPENMP_FAILED, line, {"a kernel cannot reach the buffer of a module's table"});
-  const auto* parts = static_cast<const node_openmp_part*>(job.call->raw->arguments[0].data);
-  const node_openmp_part& part = parts[array.argument - 1];
+  if (array.argument == 0 || job.call->parts == nullptr)
+    return {reinterpret_cast<uint8_t*>(array.data), array.length * array.size};
+  const node_openmp_part& part = job.call->parts[array.argument - 1];
   return {static_cast<uint8_t*>(part.data), part.bytes, nullptr, array.argument};
+}
+
+template <class T>
+View<uint8_t> whole_buffer(const Job& job, int line, const View<T>& array) {
+  if (array.owners == nullptr && array.argument == 0)
+    job.fail(NODE_OPENMP_FAILED, line, {"a kernel cannot reach the buffer of a module's table"});
+  return extent(job, array);
 }
 
 template <class T>

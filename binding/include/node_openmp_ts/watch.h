@@ -205,6 +205,8 @@ class Watch {
       const auto length = static_cast<size_t>(plane->length);
       const bool has_marks = needs_marks_ && plane->treatment != kKept;
       const bool has_writers = needs_marks_ && plane->treatment == kScratch;
+      // Only marks tell this loop's writes from those of another Worker.
+      if (!has_marks && call_.is_shared(plane->data)) return false;
       plane->saved = static_cast<char*>(std::malloc(length * plane->size + 1));
       plane->marks = has_marks ? static_cast<uint64_t*>(std::calloc(length + 1, 8)) : nullptr;
       plane->writers = has_writers ? static_cast<int64_t*>(std::calloc(length + 1, 8)) : nullptr;
@@ -240,14 +242,23 @@ class Watch {
     Job::stop();
   }
 
+  JS_COLD void restore(const Plane& plane) const {
+    const auto length = static_cast<size_t>(plane.length);
+    if (call_.is_shared(plane.data)) {
+      for (size_t i = 0; i < length; i++)
+        if ((plane.marks[i] & kWritten) != 0)
+          copy_element(plane.data + i * plane.size, plane.saved + i * plane.size, plane.size);
+    } else if (length > 0) {
+      JS_LIBC(memcpy)(plane.data, plane.saved, length * plane.size);
+    }
+  }
+
   JS_COLD bool conclude(int64_t iterations) {
     call_.watch = nullptr;
     call_.is_marking = false;
     const bool is_undone = call_.resume();
     for (const Plane* plane = planes_; plane != nullptr; plane = plane->next) {
-      if (is_undone && plane->length > 0)
-        JS_LIBC(memcpy)(plane->data, plane->saved,
-                        static_cast<size_t>(plane->length) * plane->size);
+      if (is_undone) restore(*plane);
       // Without marks, only the last iteration's scratch space is kept.
       for (int64_t i = 0; plane->writers != nullptr && i < plane->length; i++)
         is_repeatable_ &= plane->writers[i] == 0 || plane->writers[i] == iterations;

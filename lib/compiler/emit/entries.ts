@@ -81,17 +81,14 @@ export function entryLines(node: Node, names: Names): string[] {
     node,
     name,
   );
+  const body = node.flags?.isInPlace
+    ? [`js::Undo::run(raw, kFiles, ${name}_types, [](const js::Call& call) {`, ...lines, '});']
+    : ['js::Call call(raw, kFiles);', 'try {', ...lines, '} catch (const js::Stop&) {', '}'];
   return [
-    `static void ${name}_entry(node_openmp_call* raw) {`,
-    'js::Call call(raw, kFiles);',
-    'try {',
-    ...lines,
-    '} catch (const js::Stop&) {',
-    ...(node.flags?.isInPlace ? ['js::drop_saved(*call.job().call, true);'] : []),
-    '}',
-    ...(node.flags?.isInPlace ? ['js::drop_saved(*call.job().call, false);'] : []),
-    '}',
     `static const uint32_t ${name}_types[] = {${[...codes, 0].join(', ')}};`,
+    `static void ${name}_entry(node_openmp_call* raw) {`,
+    ...body,
+    '}',
     `static js::Kernel ${name}_kernel(${cString(declaration)}, ${name}_types, ${codes.length}, ${result}, ${name}_entry);`,
     '',
   ];

@@ -185,6 +185,8 @@ const MEMORY = {
   view: pure('js::view($*)'),
   /** All the bytes of the array's ArrayBuffer, and where in them the array starts. */
   wholeBuffer: { ...stops('js::whole_buffer($job, $0)'), effect: 'checks' },
+  /** As `wholeBuffer`, but it gives a table's own bytes where that fails. */
+  extent: pure('js::extent(job, $0)'),
   byteOffset: { ...stops('js::byte_offset($job, $0)', NUMBER), effect: 'checks' },
   /** From those bytes, an offset, a length, whether that is given, and as `newArray`. */
   reinterpret: { ...stops('js::reinterpret<$E>($job, $*)'), effect: 'checks' },
@@ -245,7 +247,7 @@ const THREADS = {
   teamSize: stops('js::team_size($job, $*)', NUMBER),
   /** One thread's copy of an array, if the second says that it needs one. Its word is the reducer. */
   partial: acts('js::partial<js::$W>(job, $*)'),
-  merge: acts('js::merge<js::$W>($*)'),
+  merge: acts('js::merge<js::$W>(job, $*)'),
   /** The same for an array that is scratch space. */
   scratch: acts('js::scratch(job, $*)'),
   /** Copies the first array over the second. */
@@ -291,7 +293,11 @@ const CHECKS = {
 
   // For a loop in place. The words say how far down the arrays lie in the one that is given.
   isCallers: reads('js::is_callers(js::erased($0), $W)', BOOLEAN),
-  save: stops('js::save($job, js::erased($0), $W)'),
+  /** Unless the second holds, it is only noted as written. A second word says if through `.buffer`. */
+  save: stops('job.call->undo->save($job, js::erased($0), $W, $W, $1)'),
+  endSaving: stops('job.call->undo->end_saving($job)'),
+  /** From here on JS could not run the loop again. */
+  forgoRerun: acts('job.call->can_rerun = false'),
   noteTeam: acts('job.call->was_parallel = $0'),
   wasParallel: acts('job.call->was_parallel', BOOLEAN),
 };

@@ -17,7 +17,7 @@ import {
   plainProof,
   touchesOf,
 } from './dependences.js';
-import { areApart, areUnlike, judgeNested } from './nested.js';
+import { areApartFor, areUnlike, judgeNested } from './nested.js';
 import type { Plan } from './plan.js';
 import { giveScratchCopies, looksLikeScratch, scratchProof } from './scratch.js';
 
@@ -273,7 +273,8 @@ class ArrayVerdicts {
       !written.holder &&
       !other.holder &&
       before.all([before.op('areSame', [written, other]), ...plan.proofs]);
-    plan.conditions.push(before.op('either', [areApart(before, written, other), isSame]));
+    const areApart = areApartFor(before, written, other, [...own, ...others]);
+    plan.conditions.push(before.op('either', [areApart, isSame]));
   }
 
   /** Such a loop looks after its own arrays. */

@@ -1,10 +1,11 @@
 // Arrays that lie inside others, such as rows and the fields of objects in a list.
+import type { Access } from '../../analysis/accesses.js';
 import { rootOf } from '../../analysis/origins.js';
 import type { Polynomial } from '../../analysis/polynomials.js';
 import type { Builder } from '../../ir/builder.js';
 import { type Node, type Value, arg, constant } from '../../ir/nodes.js';
 import { fieldAt } from '../../ir/places.js';
-import { isNested } from '../../ir/types.js';
+import { BYTES, isNested } from '../../ir/types.js';
 import { Index } from '../../ir/walk.js';
 import { type Touch, entryTest, plainProof } from './dependences.js';
 import type { Plan } from './plan.js';
@@ -79,6 +80,16 @@ export function areUnlike(a: Touch[], b: Touch[]): boolean {
     touches.map(({ node }) => fieldAt(node) ?? (isNested(arg(node).type) && arg(node).type));
   const kinds = new Set(kindsOf(a));
   return kindsOf(b).every((kind) => !kinds.has(kind));
+}
+
+/** As `areApart`, given that some of `accesses` may reach outside their arrays, through `.buffer`. */
+export function areApartFor(builder: Builder, a: Value, b: Value, accesses: Access[]): Value {
+  const isRecast = (array: Value): boolean =>
+    accesses.some((access) => access.array === array && access.change === 'recast');
+  if ([a, b].some((array) => array.holder && isRecast(array))) return constant(false);
+  const reach = (array: Value): Value =>
+    isRecast(array) ? builder.op('extent', [array], { type: BYTES }) : array;
+  return areApart(builder, reach(a), reach(b));
 }
 
 export function areApart(builder: Builder, a: Value, b: Value): Value {

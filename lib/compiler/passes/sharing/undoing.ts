@@ -2,7 +2,7 @@
 // first, unless a test at the start shows that it cannot fail.
 import { accessesIn } from '../../analysis/accesses.js';
 import type { Uses } from '../../analysis/counters.js';
-import { rootOf } from '../../analysis/origins.js';
+import { baseOf, rootOf } from '../../analysis/origins.js';
 import { emitNeeds } from '../../analysis/polynomials.js';
 import { Builder } from '../../ir/builder.js';
 import {
@@ -16,19 +16,23 @@ import {
 } from '../../ir/nodes.js';
 import { operationOf } from '../../ir/operations.js';
 import { isWrite } from '../../ir/places.js';
-import { isNested } from '../../ir/types.js';
+import { BIGINT, isNested } from '../../ir/types.js';
 import { calleesOf, nodesBelow, nodesIn, reaches } from '../../ir/walk.js';
-import { areApart } from './nested.js';
+import { areApartFor } from './nested.js';
 import type { Plan } from './plan.js';
 
-/** A lack of memory does not count, since JS does not try again then. */
+/** An array up to this length can only fail to be made when the process is at its end anyway. */
+const SMALL_ARRAY = 2 ** 16;
+
 function mayFail(node: Node): boolean {
   if (node.op === 'call') {
     const callee = targetOf(node);
     return calleesOf(callee).has(callee) || nodesBelow(callee).some(mayFail);
   }
-  if (node.op === 'newArray') return !(Number(arg(node).constant) >= 0);
-  return node.op === 'steps' || (node.op !== 'copyArray' && operationOf(node.op)?.stops === true);
+  if (node.op === 'copyArray') return !arg(node).table;
+  if (node.op !== 'newArray') return node.op === 'steps' || operationOf(node.op)?.stops === true;
+  const length = Number(arg(node).constant);
+  return !(length >= 0 && length <= SMALL_ARRAY);
 }
 
 function cannotFail({ region, indices, inside, before }: Plan): Value {
@@ -58,31 +62,39 @@ export function planUndoing(root: Node, uses: Uses, main: Plan | undefined): voi
     place >= 0 &&
     !accesses.some(({ site, writes }) => writes && early.has(site)) &&
     !nodesIn(body.slice(place + 1)).some(mayFail) &&
-    !root.results.some(({ type }) => type.isBig)
+    // A bigint that has outgrown its bits fails on its way back to JS.
+    ![...root.params, ...root.results].some(({ type }) => (baseOf(type).element ?? type) === BIGINT)
       ? main
       : undefined;
   const builder = plan?.before ?? new Builder(root.at);
   const arraysOf = (isWanted: (node: Node) => boolean): Set<Value> =>
     new Set(accesses.filter(({ node }) => isWanted(node)).map(({ array }) => array));
   const [written, read] = [arraysOf(isWrite), arraysOf(({ op }) => op !== 'store')];
-  // A second run stores the same again, unless it may take another way.
+  // A second run stores the same again, unless it may take another way or end early.
   const mayDiffer = reaches(
     root,
-    ({ op, flags }) => op === 'random' || op === 'query' || flags?.goesOn === true,
+    ({ op, flags }) =>
+      op === 'random' || op === 'query' || op === 'throw' || flags?.goesOn === true,
   );
   const isRisky = builder.op('not', [plan && written.size > 0 ? cannotFail(plan) : false]);
   for (const array of written) {
     const [whole, depth] = rootOf(array);
-    const words = [String(depth)];
-    builder.provided(builder.all([isRisky, builder.op('isCallers', [whole], { words })]), () => {
-      const isUnread =
-        !mayDiffer &&
-        !read.has(array) &&
-        builder.all(Array.from(read, (other) => areApart(builder, array, other)));
-      builder.provided(builder.op('not', [isUnread]), () => {
-        builder.act('save', [whole], { words });
+    const isRecast = accesses.some((one) => one.array === array && one.change === 'recast');
+    builder.provided(builder.op('isCallers', [whole], { words: [String(depth)] }), () => {
+      builder.provided(builder.op('not', [isRisky]), () => {
+        builder.act('forgoRerun');
+      });
+      builder.provided(isRisky, () => {
+        const isUnread =
+          !mayDiffer &&
+          !read.has(array) &&
+          builder.all(Array.from(read, (other) => areApartFor(builder, array, other, accesses)));
+        builder.act('save', [whole, builder.op('not', [isUnread])], {
+          words: [depth, isRecast].map(String),
+        });
       });
     });
   }
+  if (written.size > 0 && isRisky.constant !== false) builder.act('endSaving');
   if (!plan) body.unshift(...builder.nodes);
 }
