@@ -1,11 +1,11 @@
 // The array elements that a region touches, seen through calls.
 import { has } from '../ir/directives.js';
-import { type Node, type Value, arg, targetOf } from '../ir/nodes.js';
+import { type Node, type Value, arg, resultOf, targetOf } from '../ir/nodes.js';
 import { isRead, isWrite } from '../ir/places.js';
-import { calleesOf, definedIn, nodesBelow, nodesIn, usesIn } from '../ir/walk.js';
-import type { Uses } from './counters.js';
-import { type Origin, Origins, baseOf, depthOf, unknownPath } from './origins.js';
-import { Situations } from './situations.js';
+import { hasTrait } from '../ir/traits.js';
+import { type Uses, calleesOf, definedIn, nodesBelow, nodesIn, usesIn } from '../ir/walk.js';
+import { ControlFlow } from './control-flow.js';
+import { type Origin, PointsTo, baseOf, depthOf, unknownPath } from './points-to.js';
 
 export interface Access extends Origin {
   /** The load, the store or the atomic update. It may be in a function that is called. */
@@ -28,12 +28,12 @@ function touchesOf(
   uses: Uses,
   seen: Set<Value>,
 ): Access[] {
-  const situations = new Situations(root);
-  const origins = new Origins(root, (value) => !isOutside(value), uses);
+  const flow = new ControlFlow(root);
+  const origins = new PointsTo(root, (value) => !isOutside(value), uses);
   return nodesBelow(root).flatMap((site) => {
     const isAccess = (isRead(site) || isWrite(site)) && arg(site).type.element;
     const arrays = isAccess ? [arg(site)] : site.op === 'call' ? site.args : [];
-    const guards = arrays.length > 0 ? situations.guardsOf(site, root) : [];
+    const guards = arrays.length > 0 ? flow.guardsOf(site, root) : [];
     return arrays.flatMap((named, i) => {
       if (!named.type.element) return [];
       const touches: Touch[] = isAccess
@@ -67,7 +67,7 @@ function touchesThrough(param: Value, seen: Set<Value>): Touch[] {
   const change = nodes.some(({ op }) => op === 'reinterpret') ? 'recast' : 'shifted';
   if (
     !nodes.some(
-      ({ op, results }) => /^(view|reinterpret|load)$/.test(op) && results[0]?.type.element,
+      (node) => (node.op === 'load' || hasTrait(node, 'aliases')) && resultOf(node).type.element,
     )
   )
     return [];
@@ -99,5 +99,5 @@ export function accessesIn(region: Node, uses: Uses): Access[] {
 }
 
 /** Whether the access only works out a loop's bound. */
-export const isInHeader = ({ site }: Access, situations: Situations): boolean =>
-  situations.around(site).some((outer) => has(outer, 'header'));
+export const isInHeader = ({ site }: Access, flow: ControlFlow): boolean =>
+  flow.ancestors(site).some((outer) => has(outer, 'header'));

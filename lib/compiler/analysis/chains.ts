@@ -10,8 +10,9 @@ import {
   targetOf,
 } from '../ir/nodes.js';
 import { BOOLEAN } from '../ir/types.js';
-import { type Uses, arrivalsAt, inputsOf } from './counters.js';
-import { type Situations, listFacts } from './situations.js';
+import type { Uses } from '../ir/walk.js';
+import type { ControlFlow } from './control-flow.js';
+import { arrivalsAt, inputsOf } from './induction.js';
 
 const REDUCER_OF: Partial<Record<Node['op'], Reducer>> = {
   add: '+',
@@ -155,7 +156,8 @@ export class Chain {
     ) {
       this.strays.push(user);
     } else if (REDUCER_OF[user.op] || (WRAPPERS.includes(user.op) && isFirstOnly)) {
-      const isRight = (/[sS]ubtract$/.test(user.op) || isDivision(user)) && !isFirstOnly;
+      const isRight =
+        (user.op === 'subtract' || user.op === 'bigSubtract' || isDivision(user)) && !isFirstOnly;
       if (isRight || positions.length > 1 || values.has(resultOf(user))) this.strays.push(user);
       else (REDUCER_OF[user.op] ? this.operations : this.wrappers).push(user);
       values.add(resultOf(user));
@@ -184,9 +186,9 @@ export interface Selection {
 function selectionAt(
   { value, node }: Replacement,
   chain: Chain,
-  situations: Situations,
+  flow: ControlFlow,
 ): Selection | undefined {
-  for (const { test, holds } of listFacts(situations.of(node).facts)) {
+  for (const { test, holds } of flow.conditionsAt(node)) {
     const comparison = madeBy(test, 'less', 'atMost');
     const side = comparison?.args.indexOf(value) ?? -1;
     const old = comparison?.args[1 - side];
@@ -196,7 +198,7 @@ function selectionAt(
     const isCurrent = ([rival]: [Value, Node]): boolean =>
       rival === old ||
       !chain.values.has(rival) ||
-      situations.around(rival.node as Node).includes(targetOf(node));
+      flow.ancestors(rival.node as Node).includes(targetOf(node));
     if (node.op === 'jump' && !rivals.every(isCurrent)) return undefined;
     const isStrict = (comparison?.op === 'less') === holds;
     return { reducer: (side === 0) === holds ? 'min' : 'max', isStrict, isNegated: !holds };
@@ -204,22 +206,24 @@ function selectionAt(
   return undefined;
 }
 
-export function selectionIn(chain: Chain, situations: Situations): Selection | undefined {
+export function selectionIn(chain: Chain, flow: ControlFlow): Selection | undefined {
   if (chain.strays.length + chain.operations.length > 0) return undefined;
-  const [first, ...rest] = chain.replacements.map((one) => selectionAt(one, chain, situations));
+  const [first, ...rest] = chain.replacements.map((one) => selectionAt(one, chain, flow));
   return rest.every((other) => JSON.stringify(other) === JSON.stringify(first)) ? first : undefined;
 }
 
 /** The value of a flag that, once it is set, stays so. */
-export function flagIn(chain: Chain, situations: Situations): boolean | undefined {
+export function flagIn(chain: Chain, flow: ControlFlow): boolean | undefined {
   if (chain.start.type !== BOOLEAN || chain.strays.length > 0) return undefined;
   return [true, false].find((settled) =>
     chain.replacements.every(
       ({ value, node }) =>
         value.constant === settled ||
-        listFacts(situations.of(node).facts).some(({ test, holds }) =>
-          chain.values.has(test) ? holds !== settled : test === value && holds === settled,
-        ),
+        flow
+          .conditionsAt(node)
+          .some(({ test, holds }) =>
+            chain.values.has(test) ? holds !== settled : test === value && holds === settled,
+          ),
     ),
   );
 }

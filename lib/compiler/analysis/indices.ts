@@ -1,28 +1,24 @@
 // The numbers in a shared loop, as polynomials in its trips and in those of the loops inside it.
+import { isRising } from '../ir/attributes.js';
 import type { Builder } from '../ir/builder.js';
+import { required } from '../ir/collections.js';
 import { itemsOf } from '../ir/directives.js';
 import {
   type Node,
   type Value,
   arg,
+  attributesOf,
   constant,
   madeBy,
   numberIn,
   receiversOf,
 } from '../ir/nodes.js';
-import { definedIn } from '../ir/walk.js';
-import {
-  type Counted,
-  type Uses,
-  arrivalsAt,
-  countedForm,
-  growthOf,
-  inputsOf,
-} from './counters.js';
+import { type Uses, definedIn } from '../ir/walk.js';
+import type { ControlFlow } from './control-flow.js';
+import { type Counted, arrivalsAt, countedForm, growthOf, inputsOf } from './induction.js';
 import { type Need, Polynomial, type Unknown } from './polynomials.js';
 import { isInteger } from './range-rules.js';
 import type { Ranges } from './ranges.js';
-import type { Situations } from './situations.js';
 
 const LARGEST = 2 ** 40;
 /** A value that is only known to lie in a range counts as a variable, if the range is this small. */
@@ -52,7 +48,7 @@ export class Indices {
     private readonly region: Node,
     private readonly uses: Uses,
     private readonly ranges: Ranges,
-    private readonly situations: Situations,
+    private readonly flow: ControlFlow,
   ) {
     this.inside = definedIn(region);
     const steps = region.directive ? itemsOf(region, 'steps') : [];
@@ -106,7 +102,7 @@ export class Indices {
 
   /** Whether `node` is the test of such a loop. */
   isHeader(node: Node): boolean {
-    const { parent } = this.situations.of(node);
+    const { parent } = this.flow.of(node);
     return (
       parent.op === 'loop' && this.isExact(parent) && this.inner(parent).counted?.exit === node
     );
@@ -157,7 +153,20 @@ export class Indices {
           )
         : undefined;
     }
-    if (!/^(check|add|subtract|multiply|negate|toInt32|shiftLeft|relative|distance)$/.test(node.op))
+    if (
+      !madeBy(
+        value,
+        'check',
+        'add',
+        'subtract',
+        'multiply',
+        'negate',
+        'toInt32',
+        'shiftLeft',
+        'relative',
+        'distance',
+      )
+    )
       return undefined;
     const a = this.of(arg(node));
     if (a === undefined || node.op === 'check') return a;
@@ -178,11 +187,12 @@ export class Indices {
   }
 
   private tripOfSteps(steps: Value): Unknown {
-    const { args, words = [] } = steps.node as Node;
+    const { args } = required(steps.node);
+    const { comparison } = attributesOf(required(steps.node), 'steps');
     const [first, bound] = args.slice(0, 2).map((value) => this.of(value));
-    const isPlain = numberIn(args[2] as Value) === 1 && /Below|AtMost/.test(words.join());
+    const isPlain = numberIn(args[2] as Value) === 1 && isRising(comparison);
     const usualCount =
-      first && isPlain ? bound?.plus(first, -1).plus(Number(words[0] === 'kAtMost')) : undefined;
+      first && isPlain ? bound?.plus(first, -1).plus(Number(comparison === '<=')) : undefined;
     const known = usualCount?.needs.size === 0 ? usualCount.number : undefined;
     const trips = this.inside.has(steps)
       ? this.fixed(() => constant(Infinity))
@@ -265,8 +275,8 @@ export class Indices {
 
   private result(value: Value, block: Node): Polynomial | undefined {
     const [first, ...rest] = arrivalsAt(value, this.uses).map(([arrival, jump]) =>
-      this.situations
-        .around(jump, block)
+      this.flow
+        .ancestors(jump, block)
         .filter(({ op }) => op === 'loop')
         .reduce((index, loop) => {
           const { trip, isExact } = this.inner(loop);

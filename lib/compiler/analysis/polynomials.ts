@@ -162,7 +162,7 @@ export class Polynomial {
 }
 
 /** Whether all that these polynomials need holds. */
-export function emitNeeds(builder: Builder, polynomials: Polynomial[]): Value {
+export function emitAssumptions(builder: Builder, polynomials: Polynomial[]): Value {
   const all = polynomials.flatMap((one) => [
     one,
     ...one.variables.flatMap(({ count }) => count ?? []),

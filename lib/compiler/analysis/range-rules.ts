@@ -1,6 +1,7 @@
 // What each operation can give, from what its arguments can be. The ends are worked out in doubles
 // too: rounding never reverses an order, so they hold for the rounded results.
-import { type Node, arg, madeBy } from '../ir/nodes.js';
+import { isRising } from '../ir/attributes.js';
+import { type Node, arg, attributesOf, madeBy, routineOf } from '../ir/nodes.js';
 import { type Bounds, INT32, SAFE, UINT32 } from '../ir/types.js';
 
 export interface Range {
@@ -188,7 +189,7 @@ function pow(a: Range, b: Range): Range {
 
 /** A counter's values, and the one after the last. Exact steps stop at 2^52, and others after 2^26. */
 function steps(first: Range, bound: Range, step: Range, node: Node): Range {
-  const rises = /Below|AtMost/.test(node.words?.[0] ?? '');
+  const rises = isRising(attributesOf(node, 'steps').comparison);
   const reach = Math.max(2 ** 52, magnitudeOf(first) + 2 ** 27 * magnitudeOf(step));
   const edge = rises
     ? Math.min(bound.high, reach) + Math.max(step.high, 0)
@@ -283,10 +284,11 @@ const RULES: Partial<Record<Node['op'], Rule>> = {
   check: (index, length) =>
     narrowed(wholes([0, Math.max(length.high - 1, 0)]), index.low, index.high),
   load: (_, __, node) => load(node),
-  query: (_, __, { words = [] }) =>
-    /wti/.test(words.join())
-      ? ANYTHING
-      : wholes([/place_num/.test(words.join()) ? -1 : 0, SIGNED.high]),
+  query(_, __, node) {
+    const routine = routineOf(node);
+    if (routine === 'omp_get_wtime' || routine === 'omp_get_wtick') return ANYTHING;
+    return wholes([routine === 'omp_get_place_num' ? -1 : 0, SIGNED.high]);
+  },
   steps: (first, bound, node, step) => steps(first, bound, step, node),
   progression: (first, step) =>
     add(

@@ -1,8 +1,9 @@
 // The range of every number, by running the code on ranges until none grows.
 import { type Node, type Value, arg, bodyOf, madeBy, receiversOf, targetOf } from '../ir/nodes.js';
 import { type Bounds, SAFE, WIDEST } from '../ir/types.js';
-import { definedIn } from '../ir/walk.js';
-import { type Counted, type Uses, countedForm, growthOf, inputsOf } from './counters.js';
+import { type Uses, definedIn } from '../ir/walk.js';
+import { withoutNot } from './control-flow.js';
+import { type Counted, countedForm, growthOf, inputsOf } from './induction.js';
 import {
   ANYTHING,
   type Range,
@@ -13,7 +14,6 @@ import {
   rangeOfResult,
   wholes,
 } from './range-rules.js';
-import { withoutNot } from './situations.js';
 
 /** What one operation sees and gives. */
 export interface Outcome {

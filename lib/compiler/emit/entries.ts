@@ -2,9 +2,10 @@
 import { ALL_TYPES } from '../../support/arrays.js';
 import { type OpenKernel, type Signature, storedText } from '../../support/layouts.js';
 import { cString } from '../../support/text.js';
-import type { Node } from '../ir/nodes.js';
+import { required } from '../ir/collections.js';
+import { type Node, functionName } from '../ir/nodes.js';
 import { BOOLEAN, LOCK, LOCKS, LOCK_ARRAY, NEST_LOCK, NUMBER, type Type } from '../ir/types.js';
-import type { Names } from './names.js';
+import { type Names, cppType } from './names.js';
 
 /** For each type that is no array: its name in the ABI, and how js::Call reads it. */
 const SCALARS = new Map<Type, [code: string, reader: string]>([
@@ -29,15 +30,18 @@ function codeOf(type: Type | undefined, isClamped = false): string {
   return `NODE_OPENMP_ARRAY | ${ALL_TYPES.find((known) => known.name === name)?.code}U`;
 }
 
-function plainEntry({ params, results, words = [], flags }: Node, name: string): Entry {
+function plainEntry(node: Node, name: string): Entry {
+  const { params, results, flags } = node;
   const args = params.map(
-    ({ type }, i) => `call.${SCALARS.get(type)?.[1] ?? `array<${type.element?.cpp}>`}(${i})`,
+    ({ type }, i) =>
+      `call.${SCALARS.get(type)?.[1] ?? `array<${cppType(required(type.element))}>`}(${i})`,
   );
   const called = `${name}(${['call.job()', ...args].join(', ')})`;
   return {
-    declaration: [...words, ...(flags?.isInPlace ? [] : params.map((param) => param.name))].join(
-      ', ',
-    ),
+    declaration: [
+      functionName(node),
+      ...(flags?.isInPlace ? [] : params.map((param) => param.name)),
+    ].join(', '),
     codes: params.map(
       ({ type }) => `${codeOf(type)}${type.element ? ' | NODE_OPENMP_WRITES' : ''}`,
     ),
@@ -52,7 +56,7 @@ function graphEntry({ params, results, signature }: Node, name: string): Entry {
   const args = params.map((param, i) => {
     const source = locks.includes(param)
       ? `call.locks(${3 + locks.indexOf(param)})`
-      : `graph.take<${param.type.cpp}>()`;
+      : `graph.take<${cppType(param.type)}>()`;
     return `const auto leaf${i} = ${source};`;
   });
   const called = `${name}(${['call.job()', ...params.map((_, i) => `leaf${i}`)].join(', ')});`;

@@ -2,20 +2,21 @@
 import type { OpenKernel } from '../../support/layouts.js';
 import { cString } from '../../support/text.js';
 import { type Diagnostics, shortName } from '../diagnostics.js';
+import { MultiMap, required } from '../ir/collections.js';
 import { has } from '../ir/directives.js';
-import { type Module, type Node, type Value, bodyOf } from '../ir/nodes.js';
-import { NUMBER, isNested, loadedFrom } from '../ir/types.js';
-import { Index, contains, nodesIn, withCallees } from '../ir/walk.js';
+import { type Module, type Node, type Opcode, type Value, bodyOf } from '../ir/nodes.js';
+import { NUMBER, type Type, isNested, loadedFrom } from '../ir/types.js';
+import { contains, nodesIn, withCallees } from '../ir/walk.js';
 import { entryLines, openLines } from './entries.js';
-import { Names } from './names.js';
+import { Names, cppType } from './names.js';
 import { Statements } from './statements.js';
 
 /** The headers that only some files need, by the operations that need them. */
-const HEADERS = {
-  'long-chains.h': /^(exp|log)$/,
-  'dependences.h': /^neverMeet$/,
-  'nesting.h': /^(isTree|areApartBelow)$/,
-  'watch.h': /^(watch|mark|watchCopy)$/,
+const HEADERS: Record<string, Opcode[]> = {
+  'long-chains.h': ['exp', 'log'],
+  'dependences.h': ['neverMeet'],
+  'nesting.h': ['isTree', 'areApartBelow'],
+  'watch.h': ['watch', 'mark', 'watchCopy'],
 };
 
 /** In nodes. A smaller file would spend most of its time on the headers. */
@@ -36,18 +37,18 @@ function indented(lines: string[]): string {
 
 function signatureOf(node: Node, names: Names): string {
   // A task may outlive the call, so it must hold on to an array. Otherwise the caller does.
-  const holder = contains(node, (inner) => has(inner, 'task')) ? 'Array' : 'View';
+  const isView = !contains(node, (inner) => has(inner, 'task'));
   const params = node.params.map(
-    (param) => `const ${param.type.cpp.replace('Array', holder)} ${names.of(param)}`,
+    (param) => `const ${cppType(param.type, isView)} ${names.of(param)}`,
   );
   const name = names.ofFunction(node);
-  const result =
-    node.results.length > 1 ? `${name}_results` : (node.results[0]?.type.cpp ?? 'void');
+  const [first, second] = node.results;
+  const result = second ? `${name}_results` : first ? cppType(first.type) : 'void';
   return `static ${result} ${name}(${['const js::Job& job', ...params].join(', ')})`;
 }
 
 function resultLines(node: Node, names: Names): string[] {
-  const parts = node.results.map(({ type }, i) => `${type.cpp} part${i};`);
+  const parts = node.results.map(({ type }, i) => `${cppType(type)} part${i};`);
   return parts.length > 1 ? [`struct ${names.ofFunction(node)}_results {`, ...parts, '};'] : [];
 }
 
@@ -63,16 +64,17 @@ function tablesIn(values: Value[], found = new Set<Value>()): Set<Value> {
 
 function tableLines(value: Value, names: Names): string[] {
   const { elements = [], clamps = false, isBuffer = false } = value.table ?? {};
-  const [name, type = ''] = [names.of(value), value.type.element?.cpp];
+  const elementType = required(value.type.element);
+  const [name, type] = [names.of(value), cppType(elementType)];
   const literals = elements.map((element) =>
-    value.type.element?.bounds
+    elementType.bounds
       ? String(element.constant)
       : isNested(value.type)
         ? names.of(element)
         : `${type}(${names.of(element)})`,
   );
   // The elements are views, so that nothing is destroyed at exit.
-  const stored = type.replace('Array', 'View');
+  const stored = cppType(elementType, true);
   const [qualifier, cast] =
     loadedFrom(value.type) === NUMBER
       ? ['constexpr', `const_cast<${type}*>`]
@@ -84,14 +86,17 @@ function tableLines(value: Value, names: Names): string[] {
   ];
 }
 
+const holdsBigints = ({ isBig, element, held = element }: Type): boolean =>
+  isBig ?? (held !== undefined && holdsBigints(held));
+
 function headersFor(kernels: Node[], nodes: Node[]): string[] {
   const hasBigs = nodes.some(({ args, results }) =>
-    [...args, ...results].some(({ type }) => /big/i.test(type.name)),
+    [...args, ...results].some(({ type }) => holdsBigints(type)),
   );
   return [
     'runtime.h',
-    ...Object.entries(HEADERS).flatMap(([header, pattern]) =>
-      nodes.some(({ op }) => pattern.test(op)) ? header : [],
+    ...Object.entries(HEADERS).flatMap(([header, ops]) =>
+      nodes.some(({ op }) => ops.includes(op)) ? header : [],
     ),
     ...(kernels.some(({ flags }) => flags?.isInPlace) ? ['undo.h'] : []),
     ...(hasBigs ? ['bigints.h'] : []),
@@ -147,7 +152,7 @@ export function emitModule(
   const sizes = kernels.map((kernel) => nodesIn(withCallees([kernel])).length);
   const total = sizes.reduce((a, b) => a + b, 0);
   const count = Math.max(Math.min(most, Math.floor(total / LEAST_FILE)), 1);
-  const files = new Index<number>();
+  const files = new MultiMap<number, Node>();
   sizes.reduce((before, size, i) => {
     files.add(Math.floor(((before + size / 2) / total) * count), kernels[i] as Node);
     return before + size;

@@ -1,8 +1,27 @@
-// How values, labels and constants are spelt in C++.
-import type { Node, Value } from '../ir/nodes.js';
-import { INT32, INT64, UINT32 } from '../ir/types.js';
+// How types, values, labels and constants are spelt in C++.
+import { type Node, type Value, functionName } from '../ir/nodes.js';
+import { INT32, INT64, LOCKS, type Type, UINT32 } from '../ir/types.js';
 
-export function doubleLiteral(value: number): string {
+const TYPES: Partial<Record<string, string>> = {
+  number: 'double',
+  float32: 'float',
+  boolean: 'bool',
+  bigint: 'js::Big',
+  bigint64: 'int64_t',
+  biguint64: 'uint64_t',
+  steps: 'js::Steps',
+  share: 'js::Share',
+  watch: 'js::Watch',
+};
+
+/** With `isView`, an array is one that does not keep its memory alive. */
+export function cppType(type: Type, isView = false): string {
+  if (type.element) return `js::${isView ? 'View' : 'Array'}<${cppType(type.element)}>`;
+  if (type.held) return `${cppType(type.held, isView)}*`;
+  return LOCKS.includes(type) ? 'js::Locks' : (TYPES[type.name] ?? `${type.name}_t`);
+}
+
+function doubleLiteral(value: number): string {
   if (Number.isNaN(value)) return 'js::kNaN';
   if (value < 0 || Object.is(value, -0)) return `(-${doubleLiteral(-value)})`;
   return value === Infinity ? 'js::kInfinity' : String(value).replace(/^\d+$/, '$&.0');
@@ -18,7 +37,7 @@ function literalOf({ type, constant }: Value): string {
   if (type.bounds === undefined) return doubleLiteral(constant);
   const digits = BigInt(constant).toString();
   if (type === INT64 || type === UINT32 || constant === INT32.bounds[0])
-    return `${type.cpp}{${digits}}`;
+    return `${cppType(type)}{${digits}}`;
   return constant < 0 ? `(${digits})` : digits;
 }
 
@@ -42,7 +61,7 @@ export class Names {
   }
 
   ofFunction(node: Node): string {
-    return (this.outer ?? this).named(node, plain(node.words?.[0] ?? ''), '_function');
+    return (this.outer ?? this).named(node, plain(functionName(node)), '_function');
   }
 
   ofLabel(node: Node): string {

@@ -1,6 +1,7 @@
 // The OpenMP directive for each kind of region.
 import { choiceOf, has, itemsOf, titleOf, valueFor } from '../ir/directives.js';
 import { type Node, type Value, bodyOf } from '../ir/nodes.js';
+import { hasTrait } from '../ir/traits.js';
 import { SHARE, STEPS, WATCH } from '../ir/types.js';
 import { capturedBy, reaches } from '../ir/walk.js';
 import type { Statements } from './statements.js';
@@ -91,7 +92,7 @@ class Region {
       policy && !this.statements.onlyOpenmp2 ? `proc_bind(${policy})` : undefined,
     ];
     const meeting = meetsAtCheckpoints(this.node) && this.statements.names.fresh('meeting');
-    const allocates = reaches(this.node, ({ op }) => /^(newArray|copyArray|resize)$/.test(op));
+    const allocates = reaches(this.node, (node) => hasTrait(node, 'allocates'));
     const spares = allocates ? [`js::Spares ${this.statements.names.fresh('spares')};`] : [];
     if (!meeting)
       return this.forking(clauses, (start) => [

@@ -1,19 +1,17 @@
 // The C++ for the nodes of one function: a statement for each operation.
-import { cString } from '../../support/text.js';
 import type { Diagnostics } from '../diagnostics.js';
 import {
   type Node,
   type Value,
   arg,
+  attributesOf,
   bodyOf,
   receiversOf,
-  resultOf,
   targetOf,
 } from '../ir/nodes.js';
-import { operationOf } from '../ir/operations.js';
-import { NUMBER } from '../ir/types.js';
 import { nodesIn } from '../ir/walk.js';
-import type { Names } from './names.js';
+import { type Names, cppType } from './names.js';
+import { expressionFor } from './operations.js';
 import { regionLines } from './regions.js';
 
 /** Where control goes without a goto. */
@@ -24,11 +22,7 @@ interface Ways {
   break?: Node;
 }
 
-/** What the operations that make these give cannot be copied, or is changed later. */
-const OBJECTS = /^(buffer|watch)$/;
-
-const cppOf = ({ type, isBorrowed }: Value): string =>
-  isBorrowed ? type.cpp.replace('Array', 'View') : type.cpp;
+const cppOf = ({ type, isBorrowed }: Value): string => cppType(type, isBorrowed);
 
 export class Statements {
   private readonly labelled = new Set<Node>();
@@ -41,10 +35,6 @@ export class Statements {
     /** What newer versions add to a loop or a region is only advice, and is then left out. */
     readonly onlyOpenmp2: boolean,
   ) {}
-
-  lineOf({ at }: Node): number {
-    return this.diagnostics.runningLineOf(at);
-  }
 
   lines(body: readonly Node[], ways: Ways): string[] {
     const lastTest = body.findLastIndex(({ op }) => op === 'if');
@@ -110,12 +100,12 @@ export class Statements {
       }
       case 'jump':
         return this.jump(node, ways);
-      case 'attempt':
-        return this.attempt(node, ways);
-      case 'landing':
+      case 'speculate':
+        return this.speculate(node, ways);
+      case 'deoptTarget':
         return [`${names.ofLabel(node)}:;`];
-      case 'lanes':
-        return this.lanes(node);
+      case 'simdLoop':
+        return this.simdLoop(node);
       case 'region':
         return regionLines(this, node, this.enclosed(node));
       default:
@@ -134,7 +124,7 @@ export class Statements {
           : `${['return', ...results].join(' ')};`,
       ];
     }
-    const receivers = target.op === 'lanes' ? target.params.slice(1) : receiversOf(target);
+    const receivers = target.op === 'simdLoop' ? target.params.slice(1) : receiversOf(target);
     const moves = receivers.flatMap((to, i) =>
       to === arg(node, i) ? [] : [{ to, from: arg(node, i) }],
     );
@@ -159,7 +149,7 @@ export class Statements {
     return [...lines, `goto ${names.ofLabel(target)};`];
   }
 
-  private attempt(node: Node, ways: Ways): string[] {
+  private speculate(node: Node, ways: Ways): string[] {
     const values = nodesIn(bodyOf(node, 1)).flatMap(({ params, results }) => [
       ...params,
       ...results,
@@ -176,16 +166,16 @@ export class Statements {
     ];
   }
 
-  private lanes(node: Node): string[] {
+  private simdLoop(node: Node): string[] {
     const { names } = this;
     const [counter, ...sums] = node.params.map((param) => names.of(param)) as [string, ...string[]];
     const [first, bound, step, ...starts] = node.args.map((value) => names.of(value));
-    const [comparison, advance, ...reducers] = node.words ?? [];
+    const { comparison, sign, reducers } = attributesOf(node, 'simdLoop');
     const clauses = sums.map((sum, i) => `reduction(${reducers[i]} : ${sum})`);
     return [
       ...node.params.slice(1).flatMap((sum, i) => this.define(sum, starts[i])),
       ...(this.onlyOpenmp2 ? [] : [['#pragma omp simd', ...clauses].join(' ')]),
-      `for (${arg(node).type.cpp} ${counter} = ${first}; ${counter} ${comparison} ${bound}; ${counter} ${advance} ${step}) {`,
+      `for (${cppOf(arg(node))} ${counter} = ${first}; ${counter} ${comparison} ${bound}; ${counter} ${sign > 0 ? '+=' : '-='} ${step}) {`,
       ...this.enclosed(node),
       '}',
       ...node.results.flatMap((result, i) => this.define(result, sums[i], 'const ')),
@@ -195,7 +185,7 @@ export class Statements {
   private operation(node: Node): string[] {
     const { names } = this;
     const [result] = node.results;
-    const text = this.expression(node);
+    const text = expressionFor(node, names, this.diagnostics.runningLineOf(node.at));
     if (result === undefined) return [`${text};`];
     if (node.results.length > 1) {
       const all = names.fresh('results');
@@ -205,51 +195,13 @@ export class Statements {
         ? ['{', `const auto ${all} = ${text};`, ...parts, '}']
         : [`const auto ${all} = ${text};`, ...parts];
     }
-    if (OBJECTS.test(node.op)) return [`auto ${names.of(result)} = ${text};`];
+    // These cannot be copied, or are changed later.
+    if (node.op === 'buffer' || node.op === 'watch') return [`auto ${names.of(result)} = ${text};`];
     if (node.op !== 'cell') return this.define(result, text, 'const ');
     const storage = names.fresh('cell');
     return [
-      `${arg(node).type.cpp} ${storage} = ${text};`,
-      `${result.type.cpp} const ${names.of(result)} = &${storage};`,
+      `${cppType(arg(node).type)} ${storage} = ${text};`,
+      `${cppType(result.type)} const ${names.of(result)} = &${storage};`,
     ];
-  }
-
-  private expression(node: Node): string {
-    const { names } = this;
-    const args = node.args.map((value) => names.of(value));
-    const [line, words] = [this.lineOf(node), [...(node.words ?? [])]];
-    if (node.op === 'call')
-      return `${names.ofFunction(targetOf(node))}(${['job', ...args].join(', ')})`;
-    if (node.op === 'throw') {
-      const failure = words.shift() === 'RangeError' ? 'OUT_OF_RANGE' : 'FAILED';
-      const parts = words.flatMap((text, i) => [
-        cString(text),
-        ...args
-          .slice(i, i + 1)
-          .map((one) => (arg(node, i).type === NUMBER ? one : `js::spelt(${one})`)),
-      ]);
-      return `job.fail(NODE_OPENMP_${failure}, ${line}, {${parts.join(', ')}})`;
-    }
-    const isAtomic = node.flags?.atomic && node.op !== 'replace' && node.op !== 'update';
-    const template = isAtomic
-      ? `js::atomic_${/get|load/.test(node.op) ? 'read' : 'write'}($*)`
-      : (operationOf(node.op)?.cpp as string);
-    const fill = (_: string, key: string): string => {
-      if (key.endsWith('*')) return args.slice(Number(key.slice(0, -1))).join(', ');
-      if (key === 'W' || key === 'S')
-        return key === 'W' ? (words.shift() ?? '') : cString(words.shift() ?? '');
-      if (key === 'T' || key === 'E')
-        return (key === 'T' ? resultOf(node).type : resultOf(node).type.element)?.cpp ?? '';
-      return key === 'id'
-        ? names.fresh(node.op)
-        : key === 'job'
-          ? `job, ${line}`
-          : key === 'line'
-            ? String(line)
-            : (args[Number(key)] as string);
-    };
-    return (node.flags?.inLanes ? template.replace('js::', 'js::lanes::') : template)
-      .replace(args.length === 0 ? ', $*' : '\0', '')
-      .replace(/\$(\d?\*|\d|[TEWS]|job|line|id)/g, fill);
   }
 }

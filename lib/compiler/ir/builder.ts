@@ -1,4 +1,6 @@
 // Writes nodes in order. It folds constants, and leaves out what cannot be reached.
+import type { Attributes } from './attributes.js';
+import { required } from './collections.js';
 import { type Directive, type Item, setItems } from './directives.js';
 import { folded } from './folding.js';
 import {
@@ -18,9 +20,14 @@ import { type Type, cellOf } from './types.js';
 /** A number or a boolean stands for that constant. */
 export type Operand = Value | number | boolean;
 
-export interface Extras extends Pick<Node, 'words' | 'flags'> {
+interface Options {
+  /** Of the result. */
   type?: Type;
+  flags?: Flags;
 }
+
+/** An operation that has attributes must be given them, beside the options. */
+type Extras<Op> = Op extends keyof Attributes ? [Options & Attributes[Op]] : [Options?];
 
 export const toValue = (operand: Operand): Value =>
   typeof operand === 'object' ? operand : constant(operand);
@@ -50,18 +57,21 @@ export class Builder {
   }
 
   /** An operation that gives a value. */
-  op(op: OperationName, operands: Operand[], { type, ...extras }: Extras = {}): Value {
-    const args = operands.map(toValue);
-    const known = type === undefined || op === 'load' ? folded(this, op, args) : undefined;
+  op<Op extends OperationName>(op: Op, operands: Operand[], ...[extras]: Extras<Op>): Value {
+    const node = this.nodeFor(op, operands, extras);
+    const { args } = node;
+    const known = extras?.type === undefined || op === 'load' ? folded(this, op, args) : undefined;
     if (known !== undefined) return known;
     const model = op === 'view' || op === 'resize' ? args[0] : args.at(-1);
-    const result = makeValue(type ?? operationOf(op)?.result ?? (model as Value).type);
-    return this.place(makeNode(op, this.at, { args, results: [result], ...extras }));
+    node.results = [
+      makeValue(extras?.type ?? operationOf(op)?.result ?? required(model).type, '', node),
+    ];
+    return this.place(node);
   }
 
   /** An operation that gives none. */
-  act(op: OperationName, operands: Operand[] = [], extras: Omit<Extras, 'type'> = {}): void {
-    this.add(makeNode(op, this.at, { args: operands.map(toValue), ...extras }));
+  act<Op extends OperationName>(op: Op, operands: Operand[] = [], ...[extras]: Extras<Op>): void {
+    this.add(this.nodeFor(op, operands, extras));
   }
 
   cell(initial: Value, name = initial.name): Value {
@@ -209,6 +219,13 @@ export class Builder {
       }),
     ];
     this.add(region);
+  }
+
+  private nodeFor(op: OperationName, operands: Operand[], extras: Options = {}): Node {
+    const entries = Object.entries(extras).filter(([key]) => key !== 'type' && key !== 'flags');
+    const attributes =
+      entries.length > 0 ? (Object.fromEntries(entries) as Node['attributes']) : undefined;
+    return makeNode(op, this.at, { args: operands.map(toValue), flags: extras.flags, attributes });
   }
 
   /** Adds a node that gives a value. */

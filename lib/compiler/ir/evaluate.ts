@@ -1,6 +1,15 @@
 // Runs IR that has no directives, by writing it as JS. None of the user's text goes into that.
 import { LIMITS } from '../../support/limits.js';
-import { type Node, type Value, bodyOf, receiversOf, resultOf, targetOf } from './nodes.js';
+import {
+  type Node,
+  type Value,
+  attributesOf,
+  bodyOf,
+  functionName,
+  receiversOf,
+  resultOf,
+  targetOf,
+} from './nodes.js';
 import { operationOf } from './operations.js';
 import { type Type, isNested } from './types.js';
 import { calleesOf, nodesBelow } from './walk.js';
@@ -50,7 +59,8 @@ const withKinds = (
 ): unknown => Object.assign(array, { clamps, isBuffer });
 
 /** How to run the operations that have no rule for constants. */
-function meaningOf({ op, results, words }: Node): ((...args: never[]) => unknown) | undefined {
+function meaningOf(node: Node): ((...args: never[]) => unknown) | undefined {
+  const { op, results } = node;
   const type = results[0]?.type as Type;
   const meanings: Partial<Record<Node['op'], (...args: never[]) => unknown>> = {
     fromBoolean: Number,
@@ -93,7 +103,7 @@ function meaningOf({ op, results, words }: Node): ((...args: never[]) => unknown
     load: (array: Memory, index: number) => array[index] ?? (type.isBig ? 0n : newMemory(type, 0)),
     store: (array: Memory, index: number, value: number) => (array[index] = value),
     throw() {
-      throw new Error(`it throws ${JSON.stringify(words?.slice(1).join('…'))}`);
+      throw new Error(`it throws ${JSON.stringify(attributesOf(node, 'throw').texts.join('…'))}`);
     },
   };
   return meanings[op] ?? operationOf(op)?.foldBig ?? operationOf(op)?.fold;
@@ -155,7 +165,7 @@ class Script {
       case 'jump': {
         const target = targetOf(node);
         if (target.op === 'function')
-          return target.words?.[0] === 'top level' ? '' : `return [${args}];`;
+          return functionName(target) === 'top level' ? '' : `return [${args}];`;
         return `${assign(receiversOf(target))} ${target.op === 'loop' ? 'continue' : 'break'} ${this.name(target)};`;
       }
       case 'call':

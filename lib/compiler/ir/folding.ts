@@ -1,12 +1,12 @@
 // Simpler forms of an operation on JS numbers. Each keeps every bit of the result.
 import type { Builder } from './builder.js';
-import { type Node, type Value, arg, bigConstant, constant, madeBy, numberIn } from './nodes.js';
+import { type Value, arg, bigConstant, constant, madeBy, numberIn } from './nodes.js';
 import { type OperationName, operationOf } from './operations.js';
+import { hasTrait } from './traits.js';
 import { BYTES, INT32 } from './types.js';
 
 type Rule = (builder: Builder, a: Value, b: Value, c: Value) => Value | undefined;
 
-const GIVE_INT32: Node['op'][] = ['and', 'or', 'xor', 'shiftLeft', 'shiftRight', 'imul', 'toInt32'];
 const is = (value: Value, expected: number | boolean): boolean =>
   Object.is(value.constant, expected);
 
@@ -47,10 +47,18 @@ const fromTable: Rule = (_, { table }, index) => table?.elements[numberIn(index)
 /** The bits of a bigint, with its sign. node_openmp_ts/bigints.h has the same. */
 export const BIG_BITS = 192;
 
+/** Which argument decides how many bits the result takes. */
+const BIT_COUNTS: Partial<Record<OperationName, number>> = {
+  bigPower: 1,
+  bigShift: 1,
+  bigAsInt: 0,
+  bigAsUint: 0,
+};
+
 /** Undefined if it fails or is too large, which is then left to the run. */
 function foldedBig(op: OperationName, args: Value[]): Value | undefined {
   const known = args.map((value) => value.big ?? value.constant);
-  const isHuge = /Power|Shift|As/.test(op) && Math.abs(Number(known[Number(!/As/.test(op))])) > 1e3;
+  const isHuge = Math.abs(Number(known[BIT_COUNTS[op] ?? NaN])) > 1e3;
   if (known.includes(undefined) || isHuge) return undefined;
   try {
     const result = operationOf(op)?.foldBig?.(...(known as bigint[]));
@@ -80,7 +88,7 @@ const RULES: Partial<Record<OperationName, Rule>> = {
   toInt32: (builder, a) => {
     const [shift, load] = [madeBy(a, 'shiftUnsigned'), madeBy(a, 'load')];
     if (shift && is(arg(shift, 1), 0)) return arg(shift);
-    if (madeBy(a, ...GIVE_INT32) || (load && arg(load).type.element === INT32)) return a;
+    if (hasTrait(a.node, 'givesInt32') || (load && arg(load).type.element === INT32)) return a;
     const division = madeBy(a, 'divide');
     return division && builder.op('toInt32', [builder.op('truncDivide', division.args)]);
   },

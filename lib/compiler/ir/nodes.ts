@@ -1,5 +1,7 @@
 // The IR: a tree of nodes over values that are assigned once. docs/compiler.md teaches it.
 import type { OpenKernel, Signature } from '../../support/layouts.js';
+import type { Attributes } from './attributes.js';
+import { required } from './collections.js';
 import type { Directive } from './directives.js';
 import type { OperationName } from './operations.js';
 import { BIGINT, BOOLEAN, type Bounds, NUMBER, type Type } from './types.js';
@@ -33,23 +35,25 @@ export interface Value {
  * - `loop` runs its body with `params`, which start as `args`. A jump to it runs the body again.
  * - `if` runs its body, which never comes back, when `args[0]` holds.
  * - `region` is the body of a directive. A jump to it ends the body.
- * - `attempt` runs a fast body, which may jump to a `landing` in its second, general one.
- * - `lanes` is a counted loop whose iterations may run in the lanes of a vector.
+ * - `speculate` runs a fast body, which may jump to a `deoptTarget` in its second, general one.
+ * - `simdLoop` is a counted loop whose iterations may run in the lanes of a vector.
  */
-export type Structure =
+type Structure =
   | 'function'
   | 'block'
   | 'loop'
   | 'if'
   | 'region'
-  | 'attempt'
-  | 'landing'
-  | 'lanes'
+  | 'speculate'
+  | 'deoptTarget'
+  | 'simdLoop'
   | 'jump'
   | 'call';
 
+export type Opcode = Structure | OperationName;
+
 export interface Node {
-  op: Structure | OperationName;
+  op: Opcode;
   /** An offset in the source. */
   at: number;
   args: Value[];
@@ -59,8 +63,8 @@ export interface Node {
   /** Of a jump or a call. */
   target?: Node;
   directive?: Directive;
-  /** A function's name, a comparison, or the parts of a message. */
-  words?: readonly string[];
+  /** Read them with `attributesOf`. */
+  attributes?: Attributes[keyof Attributes];
   flags?: Flags;
   /** Of a kernel whose arguments or result are copied. Its parameters and results are their leaves. */
   signature?: Signature;
@@ -98,11 +102,38 @@ export interface Module {
 }
 
 /** Makes a node, and makes it the owner of its values. */
-export function makeNode(op: Node['op'], at: number, parts: Partial<Node> = {}): Node {
-  const node: Node = { args: [], params: [], results: [], bodies: [], ...parts, op, at };
-  for (const value of [...node.params, ...node.results]) value.node = node;
+export function makeNode(op: Opcode, at: number, parts: Partial<Node> = {}): Node {
+  const { args = [], params = [], results = [], bodies = [] } = parts;
+  const { target, directive, attributes, flags, signature } = parts;
+  // Every node has the same fields in the same order, which keeps V8's accesses monomorphic.
+  const node = {
+    op,
+    at,
+    args,
+    params,
+    results,
+    bodies,
+    target,
+    directive,
+    attributes,
+    flags,
+    signature,
+  };
+  for (const value of params) value.node = node;
+  for (const value of results) value.node = node;
   return node;
 }
+
+/** Throws unless the node is an `op`. */
+export function attributesOf<Op extends keyof Attributes>(node: Node, op: Op): Attributes[Op] {
+  return required(node.op === op ? node.attributes : undefined) as Attributes[Op];
+}
+
+export const functionName = (root: Node): string => attributesOf(root, 'function').name;
+
+/** The OpenMP routine that the node asks, if it is a query. */
+export const routineOf = (node: Node): string | undefined =>
+  node.op === 'query' ? attributesOf(node, 'query').routine : undefined;
 
 export const makeValue = (type: Type, name = '', node?: Node): Value => ({ type, name, node });
 
@@ -157,13 +188,13 @@ export const bodyOf = (node: Node, index = 0): Node[] => node.bodies[index] as N
 export const targetOf = (node: Node): Node => node.target as Node;
 
 /** The node that computes `value`, if that is one of `ops`. */
-export function madeBy(value: Value, ...ops: Node['op'][]): Node | undefined {
+export function madeBy(value: Value, ...ops: Opcode[]): Node | undefined {
   return value.node && ops.includes(value.node.op) ? value.node : undefined;
 }
 
 /** What a jump to `target` gives values to. */
 export function receiversOf(target: Node): Value[] {
-  if (target.op === 'landing') return target.args;
+  if (target.op === 'deoptTarget') return target.args;
   if (target.op === 'region')
     return target.params.slice(target.params.length - carriedCount(target));
   return target.op === 'loop' ? target.params : target.results;
@@ -174,4 +205,4 @@ const carriedCount = ({ directive }: Node): number =>
 
 /** Whether control never passes to the node after it. */
 export const isFinal = ({ op }: Node): boolean =>
-  op === 'jump' || op === 'throw' || op === 'loop' || op === 'attempt';
+  op === 'jump' || op === 'throw' || op === 'loop' || op === 'speculate';

@@ -1,6 +1,7 @@
 // Reading and writing what can be assigned to: a cell, or an array's element.
 import type { Builder } from './builder.js';
-import type { Flags, Node, Value } from './nodes.js';
+import { type Flags, type Node, type Value, arg, madeBy } from './nodes.js';
+import { hasTrait } from './traits.js';
 import { BYTES, loadedFrom } from './types.js';
 
 /** The index has been checked. */
@@ -48,9 +49,12 @@ export function changeAtomically(
   });
 }
 
-export const isRead = ({ op }: Node): boolean => op === 'get' || op === 'load' || op === 'peek';
-export const isWrite = ({ op }: Node): boolean =>
-  op === 'set' || op === 'store' || op === 'replace' || op === 'update';
+export const isRead = (node: Node): boolean => hasTrait(node, 'readsPlace');
+export const isWrite = (node: Node): boolean => hasTrait(node, 'writesPlace');
+
+/** The index of an access, as it was before its bounds check. */
+export const uncheckedIndex = (node: Node): Value =>
+  madeBy(arg(node, 1), 'check')?.args[0] ?? arg(node, 1);
 
 /** The index, if the node reads or writes a field of an object. */
 export function fieldAt(node: Node): Value | undefined {

@@ -1,8 +1,8 @@
 // The IR as text.
 import { itemsOf, titleOf } from './directives.js';
-import type { Module, Node, Value } from './nodes.js';
+import { type Module, type Node, type Value, functionName } from './nodes.js';
 
-const HAS_LABEL = ['block', 'loop', 'region', 'landing', 'lanes'];
+const HAS_LABEL = ['block', 'loop', 'region', 'deoptTarget', 'simdLoop'];
 
 class Printer {
   readonly lines: string[] = [];
@@ -10,12 +10,12 @@ class Printer {
   private readonly counts = new Map<string, number>();
 
   print(node: Node, indent: string): void {
-    const { op, results, params, words = [], flags = {}, bodies } = node;
+    const { op, results, params, attributes, flags = {}, bodies } = node;
     const parts = [
       results.length > 0 && op !== 'function' ? `${this.declared(results)} =` : '',
       HAS_LABEL.includes(op) ? `${this.name(node, op)}:` : op,
       node.directive ? titleOf(node) : '',
-      ...(op === 'function' ? words : words.map((word) => JSON.stringify(word))),
+      op === 'function' ? functionName(node) : '',
       node.target ? this.labelOf(node.target) : '',
       params.length > 0 ? `(${this.declared(params)})` : '',
       op === 'loop' && params.length > 0 ? '=' : '',
@@ -24,8 +24,9 @@ class Printer {
             .map(({ clause, value }) => `${clause}(${this.used(value)})`)
             .join(' ')
         : node.args.map((value) => this.used(value)).join(', '),
-      ...Object.entries(flags).map(([flag, value]: [string, unknown]) =>
-        value === true ? `[${flag}]` : `[${flag} ${String(value)}]`,
+      ...Object.entries({ ...(op !== 'function' && attributes), ...flags }).map(
+        ([flag, value]: [string, unknown]) =>
+          value === true ? `[${flag}]` : `[${flag} ${JSON.stringify(value)}]`,
       ),
     ];
     this.lines.push(indent + parts.filter(Boolean).join(' '));
@@ -36,7 +37,7 @@ class Printer {
   }
 
   private labelOf(target: Node): string {
-    return target.op === 'function' ? (target.words?.[0] ?? '') : this.name(target, target.op);
+    return target.op === 'function' ? functionName(target) : this.name(target, target.op);
   }
 
   private declared(values: Value[]): string {

@@ -4,7 +4,7 @@ export type Bounds = readonly [low: number, high: number];
 
 export interface Type {
   readonly name: string;
-  readonly cpp: string;
+
   /** Of an integer type. */
   readonly bounds?: Bounds;
   /** Of an array. */
@@ -15,43 +15,34 @@ export interface Type {
   readonly isBig?: boolean;
 }
 
-function integer(
-  name: string,
-  low: number,
-  high: number,
-  cpp = `${name}_t`,
-): Type & { bounds: Bounds } {
-  return { name, cpp, bounds: [low, high] };
-}
+const integer = (name: string, ...bounds: Bounds): Type & { bounds: Bounds } => ({ name, bounds });
 
 /** Up to here a double holds every whole number. */
 export const SAFE = Number.MAX_SAFE_INTEGER;
 /** Integers stay within this, so that the sum of two never overflows. */
 export const WIDEST = 2 ** 62 - 1024;
 
-export const NUMBER: Type = { name: 'number', cpp: 'double' };
-export const BOOLEAN: Type = { name: 'boolean', cpp: 'bool' };
+export const NUMBER: Type = { name: 'number' };
+export const BOOLEAN: Type = { name: 'boolean' };
 export const INT32 = integer('int32', -(2 ** 31), 2 ** 31 - 1);
 export const UINT32 = integer('uint32', 0, 2 ** 32 - 1);
 export const INT64 = integer('int64', -WIDEST, WIDEST);
 
-export const BIGINT: Type = { name: 'bigint', cpp: 'js::Big', isBig: true };
+export const BIGINT: Type = { name: 'bigint', isBig: true };
 
-export const LOCK: Type = { name: 'Lock', cpp: 'js::Locks' };
-export const NEST_LOCK: Type = { name: 'NestLock', cpp: 'js::Locks' };
-export const LOCK_ARRAY: Type = { name: 'LockArray', cpp: 'js::Locks' };
+export const LOCK: Type = { name: 'Lock' };
+export const NEST_LOCK: Type = { name: 'NestLock' };
+export const LOCK_ARRAY: Type = { name: 'LockArray' };
 export const LOCKS = [LOCK, NEST_LOCK, LOCK_ARRAY];
 
 /** The values that a counter takes. */
-export const STEPS: Type = { name: 'steps', cpp: 'js::Steps' };
+export const STEPS: Type = { name: 'steps' };
 /** How a loop's iterations are dealt out. */
-export const SHARE: Type = { name: 'share', cpp: 'js::Share' };
+export const SHARE: Type = { name: 'share' };
 /** The run-time check of a loop. */
-export const WATCH: Type = { name: 'watch', cpp: 'js::Watch' };
+export const WATCH: Type = { name: 'watch' };
 
-function arrayOf(name: string, element: Type): Type {
-  return { name, cpp: `js::Array<${element.cpp}>`, element };
-}
+const arrayOf = (name: string, element: Type): Type => ({ name, element });
 
 export const FLOAT64_ARRAY = arrayOf('Float64Array', NUMBER);
 /** Whether it clamps belongs to the array and not to its type, since callers mix the two up. */
@@ -61,15 +52,15 @@ export const BYTES = arrayOf('Uint8Array', integer('uint8', 0, 255));
 export const ARRAYS = new Map<string, Type>([
   ...[
     FLOAT64_ARRAY,
-    arrayOf('Float32Array', { name: 'float32', cpp: 'float' }),
+    arrayOf('Float32Array', { name: 'float32' }),
     arrayOf('Int8Array', integer('int8', -128, 127)),
     BYTES,
     arrayOf('Int16Array', integer('int16', -32768, 32767)),
     arrayOf('Uint16Array', integer('uint16', 0, 65535)),
     arrayOf('Int32Array', INT32),
     arrayOf('Uint32Array', UINT32),
-    arrayOf('BigInt64Array', { name: 'bigint64', cpp: 'int64_t', isBig: true }),
-    arrayOf('BigUint64Array', { name: 'biguint64', cpp: 'uint64_t', isBig: true }),
+    arrayOf('BigInt64Array', { name: 'bigint64', isBig: true }),
+    arrayOf('BigUint64Array', { name: 'biguint64', isBig: true }),
   ].map((type): [string, Type] => [type.name, type]),
   ['Uint8ClampedArray', BYTES],
 ]);
@@ -99,7 +90,7 @@ export const loadedFrom = ({ element }: Type): Type =>
 const cells = new Map<Type, Type>();
 
 export function cellOf(held: Type): Type {
-  const cell = cells.get(held) ?? { name: `cell of ${held.name}`, cpp: `${held.cpp}*`, held };
+  const cell = cells.get(held) ?? { name: `cell of ${held.name}`, held };
   cells.set(held, cell);
   return cell;
 }

@@ -1,28 +1,18 @@
 // What holds of the IR between any two passes.
 import { type Module, type Node, type Value, arg, isFinal, isKnown, receiversOf } from './nodes.js';
 import { operationOf } from './operations.js';
+import { hasTrait } from './traits.js';
 import { BOOLEAN, type Type, isNumeric } from './types.js';
 import { nodesIn } from './walk.js';
 
-const ON_ONE_TYPE = [
-  'add',
-  'subtract',
-  'multiply',
-  'divide',
-  'less',
-  'atMost',
-  'equal',
-  'min',
-  'max',
-];
 const BODIES: Partial<Record<string, number>> = {
   function: 1,
   block: 1,
   loop: 1,
   if: 1,
   region: 1,
-  lanes: 1,
-  attempt: 2,
+  simdLoop: 1,
+  speculate: 2,
 };
 
 class Verifier {
@@ -78,11 +68,11 @@ class Verifier {
   }
 
   private targetsInside(node: Node, body: number, outer: readonly Node[]): readonly Node[] {
-    if (node.op === 'attempt' && body === 0)
-      return [...outer, ...nodesIn(node.bodies[1] ?? []).filter(({ op }) => op === 'landing')];
-    if (node.op === 'if' || node.op === 'attempt') return outer;
+    if (node.op === 'speculate' && body === 0)
+      return [...outer, ...nodesIn(node.bodies[1] ?? []).filter(({ op }) => op === 'deoptTarget')];
+    if (node.op === 'if' || node.op === 'speculate') return outer;
     // Nothing leaves these but their own closing jump.
-    return node.op === 'region' || node.op === 'lanes' ? [node] : [...outer, node];
+    return node.op === 'region' || node.op === 'simdLoop' ? [node] : [...outer, node];
   }
 
   private expectedTypes(node: Node): Type[] | undefined {
@@ -92,7 +82,7 @@ class Verifier {
     if (node.op === 'loop') return typesOf(node.params);
     if (node.op === 'if' || node.op === 'not') return [BOOLEAN];
     if (node.op === 'set') return [arg(node).type, arg(node).type.held as Type];
-    return ON_ONE_TYPE.includes(node.op) ? [arg(node).type, arg(node).type] : undefined;
+    return hasTrait(node, 'isUniform') ? [arg(node).type, arg(node).type] : undefined;
   }
 }
 

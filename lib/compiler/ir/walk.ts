@@ -1,5 +1,6 @@
 // Reading, copying and editing trees of nodes.
-import { type Node, type Value, like, makeNode } from './nodes.js';
+import { MultiMap } from './collections.js';
+import { type Node, type Value, like, makeNode, routineOf } from './nodes.js';
 import { operationOf } from './operations.js';
 
 /** The nodes of `body` and all below them, in the order in which they are written. */
@@ -32,28 +33,11 @@ export function capturedBy(body: readonly Node[]): Value[] {
   return [...used].filter(({ node }) => node !== undefined && !nodes.has(node));
 }
 
-/** A map that gives an empty list for what it lacks. */
-export class Index<Key, Item = Node> {
-  private readonly lists = new Map<Key, Item[]>();
-
-  add(key: Key, item: Item): void {
-    const list = this.lists.get(key);
-    if (list === undefined) this.lists.set(key, [item]);
-    else if (list.at(-1) !== item) list.push(item);
-  }
-
-  get(key: Key): Item[] {
-    return this.lists.get(key) ?? [];
-  }
-
-  entries(): [Key, Item[]][] {
-    return [...this.lists];
-  }
-}
-
 /** The nodes that use each value, and the jumps to each node. */
-export function usesIn(root: Node): Index<Value | Node> {
-  const uses = new Index<Value | Node>();
+export type Uses = Pick<MultiMap<Value | Node, Node>, 'get'>;
+
+export function usesIn(root: Node): Uses {
+  const uses = new MultiMap<Value | Node, Node>();
   for (const node of nodesIn([root])) {
     for (const value of node.args) uses.add(value, node);
     if (node.op === 'jump' && node.target) uses.add(node.target, node);
@@ -101,14 +85,15 @@ export function rewrite(root: Node, change: (node: Node) => Node[] | undefined):
 const acting = new WeakMap<Node, boolean>();
 
 /** Whether it may change what a read gives, or give another value each time. */
-export function mayWrite({ op, target, flags, words }: Node): boolean {
+export function mayWrite(node: Node): boolean {
+  const { op, target, flags } = node;
   if (op === 'call' && target) {
     const acts = (node: Node): boolean => node.op !== 'call' && mayWrite(node);
     if (!acting.has(target)) acting.set(target, reaches(target, acts));
     return acting.get(target) as boolean;
   }
   if (op === 'poll' || op === 'throw') return false;
-  const isClock = op === 'query' && words?.[0] === 'omp_get_wtime';
+  const isClock = routineOf(node) === 'omp_get_wtime';
   return isClock || op === 'region' || flags?.atomic === true || operationOf(op)?.effect === 'acts';
 }
 

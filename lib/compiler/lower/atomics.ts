@@ -84,8 +84,7 @@ function lowerUpdate(
     return once;
   }
   if (once && !wantsValue && type === NUMBER && (operator === '+' || operator === '-')) {
-    const words = [operator === '+' ? 'add' : 'subtract'];
-    builder.act('update', [...place, once], { words, flags: ATOMIC });
+    builder.act('update', [...place, once], { subtracts: operator !== '+', flags: ATOMIC });
     return UNDEFINED;
   }
   const [old, changed] = changeAtomically(builder, place, (current) => {

@@ -181,7 +181,7 @@ export class Context {
 
   /** Fails at run time. */
   fail(error: string, message: string): never {
-    this.builder.act('throw', [], { words: [error, message] });
+    this.builder.act('throw', [], { error, texts: [message] });
     throw UNREACHABLE;
   }
 

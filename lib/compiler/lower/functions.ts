@@ -138,7 +138,11 @@ export function newOutline(
 ): Outline {
   const result = context.lowering.facts.of<Slot>(`${key} result`, () => ({ layout: NEVER }));
   const params = slots.flatMap(({ layout }) => typesOf(layout)).map((type) => makeValue(type));
-  return { node: makeNode('function', startOf(source), { words: [name], params }), slots, result };
+  return {
+    node: makeNode('function', startOf(source), { attributes: { name }, params }),
+    slots,
+    result,
+  };
 }
 
 export function fillOutline(

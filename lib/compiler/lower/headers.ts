@@ -1,12 +1,13 @@
 // What the header of a `for` says of its counter.
 import type * as js from '@babel/types';
+import type { Comparison } from '../ir/attributes.js';
 import { descendantsOf, namesDeclaredBy, namesIn, namesUsedIn, unwrapped } from './syntax.js';
 
-const COMPARISONS: Partial<Record<string, [own: string, mirrored: string]>> = {
-  '<': ['kBelow', 'kAbove'],
-  '<=': ['kAtMost', 'kAtLeast'],
-  '>': ['kAbove', 'kBelow'],
-  '>=': ['kAtLeast', 'kAtMost'],
+const COMPARISONS: Partial<Record<string, [own: Comparison, mirrored: Comparison]>> = {
+  '<': ['<', '>'],
+  '<=': ['<=', '>='],
+  '>': ['>', '<'],
+  '>=': ['>=', '<='],
 };
 
 export function partsOf(node: js.Node | null | undefined): js.Node[] {
@@ -63,7 +64,7 @@ export interface Header {
   bound?: js.Node;
   sign: string;
   amount?: js.Node;
-  comparison: string;
+  comparison: Comparison;
   /** The updates that each iteration must still make. */
   others: js.Node[];
   isSteppedInBody: boolean;
@@ -112,7 +113,7 @@ export function headerOf({ test: wrapped, update, body }: js.ForStatement): Head
     bound: sides[1 - side],
     sign,
     amount,
-    comparison: COMPARISONS[operator]?.[side] ?? (sign === '+' ? 'kBelow' : 'kAbove'),
+    comparison: COMPARISONS[operator]?.[side] ?? (sign === '+' ? '<' : '>'),
     others: own.length > 1 || isSteppedInBody || isSteppedFirst ? own : [],
     isSteppedInBody,
     isSteppedFirst,

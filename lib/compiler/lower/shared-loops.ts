@@ -1,6 +1,7 @@
 // Loops whose iterations a directive deals out. Their trips are counted before they start.
 import type * as js from '@babel/types';
 import { DONE } from '../../support/recipes.js';
+import type { Comparison } from '../ir/attributes.js';
 import type { Item } from '../ir/directives.js';
 import { type Node, type Value, arg, constant, makeValue } from '../ir/nodes.js';
 import { ATOMIC, isWrite } from '../ir/places.js';
@@ -26,8 +27,8 @@ import {
   writeVariable,
 } from './values/variables.js';
 
-export const stepsOf = ({ builder }: Context, args: Value[], comparison = 'kBelow'): Value =>
-  builder.op('steps', args, { type: STEPS, words: [comparison] });
+export const stepsOf = ({ builder }: Context, args: Value[], comparison: Comparison = '<'): Value =>
+  builder.op('steps', args, { type: STEPS, comparison });
 
 /** One loop of a nest. */
 interface Level {

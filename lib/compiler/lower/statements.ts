@@ -136,12 +136,12 @@ function lowerThrow(context: Context, { argument }: js.ThrowStatement): void {
   // JS runs the loop again, and makes the error itself.
   if (context.lowering.inputs) context.fail('Error', 'it threw');
   const { parts, error = 'Error' } = messageOf(context, lowerExpression(context, argument));
-  const words = [error, ''];
-  for (const part of parts) words.push(typeof part === 'string' ? `${words.pop()}${part}` : '');
+  const texts = [''];
+  for (const part of parts) texts.push(typeof part === 'string' ? `${texts.pop()}${part}` : '');
   context.builder.act(
     'throw',
     parts.filter((part) => typeof part !== 'string'),
-    { words },
+    { error, texts },
   );
 }
 

@@ -1,28 +1,29 @@
 // Counting an array's owners takes atomic operations. An array goes without, if what it came from is
 // sure to keep it alive until its last use.
-import { type Uses, arrivalsAt, inputsOf } from '../analysis/counters.js';
-import { Situations } from '../analysis/situations.js';
+import { ControlFlow } from '../analysis/control-flow.js';
+import { arrivalsAt, inputsOf } from '../analysis/induction.js';
 import { has } from '../ir/directives.js';
 import { type Node, type Value, arg, bodyOf, madeBy, resultOf, targetOf } from '../ir/nodes.js';
+import { hasTrait } from '../ir/traits.js';
 import { isNested } from '../ir/types.js';
-import { nodesBelow, nodesIn, reaches, usesIn } from '../ir/walk.js';
+import { type Uses, nodesBelow, nodesIn, reaches, usesIn } from '../ir/walk.js';
 import { eachFunction } from './pass.js';
 
 const replacesArrays = (node: Node): boolean =>
-  /^(store|resize)$/.test(node.op) && isNested(arg(node).type);
+  (node.op === 'store' || node.op === 'resize') && isNested(arg(node).type);
 
 /** What they give is kept alive by what they are given. */
 const isDerived = ({ op }: Node): boolean => op === 'view' || op === 'resize';
 
 class Borrowing {
   private readonly uses: Uses;
-  private readonly situations: Situations;
+  private readonly flow: ControlFlow;
   /** Where an array may be taken out of another. */
   private readonly releases: number[];
 
   constructor(private readonly root: Node) {
     this.uses = usesIn(root);
-    this.situations = new Situations(root);
+    this.flow = new ControlFlow(root);
     // A store takes its new array before it lets go of the old.
     this.releases = nodesBelow(root).flatMap((node) =>
       replacesArrays(node)
@@ -47,18 +48,21 @@ class Borrowing {
   }
 
   private positionOf(node: Node): number {
-    return this.situations.of(node).position;
+    return this.flow.of(node).position;
   }
 
   private endOf(value: Value): number {
-    const { situations } = this;
-    const outside = situations.around(value.node as Node);
+    const { flow } = this;
+    const outside = flow.ancestors(value.node as Node);
     const ends = this.uses.get(value).map((user) => {
-      if (user.op === 'loop' || (user.op === 'jump' && /^(block|loop)$/.test(targetOf(user).op)))
+      if (
+        user.op === 'loop' ||
+        (user.op === 'jump' && ['block', 'loop'].includes(targetOf(user).op))
+      )
         return Infinity;
-      const repeats = situations
-        .around(user)
-        .findLast((outer) => /^(loop|lanes|region)$/.test(outer.op) && !outside.includes(outer));
+      const repeats = flow
+        .ancestors(user)
+        .findLast((outer) => hasTrait(outer, 'repeats') && !outside.includes(outer));
       return Math.max(
         this.positionOf((repeats && nodesBelow(repeats).at(-1)) ?? user),
         isDerived(user) ? this.endOf(resultOf(user)) : 0,
@@ -92,9 +96,9 @@ class Borrowing {
   private outlives(value: Value, node: Node): boolean {
     const maker = value.node;
     if (maker === undefined || maker === this.root) return true;
-    const home = maker.params.includes(value) ? maker : this.situations.of(maker).parent;
+    const home = maker.params.includes(value) ? maker : this.flow.of(maker).parent;
     return (
-      this.situations.around(node).includes(home) && this.positionOf(maker) < this.positionOf(node)
+      this.flow.ancestors(node).includes(home) && this.positionOf(maker) < this.positionOf(node)
     );
   }
 }
@@ -103,7 +107,7 @@ export const borrow = eachFunction((root) => {
   const nodes = nodesBelow(root);
   // A landing takes only the values that are still used, and not those that kept them alive.
   const general = new Set(
-    nodesIn(nodes.flatMap((node) => (node.op === 'attempt' ? bodyOf(node, 1) : []))),
+    nodesIn(nodes.flatMap((node) => (node.op === 'speculate' ? bodyOf(node, 1) : []))),
   );
   const arrays = nodes
     .flatMap((node) => (general.has(node) ? [] : [...node.params, ...node.results]))

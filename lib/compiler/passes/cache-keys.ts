@@ -1,15 +1,13 @@
 // `if (x[i] > x[best]) best = i` gets a variable for `x[best]`. It is then the usual search for a
 // maximum and its place, which the sharing pass knows.
-import { Situations, listFacts } from '../analysis/situations.js';
+import { ControlFlow } from '../analysis/control-flow.js';
 import { type Builder, build } from '../ir/builder.js';
 import { has } from '../ir/directives.js';
 import { type Node, type Value, arg, bodyOf, constant, madeBy, resultOf } from '../ir/nodes.js';
 import type { OperationName } from '../ir/operations.js';
+import { hasTrait } from '../ir/traits.js';
 import { definedIn, mayWrite, nodesBelow, rewrite, substitute } from '../ir/walk.js';
 import { eachFunction } from './pass.js';
-
-/** These give NaN for an element that does not exist. */
-const IN_KEYS = /^(check|load|add|subtract|multiply|divide|negate|abs|sqrt)$/;
 
 /** The key for what `cell` holds now, or NaN. */
 function firstKey(builder: Builder, key: Value, inside: Set<Value>): Value {
@@ -39,19 +37,21 @@ function firstKey(builder: Builder, key: Value, inside: Set<Value>): Value {
 }
 
 function keepKey(region: Node, set: Node, builder: Builder): void {
-  const [situations, inside] = [new Situations(region), definedIn(region)];
+  const [flow, inside] = [new ControlFlow(region), definedIn(region)];
   const [cell, candidate] = set.args as [Value, Value];
   const loopOf = (node: Node): Node | undefined =>
-    situations.around(node).find(({ op }) => op === 'loop');
+    flow.ancestors(node).find(({ op }) => op === 'loop');
   const areAlike = (old: Value, next: Value): boolean => {
     const { node } = old;
     if (!node || !inside.has(old)) return old === next;
     if (node.op === 'get')
       return arg(node) === cell && next === candidate && loopOf(node) === loopOf(set);
-    const other = IN_KEYS.test(node.op) ? madeBy(next, node.op) : undefined;
+    // With these, an element that does not exist gives a key of NaN.
+    const isInKey = node.op === 'check' || node.op === 'load' || hasTrait(node, 'propagatesNaN');
+    const other = isInKey ? madeBy(next, node.op) : undefined;
     return other !== undefined && node.args.every((part, i) => areAlike(part, arg(other, i)));
   };
-  for (const { test } of listFacts(situations.of(set).facts)) {
+  for (const { test } of flow.conditionsAt(set)) {
     const [a, b] = madeBy(test, 'less', 'atMost')?.args ?? [];
     const [old, next] = a && b && areAlike(a, b) ? [a, b] : [b, a];
     if (!old || !next || !inside.has(old) || madeBy(old, 'get') || !areAlike(old, next)) continue;

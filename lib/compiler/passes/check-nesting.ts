@@ -1,5 +1,5 @@
 // Where a directive may stand.
-import { Situations } from '../analysis/situations.js';
+import { ControlFlow } from '../analysis/control-flow.js';
 import { choiceOf, has, isCollective, titleOf } from '../ir/directives.js';
 import type { Node } from '../ir/nodes.js';
 import { calleesOf, contains, nodesBelow, reaches } from '../ir/walk.js';
@@ -71,9 +71,9 @@ export const checkNesting: Pass = ({ functions }, { diagnostics }) => {
   // The directive or the call that has an error may be the one that is missing.
   const isIncomplete = functions.some((root) => contains(root, isInvalid));
   for (const root of functions) {
-    const situations = new Situations(root);
+    const flow = new ControlFlow(root);
     for (const node of nodesBelow(root).filter(({ op }) => op === 'region')) {
-      const around = situations.around(node);
+      const around = flow.ancestors(node);
       const objection = objectTo(node, around, isIncomplete || inTeams.has(root));
       if (objection === undefined || around.some((outer) => outer.bodies[0]?.some(isInvalid)))
         continue;

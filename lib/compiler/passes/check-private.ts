@@ -1,21 +1,21 @@
 // Values that a `private` clause has made meaningless must not be used, and tables never change.
 import { accessesIn } from '../analysis/accesses.js';
-import { rootOf } from '../analysis/origins.js';
-import { type Node, type Value, arg, isBlank, resultOf } from '../ir/nodes.js';
+import { rootOf } from '../analysis/points-to.js';
+import { type Node, type Value, arg, attributesOf, isBlank, resultOf } from '../ir/nodes.js';
 import { nodesBelow, reaches, rewrite, substitute, usesIn } from '../ir/walk.js';
 import { eachFunction } from './pass.js';
 
 export const checkPrivate = eachFunction((root, { diagnostics }) => {
   const uses = usesIn(root);
-  const stale = nodesBelow(root).filter(({ op }) => op === 'stale');
-  for (const node of stale) {
-    const [clause = '', name = '', after] = node.words ?? [];
-    const users = uses.get(resultOf(node)).filter(({ op }) => op !== 'stale');
+  const poisons = nodesBelow(root).filter(({ op }) => op === 'poison');
+  for (const node of poisons) {
+    const { clause, name, isAfter } = attributesOf(node, 'poison');
+    const users = uses.get(resultOf(node)).filter(({ op }) => op !== 'poison');
     // One that is only passed on may be overwritten before it is read.
     const isRead = users.some(
       ({ op, target }) => op !== 'loop' && op !== 'cell' && (op !== 'jump' || target === root),
     );
-    const problem = after
+    const problem = isAfter
       ? `${isRead ? 'is' : 'may be'} read afterwards, where serial code would see what was assigned inside`
       : `${isRead ? 'has' : 'may have'} no value where it is first read`;
     const fix = `take "${name}" out of the clause, so that its use decides how it is shared`;
@@ -23,9 +23,9 @@ export const checkPrivate = eachFunction((root, { diagnostics }) => {
       diagnostics[isRead ? 'report' : 'warn'](node.at, `${clause}(${name}) ${problem}`, fix);
   }
   const originals = new Map<Value, Value>();
-  for (const node of stale) originals.set(resultOf(node), originals.get(arg(node)) ?? arg(node));
+  for (const node of poisons) originals.set(resultOf(node), originals.get(arg(node)) ?? arg(node));
   substitute([root], originals);
-  rewrite(root, ({ op }) => (op === 'stale' ? [] : undefined));
+  rewrite(root, ({ op }) => (op === 'poison' ? [] : undefined));
 
   const passesTable = ({ op, args, results }: Node): boolean =>
     args.some((value) => value.table && !isBlank(value)) &&

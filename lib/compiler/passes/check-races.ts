@@ -1,21 +1,17 @@
 // The evident mistakes of a team that is synchronised by hand.
 import { accessesIn } from '../analysis/accesses.js';
-import { Influence } from '../analysis/influence.js';
-import { type Mention, Overlaps, uncheckedIndex } from '../analysis/overlaps.js';
+import { type Mention, Overlaps } from '../analysis/conflicts.js';
+import { Taint } from '../analysis/taint.js';
 import type { Diagnostics } from '../diagnostics.js';
 import { has, titleOf } from '../ir/directives.js';
 import { type Node, arg, targetOf } from '../ir/nodes.js';
-import { isRead } from '../ir/places.js';
+import { isRead, uncheckedIndex } from '../ir/places.js';
 import { contains, definedIn, nodesBelow, reaches } from '../ir/walk.js';
 import { isWait } from './check-waits.js';
 import { eachFunction } from './pass.js';
 
 /** A write that every thread makes to the same element. */
-function checkRepeatedWrites(
-  team: Node,
-  { situations, uses }: Overlaps,
-  diagnostics: Diagnostics,
-): void {
+function checkRepeatedWrites(team: Node, { flow, uses }: Overlaps, diagnostics: Diagnostics): void {
   const inside = definedIn(team);
   const asks = (node: Node): boolean =>
     node.op === 'query' ||
@@ -24,32 +20,32 @@ function checkRepeatedWrites(
     node.op === 'region';
   const differs = (node: Node): boolean =>
     asks(node) ||
-    (isRead(node) && (inside.has(arg(node)) || situations.isExclusive(node, team))) ||
+    (isRead(node) && (inside.has(arg(node)) || flow.isExclusive(node, team))) ||
     (node.op === 'call' && reaches(targetOf(node), asks));
-  const byThread = new Influence(team, { gives: differs });
+  const byThread = new Taint(team, { gives: differs });
   const accesses = accessesIn(team, uses);
   for (const { node, site, array, writes, guards, isSure } of accesses) {
-    const isShared = situations
-      .around(site, team)
+    const isShared = flow
+      .ancestors(site, team)
       .every((outer) => outer.op !== 'region' || has(outer, 'taskgroup'));
     const isAlike =
       node === site
-        ? !byThread.touches(site, site.args.slice(0, 2))
-        : !byThread.touches(site) && !differs(site);
+        ? !byThread.affects(site, site.args.slice(0, 2))
+        : !byThread.affects(site) && !differs(site);
     if (!writes || guards.length > 0 || !isSure || !isShared || !isAlike) continue;
     const others = accesses.filter((other) => other.array === array && other.node !== node);
-    const readsIt = new Influence(team, {
+    const readsIt = new Taint(team, {
       gives: (one) => others.some((other) => other.site === one),
     });
     const isWrong =
-      readsIt.touches(site) ||
-      byThread.touches(site) ||
+      readsIt.affects(site) ||
+      byThread.affects(site) ||
       others.some(
         (other) =>
-          other.writes && situations.around(other.site, team).some(({ op }) => op === 'region'),
+          other.writes && flow.ancestors(other.site, team).some(({ op }) => op === 'region'),
       ) ||
       (node !== site && others.some((other) => !other.writes));
-    const isInLoop = situations.around(site, team).some(({ op }) => op === 'loop');
+    const isInLoop = flow.ancestors(site, team).some(({ op }) => op === 'loop');
     diagnostics[isWrong ? 'report' : 'warn'](
       node.at,
       `every thread of the team writes the same elements of "${array.name}"`,
@@ -61,17 +57,16 @@ function checkRepeatedWrites(
 }
 
 function checkSections(sections: Node, overlaps: Overlaps, diagnostics: Diagnostics): void {
-  const { situations } = overlaps;
+  const { flow } = overlaps;
   const own = nodesBelow(sections).filter(
     (node) =>
-      has(node, 'section') &&
-      situations.around(node).find(({ op }) => op === 'region') === sections,
+      has(node, 'section') && flow.ancestors(node).find(({ op }) => op === 'region') === sections,
   );
   const mentions = own
     .flatMap((section) => overlaps.mentionsIn(section))
     .filter(({ place }) => place.type.element);
   for (const [i, later] of mentions.entries()) {
-    const isGuarded = ({ node }: Mention): boolean => situations.isExclusive(node, sections);
+    const isGuarded = ({ node }: Mention): boolean => flow.isExclusive(node, sections);
     const other = mentions
       .slice(0, i)
       .find(
@@ -91,16 +86,16 @@ function checkSections(sections: Node, overlaps: Overlaps, diagnostics: Diagnost
 
 /** Critical blocks of different names do not keep each other out, and nor does atomic. */
 function checkGuards(team: Node, overlaps: Overlaps, diagnostics: Diagnostics): void {
-  const { situations } = overlaps;
+  const { flow } = overlaps;
   const inside = definedIn(team);
   const guarded = overlaps
     .mentionsIn(team)
-    .filter(({ node, place }) => !inside.has(place) && situations.guardsOf(node, team).length > 0);
+    .filter(({ node, place }) => !inside.has(place) && flow.guardsOf(node, team).length > 0);
   const waits = nodesBelow(team)
     .filter((node) => isWait(node, false))
-    .map((node) => situations.of(nodesBelow(node).at(-1) ?? node).position);
+    .map((node) => flow.of(nodesBelow(node).at(-1) ?? node).position);
   for (const [i, later] of guarded.entries()) {
-    const names = situations.guardsOf(later.node, team);
+    const names = flow.guardsOf(later.node, team);
     const other = guarded.slice(0, i).find(({ node, place, writes }) => {
       const isSame =
         place === later.place &&
@@ -110,17 +105,17 @@ function checkGuards(team: Node, overlaps: Overlaps, diagnostics: Diagnostics): 
             uncheckedIndex(node) === uncheckedIndex(later.node) &&
             !inside.has(uncheckedIndex(node))));
       const isParted = waits.some(
-        (at) => at > situations.of(node).position && at < situations.of(later.node).position,
+        (at) => at > flow.of(node).position && at < flow.of(later.node).position,
       );
       return (
         isSame &&
         (writes || later.writes) &&
         !isParted &&
-        !situations.guardsOf(node, team).some((name) => names.includes(name))
+        !flow.guardsOf(node, team).some((name) => names.includes(name))
       );
     });
     if (other === undefined) continue;
-    const there = situations.guardsOf(other.node, team).join(' and ');
+    const there = flow.guardsOf(other.node, team).join(' and ');
     diagnostics.report(
       later.node.at,
       `"${later.place.name}" is under ${names.join(' and ')} here, but under ${there} on line ${diagnostics.lineOf(other.node.at)}, and those do not keep each other out`,

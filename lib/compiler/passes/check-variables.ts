@@ -1,5 +1,5 @@
 // Variables that several threads would write at once. Those of a loop's own have a later pass.
-import { Situations } from '../analysis/situations.js';
+import { ControlFlow } from '../analysis/control-flow.js';
 import { has, isCollective, itemsOf } from '../ir/directives.js';
 import { type Node, type Value, arg } from '../ir/nodes.js';
 import { isWrite } from '../ir/places.js';
@@ -32,8 +32,8 @@ function repeatsUnwaited(task: Node, outside: Node[]): boolean {
 }
 
 /** The region whose threads meet at the write. */
-function raceAt(write: Node, cell: Value, situations: Situations): Node | undefined {
-  const around = situations.around(write, cell.node && situations.of(cell.node).parent);
+function raceAt(write: Node, cell: Value, flow: ControlFlow): Node | undefined {
+  const around = flow.ancestors(write, cell.node && flow.of(cell.node).parent);
   // A loop writes its results once for its team.
   let isAlone = write.op === 'region' && isCollective(write);
   for (const [i, region] of around.entries()) {
@@ -45,8 +45,7 @@ function raceAt(write: Node, cell: Value, situations: Situations): Node | undefi
     const races = has(region, 'parallel')
       ? !isAlone
       : has(region, 'taskloop') || (has(region, 'task') && repeatsUnwaited(region, outside));
-    if (races && !situations.isExclusive(write, region) && !situations.isOnOneThread(write))
-      return region;
+    if (races && !flow.isExclusive(write, region) && !flow.isOnOneThread(write)) return region;
     if (has(region, 'parallel')) isAlone = false;
   }
   return undefined;
@@ -62,7 +61,7 @@ function adviceFor(region: Node, { name }: Value): string {
 }
 
 export const checkVariables = eachFunction((root, { diagnostics }) => {
-  const situations = new Situations(root);
+  const flow = new ControlFlow(root);
   for (const node of nodesBelow(root)) {
     const writes =
       node.op === 'region'
@@ -71,7 +70,7 @@ export const checkVariables = eachFunction((root, { diagnostics }) => {
           ? [{ value: arg(node), at: node.at }]
           : [];
     for (const { value: cell, at } of writes.filter(({ value }) => value.type.held)) {
-      const region = raceAt(node, cell, situations);
+      const region = raceAt(node, cell, flow);
       const problem = `"${cell.name}" is shared, and several threads would write it at once`;
       if (region && !contains(region, ({ op }) => op === 'invalid'))
         diagnostics.report(at, problem, adviceFor(region, cell));

@@ -1,11 +1,12 @@
 // Work that may still be going on, in a task or in a construct with no barrier, when what follows
 // touches the same memory.
 import { accessesIn } from '../analysis/accesses.js';
-import { type Mention, Overlaps, uncheckedIndex } from '../analysis/overlaps.js';
+import { type Mention, Overlaps } from '../analysis/conflicts.js';
 import type { Diagnostics } from '../diagnostics.js';
 import { build } from '../ir/builder.js';
 import { choiceOf, has, isCollective, itemsOf, titleOf, valueFor } from '../ir/directives.js';
 import { type Node, type Value, bodyOf, targetOf } from '../ir/nodes.js';
+import { uncheckedIndex } from '../ir/places.js';
 import { calleesOf, contains, definedIn, nodesBelow, reaches, rewrite } from '../ir/walk.js';
 import { eachFunction } from './pass.js';
 
@@ -40,7 +41,7 @@ class Waits {
 
   check(pending: Node): void {
     const { overlaps, diagnostics } = this;
-    const { situations } = overlaps;
+    const { flow } = overlaps;
     const isTask = has(pending, 'task');
     const inside = definedIn(pending);
     const unfinished = overlaps.mentionsIn(pending).filter(({ place }) => !inside.has(place));
@@ -50,14 +51,14 @@ class Waits {
         continue;
       if (isTask) this.implyWait(pending, part);
       for (const later of overlaps.mentionsIn(part)) {
-        const isGuarded = ({ node }: Mention): boolean => situations.isExclusive(node, this.root);
+        const isGuarded = ({ node }: Mention): boolean => flow.isExclusive(node, this.root);
         const earlier = unfinished.find(
           (one) =>
             overlaps.clash(one, later) &&
             !(isGuarded(one) && isGuarded(later)) &&
             !overlaps.areAligned(one, later),
         );
-        if (earlier === undefined || (situations.isOnOneThread(later.node) && !isTask)) continue;
+        if (earlier === undefined || (flow.isOnOneThread(later.node) && !isTask)) continue;
         const what = `the ${titleOf(pending)} on line ${diagnostics.lineOf(pending.at)}`;
         diagnostics.report(
           later.node.at,
@@ -85,7 +86,7 @@ class Waits {
       .filter(({ writes, site }) => writes && recurses(site))
       .map(({ array }) => array);
     const touches = (node: Node): boolean =>
-      /^(load|call)$/.test(node.op) &&
+      (node.op === 'load' || node.op === 'call') &&
       !recurses(node) &&
       node.args.some((value) => written.includes(value));
     if (!has(part, 'task') && (touches(part) || contains(part, touches))) this.implied.add(part);
@@ -93,7 +94,7 @@ class Waits {
 
   /** The statements that can run after `pending`, up to the first wait. */
   private partsAfter(pending: Node, isTask: boolean): Node[] {
-    const { situations } = this.overlaps;
+    const { flow } = this.overlaps;
     const parts: Node[] = [];
     const ends = (node: Node): boolean => isWait(node, isTask) || mayBeSignal(node);
     const take = (nodes: Node[]): boolean => {
@@ -107,7 +108,7 @@ class Waits {
     };
     let skipsTo: Node | undefined;
     let from = pending;
-    for (const parent of situations.around(pending)) {
+    for (const parent of flow.ancestors(pending)) {
       const body = bodyOf(parent);
       const index = body.indexOf(from);
       if (!skipsTo && !take(body.slice(index + 1))) break;

@@ -4,7 +4,7 @@ import { operationOf } from '../ir/operations.js';
 import { nodesBelow, rewrite, usesIn } from '../ir/walk.js';
 import { eachFunction } from './pass.js';
 
-const isJoin = ({ op }: Node): boolean => op === 'block' || op === 'loop' || op === 'landing';
+const isJoin = ({ op }: Node): boolean => op === 'block' || op === 'loop' || op === 'deoptTarget';
 
 function isOptional(node: Node): boolean {
   const effect = operationOf(node.op)?.effect;
@@ -34,7 +34,7 @@ function findLive(root: Node): Set<Value> {
     else if (value.node && isOptional(value.node)) need(value.node.args);
     for (const user of value.node ? uses.get(value) : []) {
       if (user.op === 'set' && arg(user) === value) need(user.args);
-      if (user.op === 'landing') needArrivals(user, value);
+      if (user.op === 'deoptTarget') needArrivals(user, value);
     }
   }
   return live;
@@ -49,7 +49,7 @@ export function removeDeadCodeIn(root: Node): void {
       node.args = node.args.filter((_, i) => isLive(receiversOf(target)[i] as Value));
   }
   rewrite(root, (node) => {
-    if (node.op === 'landing') node.args = node.args.filter(isLive);
+    if (node.op === 'deoptTarget') node.args = node.args.filter(isLive);
     if (isJoin(node))
       [node.params, node.results] = [node.params.filter(isLive), node.results.filter(isLive)];
     return isOptional(node) && !isLive(node.results[0] ?? arg(node)) ? [] : undefined;

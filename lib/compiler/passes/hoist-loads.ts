@@ -1,8 +1,8 @@
 // A field, or a row of a nested array, is read once before a loop that cannot change it. The checks
 // of its own elements can then move out too.
-import { uncheckedIndex } from '../analysis/overlaps.js';
 import { type Node, type Value, arg, makeNode, resultOf } from '../ir/nodes.js';
-import { fieldAt, isRead, isWrite } from '../ir/places.js';
+import { fieldAt, isRead, isWrite, uncheckedIndex } from '../ir/places.js';
+import { hasTrait } from '../ir/traits.js';
 import { type Type, isNested } from '../ir/types.js';
 import { calleesOf, definedIn, nodesBelow, nodesIn, rewrite } from '../ir/walk.js';
 import { eachFunction } from './pass.js';
@@ -14,8 +14,8 @@ function classOf(node: Node): Value | Type | undefined {
 }
 
 /** Another thread may be meant to change it meanwhile. */
-const meetsOthers = ({ op, flags }: Node): boolean =>
-  op === 'region' || /Lock$/.test(op) || flags?.atomic === true;
+const meetsOthers = (node: Node): boolean =>
+  node.op === 'region' || hasTrait(node, 'locks') || node.flags?.atomic === true;
 
 export const hoistLoads = eachFunction((root) => {
   if (!nodesBelow(root).some(classOf)) return;

@@ -1,9 +1,10 @@
 // A hash often starts as some other number, and is 32 bits from its first round on. Its loop then
 // carries those bits beside it, so that no round has to convert them.
-import { type Uses, arrivalsAt, inputsOf } from '../analysis/counters.js';
+import { arrivalsAt, inputsOf } from '../analysis/induction.js';
 import { Builder } from '../ir/builder.js';
+import { MultiMap } from '../ir/collections.js';
 import { type Node, type Value, like, madeBy, resultOf } from '../ir/nodes.js';
-import { Index, nodesBelow, rewrite, substitute, usesIn } from '../ir/walk.js';
+import { type Uses, nodesBelow, rewrite, substitute, usesIn } from '../ir/walk.js';
 import { eachFunction } from './pass.js';
 
 const onBits = (value: Value, uses: Uses): boolean =>
@@ -23,7 +24,7 @@ const onBits = (value: Value, uses: Uses): boolean =>
 
 export const hoistTruncations = eachFunction((root) => {
   const uses = usesIn(root);
-  const insertions = new Index<Node>();
+  const insertions = new MultiMap<Node, Node>();
   const replaced = new Map<Value, Value>();
   for (const loop of nodesBelow(root).filter(({ op }) => op === 'loop')) {
     for (const [i, param] of [...loop.params].entries()) {

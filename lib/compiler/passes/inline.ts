@@ -21,7 +21,13 @@ const TRIVIAL = 40;
 function inlined(call: Node): Node {
   const copy = clone(targetOf(call));
   substitute(bodyOf(copy), new Map(copy.params.map((param, i) => [param, call.args[i] ?? param])));
-  Object.assign(copy, { op: 'block', at: call.at, params: [], words: undefined, flags: undefined });
+  Object.assign(copy, {
+    op: 'block',
+    at: call.at,
+    params: [],
+    attributes: undefined,
+    flags: undefined,
+  });
   copy.results = call.results;
   for (const result of copy.results) result.node = copy;
   return copy;

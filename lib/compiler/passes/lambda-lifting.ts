@@ -1,6 +1,7 @@
 // Lowering lets a closure use values wherever it is called. This pass brings them there.
-import { Situations } from '../analysis/situations.js';
+import { ControlFlow } from '../analysis/control-flow.js';
 import { Builder, build } from '../ir/builder.js';
+import { MultiMap } from '../ir/collections.js';
 import {
   type Module,
   type Node,
@@ -10,7 +11,7 @@ import {
   like,
   makeNode,
 } from '../ir/nodes.js';
-import { Index, capturedBy, nodesBelow, nodesIn, rewrite, substitute } from '../ir/walk.js';
+import { capturedBy, nodesBelow, nodesIn, rewrite, substitute } from '../ir/walk.js';
 import type { Pass } from './pass.js';
 
 /** What a recursive function takes from the one round it becomes its parameters. */
@@ -46,24 +47,28 @@ function passCaptures({ functions, top }: Module): void {
 
 /** A closure may outlive the branch that made it. What it uses of that branch goes through a cell. */
 function keepCaptures(root: Node): void {
-  const situations = new Situations(root);
-  const strays = new Index<Value>();
+  const flow = new ControlFlow(root);
+  const strays = new MultiMap<Value, Node>();
   const own = new Set(nodesBelow(root));
   for (const user of own) {
     for (const value of user.args.filter(
       ({ node }) => node && own.has(node) && node.results.length > 0,
     )) {
-      const { parent } = situations.of(value.node as Node);
-      if (parent !== root && !situations.around(user).includes(parent)) strays.add(value, user);
+      const { parent } = flow.of(value.node as Node);
+      if (parent !== root && !flow.ancestors(user).includes(parent)) strays.add(value, user);
     }
   }
-  const [before, after, replaced] = [new Index<Node>(), new Index<Node>(), new Map<Node, Node[]>()];
+  const [before, after, replaced] = [
+    new MultiMap<Node, Node>(),
+    new MultiMap<Node, Node>(),
+    new Map<Node, Node[]>(),
+  ];
   const cells: [home: Node, cell: Node][] = [];
   for (const [value, users] of strays.entries()) {
     const maker = value.node as Node;
-    const home = situations
-      .around(maker)
-      .find((outer) => users.every((user) => situations.around(user).includes(outer))) as Node;
+    const home = flow
+      .ancestors(maker)
+      .find((outer) => users.every((user) => flow.ancestors(user).includes(outer))) as Node;
     const start = new Builder(maker.at);
     const cell = start.cell(blankOf(value.type.held ?? value.type), value.name);
     cells.push([home, cell.node as Node]);

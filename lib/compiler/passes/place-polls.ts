@@ -3,23 +3,23 @@
 // others at their next checkpoint, and they all leave together.
 import { has, isCollective } from '../ir/directives.js';
 import { type Node, bodyOf, makeNode } from '../ir/nodes.js';
-import { operationOf } from '../ir/operations.js';
+import { mayStop } from '../ir/traits.js';
 import { calleesOf, contains, nodesBelow, rewrite } from '../ir/walk.js';
 import { eachFunction } from './pass.js';
 
-const mayStop = (node: Node): boolean =>
-  node.op === 'call' || (node.op !== 'checkpoint' && operationOf(node.op)?.stops === true);
+const mayUnwind = (node: Node): boolean =>
+  node.op === 'call' || (node.op !== 'checkpoint' && mayStop(node));
 
 function placePollsAt(node: Node): Node[] | undefined {
   const poll = makeNode('poll', node.at);
-  const repeats = ({ op }: Node): boolean => op === 'loop' || op === 'lanes' || op === 'call';
+  const repeats = ({ op }: Node): boolean => op === 'loop' || op === 'simdLoop' || op === 'call';
   const isShortRun = node.flags?.mostTrips !== undefined && !contains(node, repeats);
   if (node.op === 'loop' && !node.flags?.brief && !isShortRun) bodyOf(node).unshift(poll);
   if (has(node, 'barrier')) return [makeNode('checkpoint', node.at)];
   if (has(node, 'taskwait')) return [makeNode('taskwait', node.at), poll];
   if (has(node, 'task')) bodyOf(node).unshift(poll);
   const waits = has(node, 'taskloop', 'taskgroup');
-  return waits || (has(node, 'critical', 'ordered') && contains(node, mayStop))
+  return waits || (has(node, 'critical', 'ordered') && contains(node, mayUnwind))
     ? [node, poll]
     : undefined;
 }
@@ -32,12 +32,12 @@ function placeCheckpoints(parent: Node, isTogether: boolean): void {
       const inner = nodesBelow(node);
       const own = new Set([node, ...inner]);
       const parts = (one: Node): boolean =>
-        mayStop(one) || isCollective(one) || (one.op === 'jump' && !own.has(one.target as Node));
+        mayUnwind(one) || isCollective(one) || (one.op === 'jump' && !own.has(one.target as Node));
       placeCheckpoints(node, has(node, 'parallel'));
       isTogether =
         isCollective(node) ||
         node.op === 'checkpoint' ||
-        (isTogether && !mayStop(node) && (node.op === 'region' || !inner.some(parts)));
+        (isTogether && !mayUnwind(node) && (node.op === 'region' || !inner.some(parts)));
       return [...gathering, node];
     }),
   );

@@ -1,13 +1,12 @@
 // The fields that are written live in boxes. Here they become variables wherever that cannot show:
 // for good if the box goes nowhere, and otherwise while a parallel region runs.
-import { uncheckedIndex } from '../analysis/overlaps.js';
 import { Builder, build } from '../ir/builder.js';
+import { MultiMap } from '../ir/collections.js';
 import { has } from '../ir/directives.js';
 import { type Node, type Value, arg, blankOf, resultOf } from '../ir/nodes.js';
-import { fieldAt, isWrite } from '../ir/places.js';
+import { fieldAt, isWrite, uncheckedIndex } from '../ir/places.js';
 import { loadedFrom } from '../ir/types.js';
 import {
-  Index,
   calleesOf,
   definedIn,
   nodesBelow,
@@ -24,7 +23,7 @@ const nameOf = (access: Node): string =>
   [arg(access).name, fieldAt(access)?.field].filter(Boolean).join('.');
 
 function byField(accesses: Node[]): [Value, Node[]][] {
-  const groups = new Index<Value>();
+  const groups = new MultiMap<Value, Node>();
   for (const node of accesses) if (fieldAt(node)) groups.add(arg(node, 1), node);
   return groups.entries();
 }

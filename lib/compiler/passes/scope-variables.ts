@@ -1,8 +1,16 @@
 // Decides how each variable gets into a region and out again. Afterwards the only cells left are
 // those that threads or tasks really share.
-import { Situations } from '../analysis/situations.js';
+import { ControlFlow } from '../analysis/control-flow.js';
 import { Builder, build } from '../ir/builder.js';
-import { type Item, has, isForking, isSharedLoop, itemsOf, setItems } from '../ir/directives.js';
+import {
+  type Clause,
+  type Item,
+  has,
+  isForking,
+  isSharedLoop,
+  itemsOf,
+  setItems,
+} from '../ir/directives.js';
 import { type Node, type Value, arg, bodyOf, makeValue, resultOf } from '../ir/nodes.js';
 import { isWrite } from '../ir/places.js';
 import type { Type } from '../ir/types.js';
@@ -16,6 +24,8 @@ import {
   substitute,
 } from '../ir/walk.js';
 import { type Notes, eachFunction } from './pass.js';
+
+const CARRIED: Clause[] = ['reduction', 'lastprivate', 'firstprivate', 'inferred', 'own'];
 
 const isCell = ({ type }: Value): boolean => type.held !== undefined;
 const rename = (body: Node[], from: Value, to: Value): void => {
@@ -62,28 +72,27 @@ function privatise(owner: Node): void {
     privatise(region);
     const written = writtenIn(region);
     const start = new Builder(region.at);
-    const spoilt: Item[] = [];
+    const poisoned: Item[] = [];
     const items = itemsOf(region).flatMap((item) => {
       const { clause, value: cell, name = '' } = item;
-      if (!isCell(cell) || !/^(first)?private$|^shared$/.test(clause)) return item;
+      if (!isCell(cell) || !['private', 'firstprivate', 'shared'].includes(clause)) return item;
       if (clause === 'shared') return written.has(cell) ? item : [];
       const outer = builder.get(cell);
       start.at = item.at;
       const isCarried = clause === 'firstprivate' && isSharedLoop(region) && written.has(cell);
-      const first =
-        clause === 'private' ? start.op('stale', [outer], { words: [clause, name] }) : outer;
+      const first = clause === 'private' ? start.op('poison', [outer], { clause, name }) : outer;
       const copy = (isCarried ? builder : start).cell(first, name);
       rename(bodyOf(region), cell, copy);
-      if (written.has(cell) && own.has(cell)) spoilt.push(item);
+      if (written.has(cell) && own.has(cell)) poisoned.push(item);
       return isCarried ? { ...item, value: copy } : [];
     });
     setItems(region, items);
     bodyOf(region).unshift(...start.nodes);
     builder.add(region);
-    for (const { clause, name = '', value, at } of spoilt) {
+    for (const { clause, name = '', value, at } of poisoned) {
       builder.at = at;
-      const stale = builder.op('stale', [builder.get(value)], { words: [clause, name, 'after'] });
-      builder.act('set', [value, stale]);
+      const poison = builder.op('poison', [builder.get(value)], { clause, name, isAfter: true });
+      builder.act('set', [value, poison]);
     }
   });
 }
@@ -138,13 +147,13 @@ class Scoping {
 
   /** What a loop or a task only reads, it reads once, as it starts. */
   private snapshot(region: Node, builder: Builder): void {
-    const situations = new Situations(region);
+    const flow = new ControlFlow(region);
     const isTask = has(region, 'task');
     const written = writtenIn(region);
     for (const cell of capturedBy(bodyOf(region)).filter(isCell)) {
       const users = nodesBelow(region).filter(({ args }) => args.includes(cell));
       const isPlain = (node: Node): boolean =>
-        node.op === 'get' && !node.flags && (isTask || !situations.isExclusive(node, region));
+        node.op === 'get' && !node.flags && (isTask || !flow.isExclusive(node, region));
       if (!written.has(cell) && !(isTask && this.results.has(cell)) && users.every(isPlain))
         rename(bodyOf(region), cell, builder.cell(builder.get(cell), cell.name));
     }
@@ -153,16 +162,16 @@ class Scoping {
   /** The variables that a loop writes with no clause and no protection. */
   private unclaimed(region: Node, own: Set<Value>): Item[] {
     if (!has(region, 'for', 'taskloop')) return [];
-    const situations = new Situations(region);
+    const flow = new ControlFlow(region);
     const writes = writesIn(region);
     const named = new Set(region.args);
     return [...writtenIn(region)].flatMap((cell): Item[] => {
       const nodes = writes.filter(([target]) => target === cell).map(([, node]) => node);
       const isOwn = own.has(cell) && !isForking(region);
       const isProtected = (node: Node): boolean =>
-        situations.isExclusive(node, region) ||
-        situations.isOnOneThread(node) ||
-        situations.around(node).some((outer) => has(outer, 'task'));
+        flow.isExclusive(node, region) ||
+        flow.isOnOneThread(node) ||
+        flow.ancestors(node).some((outer) => has(outer, 'task'));
       if (named.has(cell) || (isOwn ? this.results.has(cell) : nodes.some(isProtected))) return [];
       const { at } = nodes[0] as Node;
       return [{ clause: isOwn ? 'own' : 'inferred', value: cell, name: cell.name, at }];
@@ -175,8 +184,7 @@ class Scoping {
     const locals: Value[] = [];
     const items = [...itemsOf(region), ...this.unclaimed(region, own)].map((item): Item => {
       const { clause, value: cell } = item;
-      if (!isCell(cell) || !/^(reduction|lastprivate|firstprivate|inferred|own)$/.test(clause))
-        return item;
+      if (!isCell(cell) || !CARRIED.includes(clause)) return item;
       const param = makeValue(cell.type.held as Type, cell.name, region);
       const local = start.cell(param);
       region.params.push(param);

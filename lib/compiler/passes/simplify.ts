@@ -1,14 +1,15 @@
 // Writes a function again: folded, with each computation made once, and as far outside loops as
 // its arguments allow. Afterwards a value is fixed in a loop exactly if it is made outside it.
-import { type Uses, arrivalsAt, inputsOf } from '../analysis/counters.js';
+import { arrivalsAt, inputsOf } from '../analysis/induction.js';
 import { Builder } from '../ir/builder.js';
 import { folded } from '../ir/folding.js';
 import { type Node, type Value, arg, bodyOf, madeBy, resultOf, targetOf } from '../ir/nodes.js';
 import { type OperationName, operationOf } from '../ir/operations.js';
 import { isRead, isWrite } from '../ir/places.js';
-import { contains, definedIn, mayWrite, nodesBelow, usesIn } from '../ir/walk.js';
-import { eachFunction } from './pass.js';
+import { effectOf } from '../ir/traits.js';
+import { type Uses, contains, definedIn, mayWrite, nodesBelow, usesIn } from '../ir/walk.js';
 import { removeDeadCodeIn } from './dead-code.js';
+import { eachFunction } from './pass.js';
 
 /** The inside of a loop or a region. */
 interface Level {
@@ -24,9 +25,7 @@ interface Level {
 function opened(node: Node): Node[] {
   if (node.op !== 'block') return [node];
   const body = bodyOf(node).flatMap((inner, i) => (i === 0 ? opened(inner) : inner));
-  const count = body.findIndex(
-    ({ op }) => !/none|reads|checks/.test(operationOf(op)?.effect ?? ''),
-  );
+  const count = body.findIndex((inner) => effectOf(inner) === 'acts');
   node.bodies = [body.slice(count)];
   return [...body.slice(0, count), node];
 }

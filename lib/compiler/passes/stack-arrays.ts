@@ -1,5 +1,5 @@
 // A small array of a known length that goes nowhere lives on the stack, and costs no allocation.
-import { Situations } from '../analysis/situations.js';
+import { ControlFlow } from '../analysis/control-flow.js';
 import { Builder, build } from '../ir/builder.js';
 import { type Node, arg, bodyOf, numberIn, resultOf } from '../ir/nodes.js';
 import { NUMBER, loadedFrom } from '../ir/types.js';
@@ -11,9 +11,9 @@ const MOST = 1024;
 
 export const stackArrays = eachFunction((root) => {
   const uses = usesIn(root);
-  const situations = new Situations(root);
+  const flow = new ControlFlow(root);
   const ownerOf = (node: Node): Node =>
-    situations.around(node).find(({ op }) => op === 'region') ?? root;
+    flow.ancestors(node).find(({ op }) => op === 'region') ?? root;
   const replacements = new Map<Node, Node[]>();
   let room = MOST;
   for (const node of nodesBelow(root).filter(({ op }) => op === 'newArray' || op === 'copyArray')) {

@@ -51,7 +51,8 @@ export const tailCalls = eachFunction((root) => {
     return build(node.at, (builder) => {
       builder.when(builder.op('atMost', [DEEPEST, depth]), () => {
         builder.act('throw', [], {
-          words: ['RangeError', 'the recursion is too deep for the stack'],
+          error: 'RangeError',
+          texts: ['the recursion is too deep for the stack'],
         });
       });
       builder.jump(loop, [...node.args, builder.op('add', [depth, 1])]);

@@ -1,10 +1,11 @@
 // Helps the C++ compiler with the loops that are plain enough to vectorise. It does most by itself,
 // but it may not add doubles in another order unless it is told.
 import { Chain } from '../analysis/chains.js';
-import { type Counted, type Uses, countedForm, unconverted } from '../analysis/counters.js';
-import { Influence } from '../analysis/influence.js';
-import { withoutNot } from '../analysis/situations.js';
+import { withoutNot } from '../analysis/control-flow.js';
+import { type Counted, countedForm, unconverted } from '../analysis/induction.js';
+import { Taint } from '../analysis/taint.js';
 import { Builder } from '../ir/builder.js';
+import { required } from '../ir/collections.js';
 import {
   type Node,
   type Value,
@@ -17,11 +18,19 @@ import {
   makeValue,
 } from '../ir/nodes.js';
 import { operationOf } from '../ir/operations.js';
+import { hasTrait } from '../ir/traits.js';
 import { NUMBER, isNested } from '../ir/types.js';
-import { clone, definedIn, nodesBelow, nodesIn, rewrite, substitute, usesIn } from '../ir/walk.js';
+import {
+  type Uses,
+  clone,
+  definedIn,
+  nodesBelow,
+  nodesIn,
+  rewrite,
+  substitute,
+  usesIn,
+} from '../ir/walk.js';
 import { eachFunction } from './pass.js';
-
-const HAS_LANES_FORM = /^(toInt32|toByte|exp|log)$/;
 
 function isPlain(node: Node): boolean {
   const { effect = 'none', stops } = operationOf(node.op) ?? {};
@@ -114,7 +123,7 @@ function inLanes(loop: Node, counted: Counted, uses: Uses): Node[] | undefined {
   const convert = (value: Value): Value =>
     value.type === bound.type ? value : builder.op('convert', [value], { type: bound.type });
   const sums = chains.map(({ start }) => like(start));
-  const lanes = makeNode('lanes', loop.at, {
+  const lanes = makeNode('simdLoop', loop.at, {
     args: [
       convert(counted.first),
       bound,
@@ -123,11 +132,11 @@ function inLanes(loop: Node, counted: Counted, uses: Uses): Node[] | undefined {
     ],
     params: [makeValue(bound.type, counter.name), ...sums],
     results: sums.map((sum) => like(sum)),
-    words: [
-      `${rises ? '<' : '>'}${isInclusive ? '=' : ''}`,
-      sign > 0 ? '+=' : '-=',
-      ...chains.map(({ reducer }) => reducer as string),
-    ],
+    attributes: {
+      comparison: `${rises ? '<' : '>'}${isInclusive ? '=' : ''}`,
+      sign,
+      reducers: chains.map(({ reducer }) => required(reducer)),
+    },
   });
   // Each sum gets one update, outside any branch. gcc 12 miscompiles one under a branch.
   const neutrals = chains.map(({ reducer, start }) =>
@@ -176,11 +185,11 @@ export const vectorise = eachFunction((root, { diagnostics }) => {
       bodyOf(loop).at(-1) === uses.get(loop)[0];
     let replacement: Node[] | undefined;
     if (counted && isFit) {
-      const carried = new Influence(loop, {
+      const carried = new Taint(loop, {
         values: loop.params.filter((param) => param !== counted.counter),
       });
       for (const node of inner)
-        if (HAS_LANES_FORM.test(node.op) && arg(node).type === NUMBER && !carried.touches(node))
+        if (hasTrait(node, 'hasVectorForm') && arg(node).type === NUMBER && !carried.affects(node))
           node.flags = { inLanes: true };
       const addsDoubles = loop.params.some(({ type }) => type === NUMBER);
       if (loop.flags?.simd && addsDoubles && !inner.some(({ op }) => op === 'loop'))

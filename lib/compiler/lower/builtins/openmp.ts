@@ -31,11 +31,11 @@ function routine(
 }
 
 const query = (name: string, type = NUMBER): Entry =>
-  routine(name, [[]], ({ builder }) => builder.op('query', [], { type, words: [name] }));
+  routine(name, [[]], ({ builder }) => builder.op('query', [], { type, routine: name }));
 
 const making = (name: string, type: Type, ...form: Type[]): Entry =>
   routine(`omp_${name}`, [form], ({ builder }, args) =>
-    builder.op('newLocks', args, { type, words: [name] }),
+    builder.op('newLocks', args, { type, routine: name }),
   );
 
 const onLocks = (ending: string, forms: Type[][], destroyed: Type[][]): Entry[] => [

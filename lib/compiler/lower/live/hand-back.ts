@@ -3,7 +3,7 @@ import type * as js from '@babel/types';
 import { HANDED_BACK } from '../../../support/recipes.js';
 import { shortName } from '../../diagnostics.js';
 import { UNREACHABLE } from '../../ir/builder.js';
-import { operationOf } from '../../ir/operations.js';
+import { mayStop } from '../../ir/traits.js';
 import { nodesIn } from '../../ir/walk.js';
 import type { Context } from '../context.js';
 import { lowerBody } from '../recursion.js';
@@ -29,7 +29,11 @@ export function sparing<T>(context: Context, step: () => T): T {
   builder.isClosed = false;
   const [text = 'a jump out of the loop'] = errors.keys();
   const reason = text.replace(/^.*?(?=:\d+:\d+: )/, shortName).replace(/\n.*/s, '');
-  builder.act('throw', [], { words: ['Error', HANDED_BACK + reason], flags: { goesOn: true } });
+  builder.act('throw', [], {
+    error: 'Error',
+    texts: [HANDED_BACK + reason],
+    flags: { goesOn: true },
+  });
   throw UNREACHABLE;
 }
 
@@ -47,7 +51,6 @@ export function lowerTry(context: Context, { block, finalizer }: js.TryStatement
     lowerBody(context, block);
   } finally {
     for (const node of nodesIn(nodes.slice(from)))
-      if (node.op === 'call' || operationOf(node.op)?.stops)
-        node.flags = { ...node.flags, goesOn: true };
+      if (node.op === 'call' || mayStop(node)) node.flags = { ...node.flags, goesOn: true };
   }
 }

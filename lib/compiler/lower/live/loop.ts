@@ -93,7 +93,7 @@ function lowerOnce(inputs: Inputs, program: js.Program, facts: Facts, result: Sl
   const body = program.body.slice(0, -1).filter(({ type }) => type !== 'EmptyStatement');
   const statement = body.find(({ type }) => !type.endsWith('Declaration')) as js.Statement;
   if (source.isResumed) resume(statement);
-  const node = makeNode('function', startOf(statement), { words: ['loop'] });
+  const node = makeNode('function', startOf(statement), { attributes: { name: 'loop' } });
   const unit = new Unit(node);
   const { builder } = unit;
   const captures = lookingUp((name) =>

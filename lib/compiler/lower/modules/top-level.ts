@@ -60,7 +60,7 @@ export class TopLevel {
     readonly lowering: Lowering,
     private readonly sources: Sources,
   ) {
-    this.unit = new Unit(makeNode('function', 0, { words: ['top level'] }), true);
+    this.unit = new Unit(makeNode('function', 0, { attributes: { name: 'top level' } }), true);
   }
 
   load(source: Source, program: js.Program): File {

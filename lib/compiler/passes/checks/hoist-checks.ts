@@ -1,7 +1,7 @@
 // Makes an inner loop's checks before it starts, as far out as is exact. If they pass it runs a copy
 // without them, which can vectorise. If not, nothing is lost: the loop runs as it was.
-import { type Uses, countedForm } from '../../analysis/counters.js';
-import { Situations } from '../../analysis/situations.js';
+import { ControlFlow } from '../../analysis/control-flow.js';
+import { countedForm } from '../../analysis/induction.js';
 import {
   type Node,
   type Value,
@@ -12,7 +12,7 @@ import {
   numberIn,
 } from '../../ir/nodes.js';
 import { WIDEST } from '../../ir/types.js';
-import { clone, nodesBelow, nodesIn, rewrite, usesIn } from '../../ir/walk.js';
+import { type Uses, clone, nodesBelow, nodesIn, rewrite, usesIn } from '../../ir/walk.js';
 import { eachFunction } from '../pass.js';
 import type { End } from './ends.js';
 import { type Span, Spans } from './spans.js';
@@ -33,13 +33,13 @@ interface Waiver {
 
 class Hoisting {
   private readonly uses: Uses;
-  private readonly situations: Situations;
+  private readonly flow: ControlFlow;
   private readonly spans = new Map<Node, Spans>();
   private readonly replacements = new Map<Node, Node[]>();
 
   constructor(root: Node) {
     this.uses = usesIn(root);
-    this.situations = new Situations(root);
+    this.flow = new ControlFlow(root);
     this.visit(root);
     rewrite(root, (node) => [
       ...(this.spans.get(node)?.ends.nodes ?? []),
@@ -51,7 +51,7 @@ class Hoisting {
     for (const node of parent.bodies[0] ?? []) {
       const inner = node.op === 'loop' ? nodesBelow(node) : undefined;
       const isInnermost = inner?.every(
-        (one) => one.op !== 'region' && one.op !== 'attempt' && this.sizeOf(one) <= UNROLLED,
+        (one) => one.op !== 'region' && one.op !== 'speculate' && this.sizeOf(one) <= UNROLLED,
       );
       if (inner && isInnermost) this.version(node, inner);
       else this.visit(node);
@@ -75,27 +75,27 @@ class Hoisting {
   }
 
   private spansAt(level: Node): Spans {
-    if (!this.spans.has(level)) this.spans.set(level, new Spans(level, this.uses, this.situations));
+    if (!this.spans.has(level)) this.spans.set(level, new Spans(level, this.uses, this.flow));
     return this.spans.get(level) as Spans;
   }
 
   private waiverFor(node: Node, spans: Spans): Waiver | undefined {
     const { ends } = spans;
-    const { facts } = this.situations.of(node);
+    const { path } = this.flow.of(node);
     const between = (
       value: Value,
       least: End,
       most: End | undefined,
       takesLoose: boolean,
     ): Waiver | undefined => {
-      const [low, high] = spans.of(value, facts);
+      const [low, high] = spans.of(value, path);
       const test = ends.all([ends.atMost(least, low), most && ends.atMost(high, most)]);
       const isLoose = Boolean(low.isLoose) || (most && high.isLoose);
       // Small terms are so far from overflowing that a coarse span does for them.
       const isCoarse = [low, high].some((end) => end.isCoarse) && (!takesLoose || isLoose === true);
       return isLoose && !takesLoose ? undefined : { test, isCoarse };
     };
-    const point = (value: Value): End => spans.of(value, facts)[0];
+    const point = (value: Value): End => spans.of(value, path)[0];
     if (node.op === 'check') {
       const isWhole = node.results.length === 0 && spans.isFixed(arg(node, 1));
       return isWhole
@@ -116,9 +116,9 @@ class Hoisting {
   }
 
   private version(loop: Node, inner: Node[]): void {
-    const around = this.situations.around(loop);
+    const around = this.flow.ancestors(loop);
     const edge = around.findIndex(
-      ({ op }) => op === 'region' || op === 'attempt' || op === 'function',
+      ({ op }) => op === 'region' || op === 'speculate' || op === 'function',
     );
     const levels = [
       ...around

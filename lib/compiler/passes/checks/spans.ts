@@ -1,17 +1,21 @@
 // Code that works out, before a loop, between which values an integer inside it stays.
 import {
+  type ControlFlow,
+  type PathCondition,
+  termsOf,
+  withoutNot,
+} from '../../analysis/control-flow.js';
+import {
   type Counted,
-  type Uses,
   arrivalsAt,
   countedForm,
   growthOf,
   inputsOf,
   unconverted,
-} from '../../analysis/counters.js';
-import { type Facts, type Situations, listFacts, withoutNot } from '../../analysis/situations.js';
+} from '../../analysis/induction.js';
 import { type Node, type Value, arg, madeBy, numberIn } from '../../ir/nodes.js';
 import { INT32, INT64 } from '../../ir/types.js';
-import { definedIn } from '../../ir/walk.js';
+import { type Uses, definedIn } from '../../ir/walk.js';
 import { type End, Ends } from './ends.js';
 
 export type Span = [low: End, high: End];
@@ -22,14 +26,14 @@ const USUAL_REACH = 255;
 export class Spans {
   readonly ends: Ends;
   private readonly inside: Set<Value>;
-  private readonly known = new Map<Facts | undefined, Map<Value, Span>>();
+  private readonly known = new Map<PathCondition | undefined, Map<Value, Span>>();
   private readonly forms = new Map<Node, Counted | undefined>();
 
   /** `level` is the loop before which the code goes. */
   constructor(
     private readonly level: Node,
     private readonly uses: Uses,
-    private readonly situations: Situations,
+    private readonly flow: ControlFlow,
   ) {
     this.ends = new Ends(level.at);
     this.inside = definedIn(level);
@@ -39,15 +43,15 @@ export class Spans {
     return !this.inside.has(unconverted(value));
   }
 
-  /** Where `facts` hold. */
-  of(converted: Value, facts: Facts | undefined): Span {
+  /** Where `path` hold. */
+  of(converted: Value, path: PathCondition | undefined): Span {
     const value = unconverted(converted);
     if (!this.inside.has(value)) return [this.ends.of(value), this.ends.of(value)];
-    const known = this.known.get(facts) ?? new Map<Value, Span>();
-    this.known.set(facts, known);
+    const known = this.known.get(path) ?? new Map<Value, Span>();
+    this.known.set(path, known);
     if (!known.has(value)) {
       known.set(value, this.guess(value));
-      known.set(value, this.tested(value, this.derived(value, facts) ?? this.guess(value), facts));
+      known.set(value, this.tested(value, this.derived(value, path) ?? this.guess(value), path));
     }
     return known.get(value) as Span;
   }
@@ -57,9 +61,9 @@ export class Spans {
     const { ends } = this;
     const counted = this.formOf(loop);
     if (counted === undefined) return undefined;
-    const { facts } = this.situations.of(loop);
-    const [first, bound] = [this.of(counted.first, facts), this.of(counted.bound, facts)];
-    const pace = this.paceOf(counted, facts);
+    const { path } = this.flow.of(loop);
+    const [first, bound] = [this.of(counted.first, path), this.of(counted.bound, path)];
+    const pace = this.paceOf(counted, path);
     const reach = counted.rises
       ? ends.subtract(bound[1], first[0])
       : ends.subtract(first[1], bound[0]);
@@ -81,9 +85,9 @@ export class Spans {
   }
 
   /** The least that the counter moves towards its bound, which must be 1 or more. */
-  private paceOf({ step, sign, rises }: Counted, facts: Facts | undefined): End {
+  private paceOf({ step, sign, rises }: Counted, path: PathCondition | undefined): End {
     const { ends } = this;
-    const [low, high] = this.of(step, facts);
+    const [low, high] = this.of(step, path);
     const pace = sign > 0 === rises ? low : ends.subtract(ends.number(0), high);
     return ends.marked(pace, { need: ends.atMost(ends.number(1), pace) });
   }
@@ -94,11 +98,11 @@ export class Spans {
     return [end(bounds[0]), end(bounds[1])];
   }
 
-  private tested(value: Value, span: Span, facts: Facts | undefined): Span {
+  private tested(value: Value, span: Span, path: PathCondition | undefined): Span {
     const { ends } = this;
-    const outside = this.situations.of(this.level).facts?.length ?? 0;
+    const outside = this.flow.of(this.level).path?.length ?? 0;
     const result: Span = [...span];
-    for (const { test, holds, earlier, length } of listFacts(facts)) {
+    for (const { test, holds, earlier, length } of termsOf(path)) {
       const comparison = length > outside ? madeBy(test, 'less', 'atMost') : undefined;
       const side = comparison?.args.map(unconverted).indexOf(value) ?? -1;
       if (
@@ -137,18 +141,18 @@ export class Spans {
     return [this.ends.min(a[0], b[0]), this.ends.max(a[1], b[1])];
   }
 
-  private derived(value: Value, facts: Facts | undefined): Span | undefined {
+  private derived(value: Value, path: PathCondition | undefined): Span | undefined {
     const { ends } = this;
     const node = value.node as Node;
-    if (node.op === 'loop') return this.parameter(value, node, facts);
+    if (node.op === 'loop') return this.parameter(value, node, path);
     if (node.op === 'block') {
       const spans = arrivalsAt(value, this.uses).map(([arrival, jump]) =>
-        this.of(arrival, this.situations.of(jump).facts),
+        this.of(arrival, this.flow.of(jump).path),
       );
       return spans.length > 4 ? undefined : spans.reduce((a, b) => this.hull(a, b));
     }
     if (node.args.length === 0 || !node.args.every(({ type }) => type.bounds)) return undefined;
-    const [a, b] = node.args.map((part) => this.of(part, facts)) as [Span, Span];
+    const [a, b] = node.args.map((part) => this.of(part, path)) as [Span, Span];
     const zero = ends.number(0);
     const power = (): End | undefined => {
       const shift = numberIn(arg(node, 1));
@@ -219,16 +223,16 @@ export class Spans {
       : [ends.marked(low, { need }), ends.marked(high, { need })];
   }
 
-  private parameter(param: Value, loop: Node, facts: Facts | undefined): Span | undefined {
-    const { ends, uses, situations } = this;
+  private parameter(param: Value, loop: Node, path: PathCondition | undefined): Span | undefined {
+    const { ends, uses, flow } = this;
     const counted = this.formOf(loop);
     const trips = this.tripsOf(loop);
     if (counted === undefined || trips === undefined) return undefined;
-    const outer = situations.of(loop).facts;
+    const outer = flow.of(loop).path;
     const [first, ...later] = inputsOf(param, uses);
     const start = this.of(first, outer);
     const [header] = withoutNot(arg(counted.exit), true);
-    const isPast = listFacts(facts).some(
+    const isPast = termsOf(path).some(
       (fact) => fact.test === header && fact.holds === withoutNot(arg(counted.exit), false)[1],
     );
     if (

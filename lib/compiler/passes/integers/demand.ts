@@ -1,10 +1,11 @@
 // Which numbers the program seems to mean as integers. A wrong guess costs only speed.
-import { type Uses, arrivalsAt, countedForm, inputsOf } from '../../analysis/counters.js';
+import { arrivalsAt, countedForm, inputsOf } from '../../analysis/induction.js';
 import { isInteger } from '../../analysis/range-rules.js';
 import type { Ranges } from '../../analysis/ranges.js';
 import { type Node, type Value, arg, madeBy, numberIn } from '../../ir/nodes.js';
+import { hasTrait } from '../../ir/traits.js';
 import { NUMBER } from '../../ir/types.js';
-import { nodesBelow } from '../../ir/walk.js';
+import { type Uses, nodesBelow } from '../../ir/walk.js';
 
 export const enum Want {
   Whole = 1,
@@ -16,8 +17,6 @@ export const enum Want {
   /** It goes into a `%`, so it may well be meant to pass 2^53. */
   Modular = 16,
 }
-
-const KEEPING = /^(add|subtract|multiply|negate|min|max|abs|select|zeroLike)$/;
 
 function inputsTo(value: Value, uses: Uses): Value[] {
   const { op, args = [] } = value.node ?? {};
@@ -58,10 +57,14 @@ export class Demand {
   private makesFraction(value: Value): boolean {
     const node = value.node as Node;
     if (value.type !== NUMBER || this.ranges.of(value).isWhole) return false;
-    if (/^(get|call|region)$/.test(node.op)) return false;
+    if (madeBy(value, 'get', 'call', 'region')) return false;
     if (node.op === 'counterAt')
       return !(arg(node).node as Node).args.every((part, i) => i === 1 || this.isLikelyWhole(part));
-    if (!KEEPING.test(node.op) && !/^(block|loop|remainder|divide|pow)$/.test(node.op)) return true;
+    if (
+      !hasTrait(node, 'keepsWhole') &&
+      !madeBy(value, 'block', 'loop', 'remainder', 'divide', 'pow')
+    )
+      return true;
     // A loop may start from an element, as in `let n = values[i]`.
     const inputs = inputsTo(value, this.uses).filter(
       (input, i) => node.op !== 'loop' || i > 0 || !madeBy(input, 'load'),
@@ -89,7 +92,7 @@ export class Demand {
     if (counted) this.bounds.set(counted.counter, counted.bound);
     // Only in 32 bits does division by a constant vectorise.
     const divides = (user: Node): boolean =>
-      /^remainder|Divide$/.test(user.op) && Math.log2(numberIn(arg(user, 1)) ?? 1) % 1 !== 0;
+      hasTrait(user, 'dividesIntegers') && Math.log2(numberIn(arg(user, 1)) ?? 1) % 1 !== 0;
     if (counted && this.uses.get(counted.counter).some(divides))
       this.want(counted.counter, Want.Small);
     for (const param of node.params)
@@ -131,7 +134,7 @@ export class Demand {
       inputs.every(({ node: maker }) => maker)
     ) {
       pass(wants | Want.Small);
-    } else if (node.op === 'block' || KEEPING.test(node.op)) {
+    } else if (node.op === 'block' || hasTrait(node, 'keepsWhole')) {
       pass(wants);
     } else if (node.op === 'remainder') {
       pass(wants & (Want.Whole | Want.Surely));

@@ -8,6 +8,7 @@ import {
 } from '../../analysis/range-rules.js';
 import type { Outcome } from '../../analysis/ranges.js';
 import { type Node, type Value, resultOf } from '../../ir/nodes.js';
+import { hasTrait } from '../../ir/traits.js';
 import { NUMBER, SAFE, WIDEST } from '../../ir/types.js';
 import { type Demand, Want } from './demand.js';
 
@@ -60,7 +61,7 @@ export function guessOutcome(node: Node, seen: Range[], demand: Demand): Guess {
     op === 'divide' && demand.has(value, Want.Surely) && demand.has(value, Want.Whole);
   const [dividend, divisor] = seen as [Range, Range];
 
-  if (onIntegers && (isExact || /^remainder|Divide$/.test(op)) && divisor.high >= 1) {
+  if (onIntegers && (isExact || hasTrait(node, 'dividesIntegers')) && divisor.high >= 1) {
     const testsDivisor = divisor.low < 1;
     const args = [dividend, testsDivisor ? narrowed(divisor, 1, Infinity) : divisor];
     const result = rangeOfResult(isExact ? { ...node, op: 'truncDivide' } : node, args);
@@ -78,7 +79,7 @@ export function guessOutcome(node: Node, seen: Range[], demand: Demand): Guess {
   const grows =
     op === 'add' || op === 'subtract' || (op === 'multiply' && demand.has(value, Want.Whole));
   const most = isModular ? WIDEST : SAFE;
-  const isRounding = /^(floor|ceil|round|trunc|floorDivide|truncDivide|pow|load)$/.test(op);
+  const isRounding = hasTrait(node, 'rounds') || op === 'pow' || op === 'load';
   const guess =
     onIntegers && grows && magnitudeOf(raw) > most
       ? narrowed(raw, -most, most)

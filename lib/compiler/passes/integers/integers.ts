@@ -1,11 +1,11 @@
 // Gives each number a machine type. A loop that gains by guessing is written twice: a fast version
 // that tests its guesses, and a general one that takes over at the very operation where one fails.
-import type { Uses } from '../../analysis/counters.js';
 import { ANYTHING, type Range, boundsOf, isInteger, wholes } from '../../analysis/range-rules.js';
 import { Ranges } from '../../analysis/ranges.js';
 import { type Node, type Value, bodyOf, like, makeNode, makeValue } from '../../ir/nodes.js';
+import { hasTrait } from '../../ir/traits.js';
 import { type Bounds, INT32, NUMBER, SAFE, isWithin } from '../../ir/types.js';
-import { calleesOf, capturedBy, nodesIn, usesIn } from '../../ir/walk.js';
+import { type Uses, calleesOf, capturedBy, nodesIn, usesIn } from '../../ir/walk.js';
 import type { Notes, Pass } from '../pass.js';
 import { Demand } from './demand.js';
 import { noteDoubles } from './doubles.js';
@@ -19,9 +19,8 @@ import { signedZerosIn } from './zero-signs.js';
 const CLASSES: Bounds[] = [[0, 2 ** 31 - 1], INT32.bounds, [-SAFE, SAFE]];
 const MOST_VERSIONS = 3;
 
-/** A landing cannot skip these, nor can a jump leave them. */
-const isBarrier = ({ op }: Node): boolean =>
-  /^(region|cell|buffer|steps|progression|share|watch)$/.test(op);
+/** Deoptimisation is a `goto`, which cannot pass these. */
+const isBarrier = (node: Node): boolean => hasTrait(node, 'isScoped');
 
 class FunctionVersion {
   private readonly uses: Uses;
@@ -90,10 +89,10 @@ class FunctionVersion {
       return true;
     }
 
-    const entry = makeNode('landing', machine.at);
+    const entry = makeNode('deoptTarget', machine.at);
     const landings = new Map<Node, Node>();
     general.hooks.before = (node) => {
-      if (guessed.has(node)) landings.set(node, machine.add('landing'));
+      if (guessed.has(node)) landings.set(node, machine.add('deoptTarget'));
       return false;
     };
     machine.movesCode = false;
@@ -139,7 +138,7 @@ class FunctionVersion {
       }
       fast.write(unit);
     });
-    machine.add('attempt', { bodies: [quick, slow] });
+    machine.add('speculate', { bodies: [quick, slow] });
     return true;
   }
 }
@@ -174,7 +173,7 @@ export const integers: Pass = (module, notes) => {
         : like(param);
     });
     const node = makeNode('function', original.at, {
-      words: original.words,
+      attributes: original.attributes,
       params,
       results: original.results.map((one) => like(one)),
     });

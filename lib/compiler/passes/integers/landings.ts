@@ -17,7 +17,7 @@ export function fillLandings(body: Node[]): void {
   const define = (value: Value): unknown => lives.set(value, { from: position, to: position });
   const visit = (node: Node): void => {
     position++;
-    if (node.op === 'landing') landings.set(node, position);
+    if (node.op === 'deoptTarget') landings.set(node, position);
     node.args.forEach(use);
     if (node.op === 'loop') loops.push({ start: ++position, needs: new Set() });
     node.params.forEach(define);

@@ -13,6 +13,7 @@ import {
   resultOf,
   targetOf,
 } from '../../ir/nodes.js';
+import { hasTrait } from '../../ir/traits.js';
 import { INT32, INT64, NUMBER, SAFE, type Type, UINT32, WIDEST } from '../../ir/types.js';
 import { Arithmetic, type Operand } from './arithmetic.js';
 import { type Demand, Want } from './demand.js';
@@ -170,10 +171,7 @@ export class Selector {
       this.writeGeneral(node, args, raw);
     if (form === undefined) return form;
     const kept = guess.raw ? this.tested(form, raw, result, leave) : form;
-    const mayRound =
-      kept.type === INT64 &&
-      magnitudeOf(result) > SAFE &&
-      /^(add|subtract|multiply)$/.test(node.op);
+    const mayRound = kept.type === INT64 && magnitudeOf(result) > SAFE && hasTrait(node, 'grows');
     return mayRound ? machine.op('rounded', [kept], INT64, result) : kept;
   }
 
@@ -206,8 +204,7 @@ export class Selector {
     const typeAt = (operand: Operand, i: number): Type => {
       if (target) return (target.params[i] as Value).type;
       if (arg(node, i).type !== NUMBER) return operand.value.type;
-      const isAccess =
-        element !== undefined && /^(load|store|replace|update|mark|view)$/.test(node.op);
+      const isAccess = element !== undefined && hasTrait(node, 'takesIndex');
       if (node.op === 'check') return isInt(operand) ? INT64 : NUMBER;
       if (node.op === 'counterAt' || (isAccess && (i === 1 || node.op === 'view'))) return INT64;
       return isAccess && element.bounds && isInt(operand) ? narrowestFor(operand.range) : NUMBER;
@@ -221,7 +218,7 @@ export class Selector {
     }
     const loaded = node.op === 'load' && element?.bounds && (element === UINT32 ? UINT32 : INT32);
     const results = node.results.map(({ type }) =>
-      makeValue(loaded || (/^(check|length)$/.test(node.op) ? INT64 : type)),
+      makeValue(loaded || (node.op === 'check' || node.op === 'length' ? INT64 : type)),
     );
     machine.add(node.op, { ...node, args, results, target });
     node.results

@@ -1,13 +1,10 @@
 // The numbers in which -0 can be told from 0. An integer cannot hold that difference.
-import { type Uses, arrivalsAt, inputsOf } from '../../analysis/counters.js';
+import { arrivalsAt, inputsOf } from '../../analysis/induction.js';
 import type { Ranges } from '../../analysis/ranges.js';
 import { type Node, type Value, arg } from '../../ir/nodes.js';
 import { operationOf } from '../../ir/operations.js';
-import { nodesBelow } from '../../ir/walk.js';
-
-/** The sign of a zero makes no difference to these. */
-const BLIND =
-  /^(less|atMost|equal|is\w+|toInt32|toByte|check|load|abs|cos|cosh|exp|log\d*|acos|hypot|newArray|throw|counterAt|marker|loop)$/;
+import { hasTrait } from '../../ir/traits.js';
+import { type Uses, nodesBelow } from '../../ir/walk.js';
 
 /** The arguments whose zeros can change more than the sign of a zero result. */
 function exposedBy(node: Node): Value[] {
@@ -16,7 +13,7 @@ function exposedBy(node: Node): Value[] {
   if (op === 'divide' || op === 'floorDivide' || op === 'truncDivide') return args.slice(1);
   if (op === 'store' || op === 'update')
     return arg(node).type.element?.bounds ? [] : args.slice(-1);
-  if (BLIND.test(op)) return [];
+  if (op === 'loop' || hasTrait(node, 'ignoresZeroSign')) return [];
   return op === 'pow' || op === 'atan2' || operationOf(op)?.effect !== 'none' ? args : [];
 }
 
@@ -24,7 +21,8 @@ export function signedZerosIn(root: Node, uses: Uses, ranges: Ranges): Set<Value
   const passedOnBy = (value: Value, node: Node): Value[] => {
     if (node.op === 'block') return arrivalsAt(value, uses).map(([arrival]) => arrival);
     if (node.op === 'loop') return inputsOf(value, uses);
-    if (BLIND.test(node.op) || (node.op === 'multiply' && arg(node) === arg(node, 1))) return [];
+    if (hasTrait(node, 'ignoresZeroSign') || (node.op === 'multiply' && arg(node) === arg(node, 1)))
+      return [];
     if (node.op === 'remainder') return [arg(node)];
     // Only -0 + -0 and -0 - 0 give -0.
     const isSum = node.op === 'add' || node.op === 'subtract';

@@ -1,7 +1,7 @@
 // Arrays whose elements are only accumulated into. Each thread gets a copy, or updates atomically.
 import type { Access } from '../../analysis/accesses.js';
 import { Chain, isDivision, selectionIn } from '../../analysis/chains.js';
-import { Influence } from '../../analysis/influence.js';
+import { Taint } from '../../analysis/taint.js';
 import { type Range, isInteger } from '../../analysis/range-rules.js';
 import { build } from '../../ir/builder.js';
 import type { Item, Reducer } from '../../ir/directives.js';
@@ -14,15 +14,6 @@ import type { Plan } from './plan.js';
 import { refuseUse } from './variables.js';
 
 /** The C++ reducers of node_openmp_ts/regions.h. */
-const MERGERS: Partial<Record<Reducer, string>> = {
-  '+': 'Add',
-  '*': 'Multiply',
-  min: 'Min',
-  max: 'Max',
-  '&': 'And',
-  '|': 'Or',
-  '^': 'Xor',
-};
 /** An atomic update costs about as much as clearing and merging this many elements. */
 const ATOMIC_COST = 8;
 /** For an inner loop whose trips are not known. */
@@ -38,14 +29,13 @@ export interface Update {
 }
 
 function updateBy(plan: Plan, load: Node, stores: Node[]): Update | undefined {
-  const { situations, surroundings, inside } = plan;
-  const after = (a: Node, b: Node): boolean =>
-    situations.of(a).position > situations.of(b).position;
+  const { flow, surroundings, inside } = plan;
+  const after = (a: Node, b: Node): boolean => flow.of(a).position > flow.of(b).position;
   // No other store to the array may come between the two.
   const store = stores.find((node) => after(node, load));
   if (store === undefined || arg(store, 1) !== arg(load, 1)) return undefined;
   const loopsOf = (node: Node): number =>
-    situations.around(node).filter(({ op }) => op === 'loop').length;
+    flow.ancestors(node).filter(({ op }) => op === 'loop').length;
   const chain = new Chain(resultOf(load), [store], 2, surroundings.uses, inside);
   const isStoring = ({ op }: Node): boolean => op === 'toByte' || op === 'toInt32';
   if (loopsOf(store) !== loopsOf(load) || !chain.wrappers.every(isStoring)) return undefined;
@@ -59,8 +49,8 @@ function updateBy(plan: Plan, load: Node, stores: Node[]): Update | undefined {
   }
   for (const one of replacements)
     one.value = madeBy(one.value, 'toByte', 'toInt32')?.args[0] ?? one.value;
-  const selection = selectionIn(chain, situations);
-  const { controlled, values } = new Influence(plan.region, {
+  const selection = selectionIn(chain, flow);
+  const { controlled, values } = new Taint(plan.region, {
     splits: (node) => chain.tests.includes(node),
   });
   const isAlone =
@@ -90,18 +80,17 @@ export function updatesIn(plan: Plan, accesses: Access[]): Update[] | Node {
 }
 
 function giveCopies(plan: Plan, array: Value, reducer: Reducer, areNeeded: Value): void {
-  const words = [MERGERS[reducer] as string];
   plan.copies.push({
     array,
     open(builder, isParallel) {
       const copy = builder.op('partial', [array, builder.all([areNeeded, isParallel])], {
-        words,
+        reducer,
         type: array.type,
       });
       return {
         copy,
         merge: () => {
-          builder.act('merge', [array, copy], { words });
+          builder.act('merge', [array, copy], { reducer });
         },
       };
     },
@@ -158,10 +147,10 @@ export function reduceArray(
 
 /** About how often the updates run. */
 function countOf(plan: Plan, updates: Update[]): Value {
-  const { before, indices, situations } = plan;
+  const { before, indices, flow } = plan;
   const counts = updates.map(({ store }) =>
-    situations
-      .around(store)
+    flow
+      .ancestors(store)
       .filter(({ op }) => op === 'loop')
       .map((loop) => indices.tripOf(loop)?.count?.emit(before) ?? constant(USUAL_TRIPS))
       .reduce((a, b) => before.op('multiply', [a, b]), plan.total()),
@@ -223,7 +212,7 @@ export function inferAccumulation(
     `"${name}" clamps, and several iterations may update one element`,
     'accumulate into an Int32Array',
   );
-  const threads = before.op('query', [], { words: ['omp_get_max_threads'] });
+  const threads = before.op('query', [], { routine: 'omp_get_max_threads' });
   const size = before.op('multiply', [before.op('length', [array]), threads]);
   const isSmall =
     reducer !== '+'
@@ -241,7 +230,7 @@ export function inferAccumulation(
           isAtomic,
           () => {
             builder.act('update', [array, arg(store, 1), ...terms], {
-              words: [(chain.operations[0] as Node).op],
+              subtracts: chain.operations[0]?.op === 'subtract',
               flags: ATOMIC,
             });
             builder.jump(done);

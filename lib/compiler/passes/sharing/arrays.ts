@@ -1,13 +1,14 @@
 // A verdict for each array that a region writes.
 import { type Access, accessesIn, isInHeader } from '../../analysis/accesses.js';
-import { Influence } from '../../analysis/influence.js';
-import { Origins, rootOf } from '../../analysis/origins.js';
-import { asksThreadNumber } from '../../analysis/situations.js';
+import { asksThreadNumber } from '../../analysis/control-flow.js';
+import { PointsTo, rootOf } from '../../analysis/points-to.js';
+import { Taint } from '../../analysis/taint.js';
+import { MultiMap } from '../../ir/collections.js';
 import { choiceOf, has, itemsOf } from '../../ir/directives.js';
 import { type Node, type Value, arg, madeBy, targetOf } from '../../ir/nodes.js';
 import { isRead } from '../../ir/places.js';
 import { BOOLEAN, NUMBER, isNested } from '../../ir/types.js';
-import { Index, capturedBy, contains, definedIn, reaches } from '../../ir/walk.js';
+import { capturedBy, contains, definedIn, reaches } from '../../ir/walk.js';
 import { inferAccumulation, reduceArray } from './accumulations.js';
 import {
   type Conflict,
@@ -37,7 +38,7 @@ const isFlat = (array: Value, touches: Touch[]): boolean =>
   !array.holder && !isNested(array.type) && touches.every(({ change }) => change !== 'recast');
 
 class ArrayVerdicts {
-  private readonly touches = new Index<Value, Touch>();
+  private readonly touches = new MultiMap<Value, Touch>();
   /** The arrays that may also be passed under another name, if that is used at the same indices. */
   private readonly proved = new Set<Value>();
 
@@ -60,7 +61,7 @@ class ArrayVerdicts {
     }
     for (const [array] of written) {
       if (plan.canUndo && array.type.element && !plan.covered.some(({ value }) => value === array))
-        plan.covered.push({ value: array, how: 'kKept' });
+        plan.covered.push({ value: array, how: 'kept' });
       for (const [other] of this.touches.entries()) this.separate(array, other);
     }
   }
@@ -72,7 +73,7 @@ class ArrayVerdicts {
     const inTeam = definedIn(surroundings.team);
     const [root, depth] = rootOf(array);
     return (
-      new Origins(surroundings.team, (value) => inTeam.has(value), surroundings.uses).of(
+      new PointsTo(surroundings.team, (value) => inTeam.has(value), surroundings.uses).of(
         root,
         depth,
       ).length === 0
@@ -80,15 +81,15 @@ class ArrayVerdicts {
   }
 
   private isWritable(array: Value, touches: Touch[]): boolean {
-    const { region, surroundings, situations } = this.plan;
+    const { region, surroundings, flow } = this.plan;
     const { diagnostics } = surroundings;
     const copied = itemsOf(region, 'private', 'firstprivate', 'lastprivate').find(
       ({ value }) => value === array,
     );
     const bound = touches.find(
       (touch) =>
-        isInHeader(touch, situations) &&
-        !situations.around(touch.site, region).some((outer) => has(outer, 'for', 'taskloop')),
+        isInHeader(touch, flow) &&
+        !flow.ancestors(touch.site, region).some((outer) => has(outer, 'for', 'taskloop')),
     );
     if (copied) {
       const problem = `${copied.clause}(${nameOf(array)}) would not copy the elements`;
@@ -114,7 +115,7 @@ class ArrayVerdicts {
       touches.map(({ node, site }) => node === site && node.op === 'store' && arg(node, 2)),
     );
     const [only] = stored;
-    const byThread = new Influence(surroundings.team ?? region, { gives: asksThreadNumber });
+    const byThread = new Taint(surroundings.team ?? region, { gives: asksThreadNumber });
     const plain = array.holder ? undefined : plainProof(plan, touches);
     if (plain) {
       this.proved.add(array);
@@ -132,7 +133,7 @@ class ArrayVerdicts {
     } else if (
       !isNested(array.type) &&
       writes.every(({ site, node }) =>
-        byThread.touches(site, site === node ? node.args.slice(0, 2) : site.args),
+        byThread.affects(site, site === node ? node.args.slice(0, 2) : site.args),
       )
     ) {
       plan.note(at, name, 'stated', "is divided up by the threads' numbers, which is not checked");
@@ -157,7 +158,7 @@ class ArrayVerdicts {
         mayCopy &&
         looksLikeScratch(
           touches,
-          new Influence(region, { values: region.params, gives: readsState, splits: () => false }),
+          new Taint(region, { values: region.params, gives: readsState, splits: () => false }),
         )
       ) {
         this.check(array, touches, scratchProof(plan, array, touches), true);
@@ -199,7 +200,7 @@ class ArrayVerdicts {
       plan.require(proof, at, name, `two iterations may touch the same element of "${name}"`, fix);
     } else if (proof.constant !== true) {
       plan.proofs.push(proof);
-      plan.covered.push({ value: array, how: isScratch ? 'kScratch' : 'kMarked' });
+      plan.covered.push({ value: array, how: isScratch ? 'scratch' : 'marked' });
       for (const { node } of touches) plan.marked.add(node);
       for (const { node, isExclusive } of touches) if (isExclusive) plan.exclusive.add(node);
     }
@@ -224,21 +225,17 @@ class ArrayVerdicts {
   private narrowKey(touches: Touch[]): boolean {
     const { plan } = this;
     const { region } = plan;
-    const decides = (influence: Influence): boolean =>
-      touches.some(
-        ({ node, site }) => node !== site || influence.touches(node, node.args.slice(0, 2)),
-      );
+    const decides = (taint: Taint): boolean =>
+      touches.some(({ node, site }) => node !== site || taint.affects(node, node.args.slice(0, 2)));
     const carried = region.params
       .slice(plan.indices.levels.length)
       .filter((param) => !plan.progressions.includes(param));
-    if (decides(new Influence(region, { values: carried, gives: readsState }))) {
+    if (decides(new Taint(region, { values: carried, gives: readsState }))) {
       plan.key = undefined;
       return false;
     }
     const inputs = capturedBy([region]).filter(({ type }) => type === NUMBER || type === BOOLEAN);
-    plan.key?.push(
-      ...inputs.filter((value) => decides(new Influence(region, { values: [value] }))),
-    );
+    plan.key?.push(...inputs.filter((value) => decides(new Taint(region, { values: [value] }))));
     return true;
   }
 
@@ -279,8 +276,8 @@ class ArrayVerdicts {
 
   /** Such a loop looks after its own arrays. */
   private isInWaitedLoop({ site }: Access): boolean {
-    const { situations, region } = this.plan;
-    const isInLoop = situations.around(site, region).some((outer) => has(outer, 'for'));
+    const { flow, region } = this.plan;
+    const isInLoop = flow.ancestors(site, region).some((outer) => has(outer, 'for'));
     return isInLoop && !contains(region, (node) => choiceOf(node, 'nowait') !== undefined);
   }
 }

@@ -1,8 +1,7 @@
 // The ways in which a variable gets from one run of iterations to the next, and out of the loop.
 import type { Chain } from '../../analysis/chains.js';
 import { type Builder, type Operand, toValue } from '../../ir/builder.js';
-import type { Node, Value } from '../../ir/nodes.js';
-import { arg, makeValue, receiversOf } from '../../ir/nodes.js';
+import { type Node, type Value, arg, makeValue, receiversOf } from '../../ir/nodes.js';
 import { NUMBER } from '../../ir/types.js';
 import type { Carry, Plan, Run } from './plan.js';
 
@@ -54,7 +53,7 @@ function unlessAlone(carry: Carry, cells: Value[]): Carry {
   return {
     params: carry.params,
     open(builder) {
-      const threads = builder.op('query', [], { words: ['omp_get_num_threads'] });
+      const threads = builder.op('query', [], { routine: 'omp_get_num_threads' });
       const isAlone = builder.op('equal', [threads, 1]);
       const together = carry.open(builder);
       return {

@@ -1,10 +1,10 @@
 // Whether two iterations touch the same element, as far as the indices tell.
 import type { Access } from '../../analysis/accesses.js';
-import { Influence } from '../../analysis/influence.js';
-import { uncheckedIndex } from '../../analysis/overlaps.js';
-import { Polynomial, emitNeeds } from '../../analysis/polynomials.js';
+import { type Polynomial, emitAssumptions } from '../../analysis/polynomials.js';
+import { Taint } from '../../analysis/taint.js';
 import type { Operand } from '../../ir/builder.js';
 import { type Node, type Value, arg, constant } from '../../ir/nodes.js';
+import { uncheckedIndex } from '../../ir/places.js';
 import type { Plan } from './plan.js';
 
 export interface Touch extends Access {
@@ -14,12 +14,12 @@ export interface Touch extends Access {
 }
 
 export function touchesOf(plan: Plan, accesses: Access[]): Touch[] {
-  const { indices, region, situations } = plan;
-  const { controlled } = new Influence(region, { splits: (node) => !indices.isHeader(node) });
+  const { indices, region, flow } = plan;
+  const { controlled } = new Taint(region, { splits: (node) => !indices.isHeader(node) });
   return accesses.map((access) => {
     const { node, site, isSure, change } = access;
     const index = node === site && !change ? indices.of(arg(node, 1)) : undefined;
-    const around = situations.around(site, region);
+    const around = flow.ancestors(site, region);
     const trips = [
       ...indices.levels,
       ...around.filter(({ op }) => op === 'loop').map((loop) => indices.tripOf(loop)),
@@ -53,7 +53,7 @@ export function plainProof(plan: Plan, touches: Touch[]): Value | undefined {
   const offsets = [0, ...rest.map((index) => index?.plus(first, -1).number ?? NaN)];
   const spread = Math.max(...offsets) - Math.min(...offsets);
   if (!(spread < Math.abs(first.slope(level).number ?? 0))) return undefined;
-  return emitNeeds(before, [first, ...(rest as Polynomial[])]);
+  return emitAssumptions(before, [first, ...(rest as Polynomial[])]);
 }
 
 /** The test, made as the loop starts, that no two iterations meet. False if an index is not affine. */
@@ -85,7 +85,7 @@ export function entryTest({ indices, before }: Plan, touches: Touch[]): Value {
       table.push(index.slope(one).emit(before), (one.count as Polynomial).emit(before));
   }
   const all = touches.map(({ index }) => index as Polynomial);
-  return before.all([emitNeeds(before, all), before.op('neverMeet', table)]);
+  return before.all([emitAssumptions(before, all), before.op('neverMeet', table)]);
 }
 
 export interface Conflict {

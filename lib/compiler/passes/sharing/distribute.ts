@@ -1,4 +1,5 @@
 // Writes a region out as its plan says, in terms that need no further decisions.
+import { isRising } from '../../ir/attributes.js';
 import { type Builder, type Operand, build, toValue } from '../../ir/builder.js';
 import {
   type Clause,
@@ -13,6 +14,7 @@ import {
   type Node,
   type Value,
   arg,
+  attributesOf,
   bodyOf,
   constant,
   like,
@@ -67,7 +69,7 @@ class Distribution {
       builder.provided(isAside, () => {
         addBarrier(builder);
       });
-      this.writeWork(builder.op('query', [], { words: ['omp_get_num_threads'] }), isParallel);
+      this.writeWork(builder.op('query', [], { routine: 'omp_get_num_threads' }), isParallel);
       const waits = !has(region, 'taskloop') && choiceOf(region, 'nowait') === undefined;
       builder.provided(waits ? constant(true) : isAside, () => {
         addBarrier(builder);
@@ -105,15 +107,15 @@ class Distribution {
         : [asked === 'auto' ? 'static' : asked, given('chunk') ?? 0, threads];
     const manner =
       choiceOf(region, 'ordered') !== undefined
-        ? 'kOrdered'
+        ? 'ordered'
         : this.reportsProgress
-          ? 'kReportsProgress'
-          : 'kPlain';
+          ? 'reportsProgress'
+          : 'plain';
     const width = builder.op('trips', this.steps.slice(-1));
-    const words = [`k${schedule.charAt(0).toUpperCase()}${schedule.slice(1)}`, manner];
     return builder.op('share', [this.total, width, chunk, parts, isParallel], {
       type: SHARE,
-      words,
+      schedule,
+      manner,
     });
   }
 
@@ -122,7 +124,7 @@ class Distribution {
     const { choices } = directiveOf(region);
     const at = region.at;
     const share = isSharedLoop(region) ? this.shareFor(threads, isParallel) : undefined;
-    const schedule = share?.node?.words?.[0]?.slice(1).toLowerCase();
+    const schedule = share?.node && attributesOf(share.node, 'share').schedule;
     const overBlocks = (word: 'for' | 'taskloop', fill: (block: Value) => void): void => {
       const block = makeValue(NUMBER, 'block');
       const items = [
@@ -254,7 +256,7 @@ class Distribution {
       outer.pop(),
       this.countersAt(builder.op('subtract', [end, 1])).pop(),
     ] as [Value, Value];
-    const rises = /Below|AtMost/.test(steps.words?.[0] ?? '');
+    const rises = isRising(attributesOf(steps, 'steps').comparison);
     const simd = has(region, 'simd') ? 'asked' : plan.reorders ? 'allowed' : undefined;
     if (plan.marked.size > 0) builder.act('startIterations', [begin]);
     return builder.block((exit) => {
@@ -288,7 +290,7 @@ export function simplifyDirective(region: Node): Node[] | undefined {
     if (has(region, 'section')) {
       builder.add(asBlock(region, new Map()));
     } else if (has(region, 'master', 'masked')) {
-      const thread = builder.op('query', [], { words: ['omp_get_thread_num'] });
+      const thread = builder.op('query', [], { routine: 'omp_get_thread_num' });
       builder.provided(builder.op('equal', [thread, valueFor(region, 'filter') ?? 0]), () => {
         builder.add(asBlock(region, new Map()));
       });

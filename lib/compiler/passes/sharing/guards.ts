@@ -1,6 +1,6 @@
 // What a loop writes under critical, atomic or a lock. A guard keeps threads apart, but not in order.
 import { Chain } from '../../analysis/chains.js';
-import { Influence } from '../../analysis/influence.js';
+import { Taint } from '../../analysis/taint.js';
 import { has } from '../../ir/directives.js';
 import { type Node, type Value, arg, constant, resultOf } from '../../ir/nodes.js';
 import { isRead, isWrite } from '../../ir/places.js';
@@ -8,22 +8,20 @@ import { nodesBelow } from '../../ir/walk.js';
 import type { Plan } from './plan.js';
 
 /** Such as the first test in `if (v > best) critical { if (v > best) … }`. */
-function onlyAvoidsGuard({ region, situations }: Plan, read: Node): boolean {
-  const influence = new Influence(region, { values: [resultOf(read)] });
+function onlyAvoidsGuard({ region, flow }: Plan, read: Node): boolean {
+  const taint = new Taint(region, { values: [resultOf(read)] });
   const isHarmless = (node: Node): boolean =>
     isWrite(node)
-      ? situations.isExclusive(node, region) &&
-        !influence.values.has(node.args.at(-1) ?? constant(0))
+      ? flow.isExclusive(node, region) && !taint.values.has(node.args.at(-1) ?? constant(0))
       : node.target !== region || node.args.length === 0;
-  return nodesBelow(region).every((node) => !influence.touches(node) || isHarmless(node));
+  return nodesBelow(region).every((node) => !taint.affects(node) || isHarmless(node));
 }
 
 function checkUnguardedReads(plan: Plan, write: Node, accesses: Node[]): void {
-  const { region, situations } = plan;
+  const { region, flow } = plan;
   const { name } = arg(write);
   const read = accesses.find(
-    (node) =>
-      node.op === 'get' && !situations.isExclusive(node, region) && !onlyAvoidsGuard(plan, node),
+    (node) => node.op === 'get' && !flow.isExclusive(node, region) && !onlyAvoidsGuard(plan, node),
   );
   if (read === undefined) {
     plan.note(write.at, name, 'stated', 'is only touched by one thread at a time');
@@ -42,17 +40,13 @@ function checkUnguardedReads(plan: Plan, write: Node, accesses: Node[]): void {
 
 /** Looks for a write that mixes what other threads left with what belongs to this iteration. */
 function checkOrder(plan: Plan, accesses: Node[]): void {
-  const { region, situations, inside, indices } = plan;
+  const { region, flow, inside, indices } = plan;
   const { uses, diagnostics } = plan.surroundings;
   const [first] = accesses as [Node];
   const reads = accesses.filter(isRead);
-  if (
-    !isRead(first) ||
-    reads.every((read) => situations.guardsOf(read, region).includes('ordered'))
-  )
+  if (!isRead(first) || reads.every((read) => flow.guardsOf(read, region).includes('ordered')))
     return;
-  const flowFrom = (values: Value[]): Influence =>
-    new Influence(region, { values, splits: () => false });
+  const flowFrom = (values: Value[]): Taint => new Taint(region, { values, splits: () => false });
   const [left, own] = [
     flowFrom(reads.map(resultOf)),
     flowFrom(region.params.slice(0, indices.levels.length)),
@@ -71,8 +65,8 @@ function checkOrder(plan: Plan, accesses: Node[]): void {
     (node) =>
       isWrite(node) &&
       !inside.has(arg(node)) &&
-      left.touches(node) &&
-      own.touches(node) &&
+      left.affects(node) &&
+      own.affects(node) &&
       !isUpdate(node),
   );
   if (mixes === undefined) return;
@@ -84,12 +78,12 @@ function checkOrder(plan: Plan, accesses: Node[]): void {
 }
 
 export function planGuards(plan: Plan): void {
-  const { region, situations, inside } = plan;
+  const { region, flow, inside } = plan;
   if (!has(region, 'for', 'taskloop')) return;
   const shared = nodesBelow(region).filter(
     (node) => (isRead(node) || isWrite(node)) && !inside.has(arg(node)),
   );
-  const writes = shared.filter((node) => isWrite(node) && situations.isExclusive(node, region));
+  const writes = shared.filter((node) => isWrite(node) && flow.isExclusive(node, region));
   for (const write of writes.filter(
     (one) => writes.find((other) => arg(other) === arg(one)) === one,
   )) {

@@ -1,12 +1,12 @@
 // Arrays that lie inside others, such as rows and the fields of objects in a list.
 import type { Access } from '../../analysis/accesses.js';
-import { rootOf } from '../../analysis/origins.js';
+import { rootOf } from '../../analysis/points-to.js';
 import type { Polynomial } from '../../analysis/polynomials.js';
 import type { Builder } from '../../ir/builder.js';
+import { MultiMap } from '../../ir/collections.js';
 import { type Node, type Value, arg, constant } from '../../ir/nodes.js';
 import { fieldAt } from '../../ir/places.js';
 import { BYTES, isNested } from '../../ir/types.js';
-import { Index } from '../../ir/walk.js';
 import { type Touch, entryTest, plainProof } from './dependences.js';
 import type { Plan } from './plan.js';
 
@@ -50,7 +50,7 @@ export function judgeNested(plan: Plan, array: Value, touches: Touch[], at: numb
   const name = root.name || 'an array';
   const placeOf = ({ node, change }: Touch): unknown =>
     change ? undefined : (fieldAt(node) ?? arg(node, 1).constant);
-  const groups = new Index<unknown, Touch>();
+  const groups = new MultiMap<unknown, Touch>();
   const areFixed = touches.every((touch) => placeOf(touch) !== undefined);
   for (const touch of touches)
     groups.add(areFixed && (fieldAt(touch.node)?.constant ?? placeOf(touch)), touch);
@@ -65,7 +65,7 @@ export function judgeNested(plan: Plan, array: Value, touches: Touch[], at: numb
   );
   if (proof.constant === false) return;
   plan.require(
-    before.op('isTree', [root], { words: [String(depth)] }),
+    before.op('isTree', [root], { depth }),
     at,
     name,
     `"${name}" holds one array or object in several places`,
@@ -97,6 +97,6 @@ export function areApart(builder: Builder, a: Value, b: Value): Value {
   return firstDepth + secondDepth === 0
     ? builder.op('areApart', [a, b])
     : builder.op('areApartBelow', [first, second], {
-        words: [firstDepth, secondDepth].map(String),
+        depths: [firstDepth, secondDepth],
       });
 }

@@ -1,14 +1,14 @@
 // What the verdicts on a region ask for, gathered until the region is written out.
-import type { Uses } from '../../analysis/counters.js';
+import { ControlFlow } from '../../analysis/control-flow.js';
 import { Indices } from '../../analysis/indices.js';
 import type { Ranges } from '../../analysis/ranges.js';
-import { Situations } from '../../analysis/situations.js';
 import { Builder, type Operand } from '../../ir/builder.js';
+import { MultiMap } from '../../ir/collections.js';
 import { choiceOf, has, isSharedLoop, itemsOf, setItems } from '../../ir/directives.js';
 import { type Node, type Value, arg, constant, makeValue } from '../../ir/nodes.js';
 import { ATOMIC } from '../../ir/places.js';
 import { BOOLEAN, NUMBER } from '../../ir/types.js';
-import { Index, contains, definedIn } from '../../ir/walk.js';
+import { type Uses, contains, definedIn } from '../../ir/walk.js';
 import type { Verdict } from '../../report.js';
 import type { Notes } from '../pass.js';
 
@@ -45,7 +45,7 @@ export interface Copy {
 /** Memory that a watched loop must be able to put back. */
 export interface Covered {
   value: Value;
-  how: 'kMarked' | 'kScratch' | 'kKept';
+  how: 'marked' | 'scratch' | 'kept';
 }
 
 export interface Surroundings extends Notes {
@@ -86,13 +86,13 @@ export class Plan {
   /** The carried variables that follow from the counter. */
   readonly progressions: Value[] = [];
   /** Nodes to put in front of others in the body. */
-  readonly insertions = new Index<Node>();
+  readonly insertions = new MultiMap<Node, Node>();
   readonly replacements = new Map<Node, Node[]>();
   /** In the body, whether the watch wants marks. */
   readonly isMarking = makeValue(BOOLEAN, 'isMarking');
   /** In the body, the trip at which the present run began. */
   readonly runStart = makeValue(NUMBER, 'begin');
-  readonly situations: Situations;
+  readonly flow: ControlFlow;
   readonly inside: Set<Value>;
   readonly indices: Indices;
 
@@ -101,9 +101,9 @@ export class Plan {
     readonly surroundings: Surroundings,
   ) {
     this.before = new Builder(region.at);
-    this.situations = new Situations(region);
+    this.flow = new ControlFlow(region);
     this.inside = definedIn(region);
-    this.indices = new Indices(region, surroundings.uses, surroundings.ranges, this.situations);
+    this.indices = new Indices(region, surroundings.uses, surroundings.ranges, this.flow);
   }
 
   /** Whether it is a `parallel for`, which one thread sets up and can undo. */
@@ -166,7 +166,7 @@ export class Plan {
       return;
     }
     before.provided(before.op('not', [test]), () => {
-      before.act('warn', [], { words: [diagnostics.describe(...warning, true)] });
+      before.act('warn', [], { message: diagnostics.describe(...warning, true) });
     });
   }
 }

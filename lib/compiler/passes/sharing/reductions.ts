@@ -22,7 +22,7 @@ const cutOf = ({ op, args }: Node): Value | string | undefined =>
     ? args[1]
     : op === 'shiftUnsigned'
       ? 'uint32'
-      : /^(toInt32|imul|and|or|xor)$/.test(op)
+      : ['toInt32', 'imul', 'and', 'or', 'xor'].includes(op)
         ? 'int32'
         : undefined;
 
@@ -46,7 +46,7 @@ function wrappedReduction(plan: Plan, variable: Variable, reducer: Reducer): Red
   const ending = commonCut(plan, chain);
   const modulus = typeof ending === 'object' ? ending : undefined;
   const fits = ({ op }: Node): boolean =>
-    modulus ? op === 'add' : /^(add|subtract|imul|and|or|xor)$/.test(op);
+    modulus ? op === 'add' : ['add', 'subtract', 'imul', 'and', 'or', 'xor'].includes(op);
   if (!ending || !chain.operations.every(fits) || (reducer === '+' && !plan.isCombined))
     return undefined;
   const least = modulus ? 0 : undefined;
@@ -138,7 +138,7 @@ export function reductionOf(
 ): Reduction | undefined {
   const { chain } = variable;
   const inTask = (node: Node): boolean =>
-    plan.situations.around(node).some((outer) => has(outer, 'task'));
+    plan.flow.ancestors(node).some((outer) => has(outer, 'task'));
   if (chain.operations.some(inTask)) return undefined;
   return chain.reducer
     ? arithmeticReduction(plan, variable, chain.reducer)

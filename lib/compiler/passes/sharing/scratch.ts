@@ -1,12 +1,12 @@
 // Arrays that each iteration uses afresh. Each thread gets a copy, and the last iteration's is kept.
-import type { Influence } from '../../analysis/influence.js';
-import { type Polynomial, emitNeeds } from '../../analysis/polynomials.js';
+import type { Taint } from '../../analysis/taint.js';
+import { type Polynomial, emitAssumptions } from '../../analysis/polynomials.js';
 import { type Node, type Value, arg, constant } from '../../ir/nodes.js';
 import type { Touch } from './dependences.js';
 import type { Plan } from './plan.js';
 
 /** Whether the array is first written at a place that comes from neither the counter nor data. */
-export function looksLikeScratch(touches: Touch[], varying: Influence): boolean {
+export function looksLikeScratch(touches: Touch[], varying: Taint): boolean {
   const [first] = touches as [Touch];
   const movesWithLoop = ({ writes, index }: Touch): boolean =>
     writes && index?.variables.some(({ level }) => level !== undefined) === true;
@@ -26,7 +26,7 @@ interface Stretch {
 }
 
 function stretchesOf(plan: Plan, touches: Touch[]): Stretch[] {
-  const { before, situations } = plan;
+  const { before, flow } = plan;
   const stretches: Stretch[] = [];
   for (const { node, writes, isCertain, index } of touches) {
     const [variable, second] = index?.variables ?? [];
@@ -38,7 +38,7 @@ function stretchesOf(plan: Plan, touches: Touch[]): Stretch[] {
       (variable && Math.abs(index.slope(variable).number ?? 0) !== 1)
     )
       continue;
-    const loops = situations.around(node).filter(({ op }) => op === 'loop');
+    const loops = flow.ancestors(node).filter(({ op }) => op === 'loop');
     const runs = loops.map((loop) =>
       before.op('less', [0, (plan.indices.tripOf(loop)?.count as Polynomial).emit(before)]),
     );
@@ -48,7 +48,7 @@ function stretchesOf(plan: Plan, touches: Touch[]): Stretch[] {
     const stretch = {
       low,
       high: before.op('select', [before.all(runs), high, -1]),
-      done: situations.of(last).position,
+      done: flow.of(last).position,
     };
     // Single elements that follow each other, such as v[0], v[1] and v[2], make one stretch.
     const earlier = stretches.findLast(
@@ -62,15 +62,15 @@ function stretchesOf(plan: Plan, touches: Touch[]): Stretch[] {
 
 /** The test that each iteration writes the same elements, and reads none before it has written it. */
 export function scratchProof(plan: Plan, array: Value, touches: Touch[]): Value {
-  const { before, situations } = plan;
+  const { before, flow } = plan;
   const stretches = stretchesOf(plan, touches);
   const tests = touches.map(({ node, site, index, writes, isCertain }) => {
-    const { position } = situations.of(site);
+    const { position } = flow.of(site);
     const isJustWritten = (other: Touch): boolean =>
       other.writes &&
       other.isCertain &&
       arg(other.node, 1) === arg(node, 1) &&
-      situations.of(other.site).position < position;
+      flow.of(other.site).position < position;
     if ((writes && isCertain) || touches.some(isJustWritten)) return constant(true);
     const [low, high] = index?.emitEnds(before) ?? [constant(0), constant(Infinity)];
     const last = before.op('min', [high, before.op('subtract', [before.op('length', [array]), 1])]);
@@ -85,7 +85,7 @@ export function scratchProof(plan: Plan, array: Value, touches: Touch[]): Value 
       .reduce((a, b) => before.op('either', [a, b]), constant(false));
   });
   return before.all([
-    emitNeeds(
+    emitAssumptions(
       before,
       touches.flatMap(({ index }) => index ?? []),
     ),
@@ -98,7 +98,7 @@ export function giveScratchCopies(plan: Plan, array: Value): void {
     array,
     open(builder, isParallel) {
       const copy = builder.op('scratch', [array, isParallel], { type: array.type });
-      if (plan.covered.some(({ value, how }) => value === array && how === 'kScratch'))
+      if (plan.covered.some(({ value, how }) => value === array && how === 'scratch'))
         builder.act('watchCopy', [array, copy]);
       return {
         copy,

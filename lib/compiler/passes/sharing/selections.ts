@@ -1,9 +1,8 @@
 // Variables that tests decide: a flag, or the best so far with those that are set beside it.
 import { type Chain, type Selection, flagIn, selectionIn } from '../../analysis/chains.js';
-import { Influence } from '../../analysis/influence.js';
 import { type Range, isInteger } from '../../analysis/range-rules.js';
-import { listFacts } from '../../analysis/situations.js';
-import { type Reducer } from '../../ir/directives.js';
+import { Taint } from '../../analysis/taint.js';
+import type { Reducer } from '../../ir/directives.js';
 import { type Node, type Value, madeBy, targetOf } from '../../ir/nodes.js';
 import { BOOLEAN, NUMBER } from '../../ir/types.js';
 import { mayWrite } from '../../ir/walk.js';
@@ -26,7 +25,7 @@ function swayedBy(
   others: Variable[],
   opposite?: Variable,
 ): Variable[] | undefined {
-  const { values, controlled } = new Influence(plan.region, {
+  const { values, controlled } = new Taint(plan.region, {
     splits: (node) => chain.tests.includes(node),
   });
   const swayed = others.filter(
@@ -50,16 +49,16 @@ function swayedBy(
 
 /** Whether the two are replaced at the same moments. */
 function areTwins(plan: Plan, a: Chain, b: Chain): boolean {
-  const { situations, surroundings } = plan;
+  const { flow, surroundings } = plan;
   const factsOf = (node: Node): unknown[] =>
-    listFacts(situations.of(node).facts).flatMap(({ test, holds }) => [test, holds]);
+    flow.conditionsAt(node).flatMap(({ test, holds }) => [test, holds]);
   const isChoice = (jump: Node): boolean =>
     jump.target?.op === 'block' && surroundings.uses.get(targetOf(jump)).length === 2;
   const goTogether = (x: Node, y: Node): boolean =>
     x === y ||
     (isChoice(x) &&
       isChoice(y) &&
-      situations.of(targetOf(x)).parent === situations.of(targetOf(y)).parent &&
+      flow.of(targetOf(x)).parent === flow.of(targetOf(y)).parent &&
       factsOf(x).length === factsOf(y).length &&
       factsOf(x).every((part, i) => part === factsOf(y)[i]));
   return (
@@ -100,13 +99,13 @@ function selectionFold(
 
 /** The other of the two in `if (v < low) low = v; else if (v > high) high = v`. */
 function oppositeOf(
-  { situations }: Plan,
+  { flow }: Plan,
   { chain }: Variable,
   reducer: Reducer,
   others: Variable[],
 ): Variable | undefined {
   const isPlain = (one: Chain): boolean => {
-    const selection = selectionIn(one, situations);
+    const selection = selectionIn(one, flow);
     const isSingle =
       one.tests.length === 1 && one.replacements.length === 1 && one.wrappers.length === 0;
     return (
@@ -129,7 +128,7 @@ function selectingReduction(
   others: Variable[],
 ): Reduction | undefined {
   const { chain, value: cell, clause, at, name = '' } = variable;
-  const selection = chain.wrappers.length === 0 && selectionIn(chain, plan.situations);
+  const selection = chain.wrappers.length === 0 && selectionIn(chain, plan.flow);
   if (!selection) return undefined;
   const apart = swayedBy(plan, variable, others);
   const opposite = apart ? undefined : oppositeOf(plan, variable, selection.reducer, others);
@@ -199,7 +198,7 @@ export function testedReduction(
   others: Variable[],
 ): Reduction | undefined {
   const { chain } = variable;
-  const settled = flagIn(chain, plan.situations);
+  const settled = flagIn(chain, plan.flow);
   if (settled === undefined || chain.replacements.length === 0)
     return selectingReduction(plan, variable, others);
   const reducer = settled ? '||' : '&&';

@@ -1,6 +1,6 @@
 // Gives every variable and array that a region writes its verdict, and writes the region out.
 import { Ranges } from '../../analysis/ranges.js';
-import { Situations } from '../../analysis/situations.js';
+import { ControlFlow } from '../../analysis/control-flow.js';
 import { has, isSharedLoop, titleOf } from '../../ir/directives.js';
 import { type Node, bodyOf } from '../../ir/nodes.js';
 import { calleesOf, nodesBelow, reaches, rewrite, usesIn } from '../../ir/walk.js';
@@ -27,7 +27,7 @@ export const share: Pass = (module, notes) => {
   const nextWatch = (): number => watches++;
   for (const root of module.functions) {
     const regions = nodesBelow(root).filter(needsPlan);
-    const situations = new Situations(root);
+    const flow = new ControlFlow(root);
     const main = mainLoopOf(root);
     const uses = usesIn(root);
     const ranges = new Ranges(regions.length > 0 ? bodyOf(root) : [], uses);
@@ -37,8 +37,8 @@ export const share: Pass = (module, notes) => {
         uses,
         ranges,
         nextWatch,
-        team: situations.around(region).find((outer) => has(outer, 'parallel')),
-        siblings: bodyOf(situations.of(region).parent),
+        team: flow.ancestors(region).find((outer) => has(outer, 'parallel')),
+        siblings: bodyOf(flow.of(region).parent),
       };
       const plan = new Plan(region, surroundings);
       notes.report.addRegion(region.at, titleOf(region));
@@ -48,7 +48,7 @@ export const share: Pass = (module, notes) => {
       return plan;
     };
     const isSound = (region: Node): boolean =>
-      [region, ...situations.around(region).slice(0, -1)].every(
+      [region, ...flow.ancestors(region).slice(0, -1)].every(
         (node) => !reaches(node, ({ op }) => op === 'invalid'),
       );
     const plans = new Map(regions.filter(isSound).map((region) => [region, planFor(region)]));

@@ -1,9 +1,8 @@
 // When a loop in place fails, JS runs it again. What would make that second run differ is saved
 // first, unless a test at the start shows that it cannot fail.
 import { accessesIn } from '../../analysis/accesses.js';
-import type { Uses } from '../../analysis/counters.js';
-import { baseOf, rootOf } from '../../analysis/origins.js';
-import { emitNeeds } from '../../analysis/polynomials.js';
+import { baseOf, rootOf } from '../../analysis/points-to.js';
+import { emitAssumptions } from '../../analysis/polynomials.js';
 import { Builder } from '../../ir/builder.js';
 import {
   type Node,
@@ -14,10 +13,10 @@ import {
   makeNode,
   targetOf,
 } from '../../ir/nodes.js';
-import { operationOf } from '../../ir/operations.js';
 import { isWrite } from '../../ir/places.js';
+import { mayStop } from '../../ir/traits.js';
 import { BIGINT, isNested } from '../../ir/types.js';
-import { calleesOf, nodesBelow, nodesIn, reaches } from '../../ir/walk.js';
+import { type Uses, calleesOf, nodesBelow, nodesIn, reaches } from '../../ir/walk.js';
 import { areApartFor } from './nested.js';
 import type { Plan } from './plan.js';
 
@@ -30,7 +29,7 @@ function mayFail(node: Node): boolean {
     return calleesOf(callee).has(callee) || nodesBelow(callee).some(mayFail);
   }
   if (node.op === 'copyArray') return !arg(node).table;
-  if (node.op !== 'newArray') return node.op === 'steps' || operationOf(node.op)?.stops === true;
+  if (node.op !== 'newArray') return node.op === 'steps' || mayStop(node);
   const length = Number(arg(node).constant);
   return !(length >= 0 && length <= SMALL_ARRAY);
 }
@@ -42,7 +41,7 @@ function cannotFail({ region, indices, inside, before }: Plan): Value {
     if (!index) return constant(false);
     const [low, high] = index.emitEnds(before);
     tests.push(
-      emitNeeds(before, [index]),
+      emitAssumptions(before, [index]),
       before.op('atMost', [0, low]),
       before.op('less', [high, arg(node, 1)]),
     );
@@ -80,7 +79,7 @@ export function planUndoing(root: Node, uses: Uses, main: Plan | undefined): voi
   for (const array of written) {
     const [whole, depth] = rootOf(array);
     const isRecast = accesses.some((one) => one.array === array && one.change === 'recast');
-    builder.provided(builder.op('isCallers', [whole], { words: [String(depth)] }), () => {
+    builder.provided(builder.op('isCallers', [whole], { depth }), () => {
       builder.provided(builder.op('not', [isRisky]), () => {
         builder.act('forgoRerun');
       });
@@ -90,7 +89,8 @@ export function planUndoing(root: Node, uses: Uses, main: Plan | undefined): voi
           !read.has(array) &&
           builder.all(Array.from(read, (other) => areApartFor(builder, array, other, accesses)));
         builder.act('save', [whole, builder.op('not', [isUnread])], {
-          words: [depth, isRecast].map(String),
+          depth,
+          isRecast,
         });
       });
     });

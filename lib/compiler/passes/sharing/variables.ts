@@ -1,6 +1,6 @@
 // A verdict for each variable that a region writes.
 import { Chain, type Replacement, flagIn, selectionIn } from '../../analysis/chains.js';
-import { emitNeeds } from '../../analysis/polynomials.js';
+import { emitAssumptions } from '../../analysis/polynomials.js';
 import type { Builder, Operand } from '../../ir/builder.js';
 import { type Reducer, has, isSharedLoop, itemsOf } from '../../ir/directives.js';
 import { type Node, type Value, arg, madeBy, receiversOf } from '../../ir/nodes.js';
@@ -64,7 +64,7 @@ function keepInStep(plan: Plan, { chain, value: cell, at, name = '' }: Variable)
     // Several sums of fractions do not round as one does.
     const last = before.op('add', [first, before.op('multiply', [step, total])]);
     const areWhole = before.all([
-      emitNeeds(before, [growth]),
+      emitAssumptions(before, [growth]),
       ...[first, last].map((one) => isWholeFrom(before, one)),
     ]);
     plan.require(
@@ -148,8 +148,7 @@ function carryPerThread(plan: Plan, { chain, clause, value: cell, at, name = '' 
   plan.carries.push(
     perThread(chain.start, (builder) => (first ? builder.cell(first, name) : cell), last),
   );
-  const isGathered =
-    chain.reducer ?? selectionIn(chain, plan.situations) ?? flagIn(chain, plan.situations);
+  const isGathered = chain.reducer ?? selectionIn(chain, plan.flow) ?? flagIn(chain, plan.flow);
   plan.note(
     at,
     name,
@@ -198,7 +197,7 @@ function acceptAnyUse(plan: Plan, variable: Variable, reducer: Reducer): void {
   const { chain, name = '', at } = variable;
   plan.carries.push(folded(plainFold(variable, reducer)));
   const isOnce = ({ node }: Replacement): boolean =>
-    plan.situations.around(node).some((outer) => has(outer, 'single', 'master', 'masked'));
+    plan.flow.ancestors(node).some((outer) => has(outer, 'single', 'master', 'masked'));
   const isAlone =
     chain.replacements.every(isOnce) &&
     plan.firstValueOf(variable.value).constant === Number(OPERATORS[reducer].neutral);

@@ -10,13 +10,12 @@ import type { Plan } from './plan.js';
 const hasMark = new WeakSet<Node>();
 
 function markFor(node: Node, isMarking: Value, isExclusive: boolean): Node[] {
-  const how = `k${isExclusive ? 'Guarded' : ''}${isWrite(node) ? 'Write' : 'Read'}`;
   const args = node.args.slice(0, node.op === 'store' ? 3 : 2);
   return build(node.at, (builder) => {
     builder.provided(
       isMarking,
       () => {
-        builder.act('mark', args, { words: [how] });
+        builder.act('mark', args, { writes: isWrite(node), isGuarded: isExclusive });
       },
       { rare: true },
     );
@@ -81,9 +80,9 @@ export function watched(plan: Plan, threads: Value, run: (threads: Value) => voi
   const cells = capturedBy([region]).filter(({ type }) => type.held);
   for (const { value, how } of [
     ...plan.covered,
-    ...cells.map((cell) => ({ value: cell, how: 'kKept' })),
+    ...cells.map((cell) => ({ value: cell, how: 'kept' as const })),
   ])
-    builder.act('cover', [watch, value], { words: [how, value.name] });
+    builder.act('cover', [watch, value], { how, name: value.name });
   const canUndo = constant(plan.canUndo && cells.every(({ type }) => !type.held?.element));
   const isParallel = builder.op('startWatch', [watch, builder.op('less', [1, threads]), canUndo]);
   builder.block((done) => {

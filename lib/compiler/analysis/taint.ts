@@ -17,7 +17,7 @@ export interface Sources {
   splits?: (node: Node) => boolean;
 }
 
-export class Influence {
+export class Taint {
   readonly values: Set<Value>;
   /** Those that run, or run more often, on one side of a decision only. */
   readonly controlled = new Set<Node>();
@@ -36,7 +36,7 @@ export class Influence {
   }
 
   /** Whether it has a say in whether `node` runs, or in one of `values`. */
-  touches(node: Node, values: readonly Value[] = node.args): boolean {
+  affects(node: Node, values: readonly Value[] = node.args): boolean {
     return this.controlled.has(node) || values.some((value) => this.values.has(value));
   }
 
@@ -75,7 +75,7 @@ export class Influence {
       if (sources.splits?.(node) ?? values.has(arg(node)))
         for (const frame of frames) frame.isSplit = true;
     } else if (node.op === 'set') {
-      if (this.touches(node)) values.add(arg(node));
+      if (this.affects(node)) values.add(arg(node));
     } else {
       const inputs = node.op === 'check' ? [arg(node)] : node.args;
       if (sources.gives?.(node) || inputs.some((value) => values.has(value)))

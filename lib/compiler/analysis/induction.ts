@@ -1,10 +1,8 @@
 // Counters and running offsets: the parameters of a loop that each iteration only adds to.
 import { type Node, type Value, arg, bodyOf, madeBy } from '../ir/nodes.js';
 import { operationOf } from '../ir/operations.js';
-import { type Index, definedIn, nodesBelow } from '../ir/walk.js';
-import { withoutNot } from './situations.js';
-
-export type Uses = Pick<Index<Value | Node>, 'get'>;
+import { type Uses, definedIn, nodesBelow } from '../ir/walk.js';
+import { withoutNot } from './control-flow.js';
 
 export function unconverted(value: Value): Value {
   const conversion = madeBy(value, 'convert');

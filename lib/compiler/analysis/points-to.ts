@@ -1,8 +1,9 @@
 // Where an array may have come from: through variables, views, calls and the arrays that hold it.
 import { type Node, type Value, arg, isBlank, targetOf } from '../ir/nodes.js';
+import { hasTrait } from '../ir/traits.js';
 import { type Type, isNested } from '../ir/types.js';
-import { calleesOf, nodesBelow, nodesIn } from '../ir/walk.js';
-import { type Uses, arrivalsAt, inputsOf } from './counters.js';
+import { type Uses, calleesOf, nodesBelow, nodesIn } from '../ir/walk.js';
+import { arrivalsAt, inputsOf } from './induction.js';
 
 /** The loads that lead from an array down to one that it holds. Some may be unknown. */
 export type Path = (Node | undefined)[];
@@ -38,7 +39,7 @@ export const unknownPath = (length: number): Path => Array<undefined>(length).fi
 const storesArray = ({ op, args }: Node): boolean =>
   op === 'store' && args[2]?.type.element !== undefined;
 
-export class Origins {
+export class PointsTo {
   private readonly stores: Node[];
   private readonly known = new Map<string, Origin[]>();
   private readonly numbers = new Map<unknown, number>();
@@ -103,7 +104,9 @@ export class Origins {
     const change =
       does('reinterpret') || does('wholeBuffer') ? 'recast' : does('view') ? 'shifted' : undefined;
     const tables = nodes.flatMap(({ op, args }) =>
-      /^(load|copyArray|length)$/.test(op) ? [] : args.filter(({ table }) => table),
+      op === 'load' || op === 'copyArray' || op === 'length'
+        ? []
+        : args.filter(({ table }) => table),
     );
     return [...call.args, ...tables]
       .filter(
@@ -132,7 +135,7 @@ export class Origins {
     if (node.op === 'load' || node.op === 'peek')
       return [...stored, { array: arg(node), path: [node, ...path] }];
     if (node.op === 'call') return [...stored, ...this.reachedBy(node, type, height)];
-    if (/^(view|reinterpret|wholeBuffer)$/.test(node.op))
+    if (hasTrait(node, 'aliases'))
       return [{ array: arg(node), path, change: node.op === 'view' ? 'shifted' : 'recast' }];
     const passed = this.passedTo(array, node).filter(
       (source) => (source.type.held ?? source.type) === type,
@@ -156,6 +159,6 @@ export class Origins {
     if (node.op === 'cell')
       return [node, ...uses.get(value)].flatMap(({ op, args }) => (op === 'region' ? [] : args));
     if (node.op === 'region') return [node, ...uses.get(node)].flatMap(({ args }) => args);
-    return /^(get|stale|select|resize)$/.test(node.op) ? node.args : [];
+    return hasTrait(node, 'forwards') ? node.args : [];
   }
 }

@@ -1,15 +1,14 @@
 // Accesses in different parts of a function that evidently touch the same variable or element.
 // It errs towards silence: what it finds is refused.
 import { choiceOf, has, itemsOf, valueFor } from '../ir/directives.js';
-import { type Node, type Value, arg, bodyOf, madeBy } from '../ir/nodes.js';
-import { isRead, isWrite } from '../ir/places.js';
-import { nodesIn, usesIn } from '../ir/walk.js';
-import type { Uses } from './counters.js';
+import { type Node, type Value, arg, bodyOf } from '../ir/nodes.js';
+import { isRead, isWrite, uncheckedIndex } from '../ir/places.js';
+import { type Uses, nodesIn, usesIn } from '../ir/walk.js';
+import { ControlFlow } from './control-flow.js';
 import { Indices } from './indices.js';
-import { Influence } from './influence.js';
 import type { Polynomial } from './polynomials.js';
 import { Ranges } from './ranges.js';
-import { Situations } from './situations.js';
+import { Taint } from './taint.js';
 
 /** A loop whose length is not known is taken to be longer than this. */
 const SHORT = 64;
@@ -22,9 +21,6 @@ export interface Mention {
   /** The statement or the directive that it is part of. */
   part: Node;
 }
-
-export const uncheckedIndex = (node: Node): Value =>
-  madeBy(arg(node, 1), 'check')?.args[0] ?? arg(node, 1);
 
 /** Its value with every variable at its first value, or at its last. */
 function endOf(index: Polynomial, isLast: boolean): Polynomial | undefined {
@@ -49,13 +45,13 @@ function startsWithin(inner: Polynomial, outer: Polynomial): boolean {
 }
 
 export class Overlaps {
-  readonly situations: Situations;
+  readonly flow: ControlFlow;
   readonly uses: Uses;
   private ranges?: Ranges;
   private readonly parts = new Map<Node, { indices: Indices; doubtful: Set<Node> }>();
 
   constructor(private readonly root: Node) {
-    this.situations = new Situations(root);
+    this.flow = new ControlFlow(root);
     this.uses = usesIn(root);
   }
 
@@ -127,10 +123,10 @@ export class Overlaps {
     const known = this.parts.get(part);
     if (known) return known;
     this.ranges ??= new Ranges(bodyOf(this.root), this.uses);
-    const indices = new Indices(part, this.uses, this.ranges, this.situations);
+    const indices = new Indices(part, this.uses, this.ranges, this.flow);
     const about = {
       indices,
-      doubtful: new Influence(part, { splits: (node) => !indices.isHeader(node) }).controlled,
+      doubtful: new Taint(part, { splits: (node) => !indices.isHeader(node) }).controlled,
     };
     this.parts.set(part, about);
     return about;
