@@ -72,7 +72,10 @@ check_hidden() {
 {
   flock 9
   allowed_files >"$SCRATCH/allowed"
-  if unshare --mount true 2>/dev/null; then
+  if [[ $ROOT = /usr/* ]]; then
+    echo 'The checkout is in /usr, so headers and absolute paths stay within reach.'
+    hide_by_search_paths
+  elif unshare --mount true 2>/dev/null; then
     hide_by_mount
   elif [ "$(id -u)" != 0 ] && unshare --mount --map-current-user true 2>/dev/null; then
     hide_by_mount --map-current-user --keep-caps
