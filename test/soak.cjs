@@ -137,7 +137,11 @@ async function main([total, huge]) {
     counter: new Int32Array(new SharedArrayBuffer(8)),
     jobs: Math.ceil(total / STAGES / LANES / (WORKERS + 1)),
   };
+  // Or each thread of the first stage would compile the same things.
   await omp.compile(KERNELS);
+  loops.total(new Float64Array(1));
+  await loops.raised(new Float64Array(1));
+  loops.sumRows([{ values: [1, 2], sum: 0 }]);
   const usages = [];
   for (let stage = 0; stage < STAGES; stage++) {
     const data = (i) => ({ ...shared, seed: 1000 * stage + 10 * i });
@@ -150,7 +154,7 @@ async function main([total, huge]) {
   console.log(`${total} jobs on ${omp.runtime().name}, in ${STAGES} stages`);
   assert.equal(shared.counter[0], shared.counter[1]);
   assert.deepEqual(
-    omp.loops().map(({ nativeEntries }) => nativeEntries > 0),
+    omp.loops().map(({ nativeEntries }) => nativeEntries > 1),
     [true, true, true],
   );
   assertFlat(usages);

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { translate } from '../../lib/compiler/pipeline';
 import { parseSchedule } from '../../lib/runtime/settings/schedule';
 import { resolvePlaces } from '../../lib/topology/places';
+import { translate } from '../support/built';
 import { inChild } from '../support/child';
 import { seeded } from '../support/data';
 
@@ -151,12 +151,14 @@ test.each([
   ],
 ])('the parser of %s gives a result or a coded error', (_, words, joint, parse) => {
   const [random, tokens] = [seeded(13), words.split(' ')];
-  const outcomes = new Set();
-  for (let i = 0; i < 4000; i++) {
-    const text = Array.from(
+  const texts = Array.from({ length: 4000 }, () =>
+    Array.from(
       { length: 1 + Math.floor(random() ** 2 * 9) },
       () => tokens[Math.floor(random() * tokens.length)],
-    ).join(joint);
+    ).join(joint),
+  );
+  const outcomes = new Set();
+  for (const text of new Set(texts)) {
     try {
       parse(text);
       outcomes.add('result');

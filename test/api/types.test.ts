@@ -38,6 +38,14 @@ test('a misspelt schedule does not type-check, and any string does', async () =>
     ].join('\n'),
   });
   const tsc = [process.execPath, `${ROOT}/node_modules/typescript/bin/tsc`];
-  const flags = ['--noEmit', '--strict', '--skipLibCheck', '--module', 'node16'];
+  const flags = [
+    '--noEmit',
+    '--strict',
+    '--skipLibCheck',
+    '--module',
+    'node16',
+    '--lib',
+    'es2022,webworker',
+  ];
   expect(await output([...tsc, ...flags, 'use.mts'], { cwd })).toBe('');
 });

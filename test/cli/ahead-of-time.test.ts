@@ -68,7 +68,7 @@ describe('node-openmp build', () => {
         '--noEmit',
         '--strict',
         // One run checks our declaration files too.
-        ...(type === 'module' ? [] : ['--skipLibCheck']),
+        type === 'module' ? '--skipDefaultLibCheck' : '--skipLibCheck',
         '--module',
         'node16',
         'use.mts',

@@ -1,6 +1,7 @@
 // Each message about sharing, and the same kernel with the message's fix applied.
 import { expect, test } from 'vitest';
 import { COLUMNS, EACH, ROWS, compileCases, translated } from '../support/cases';
+import '../support/quick-builds';
 
 const FIB = (wait) => `let r = 0; @parallel@ { @single@ r = $fib(12); } return r; §
   function $fib(n: number): number { if (n < 2) return n; let a = 0, b = 0;

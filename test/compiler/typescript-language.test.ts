@@ -2,6 +2,7 @@
 import { expect, test } from 'vitest';
 import { PARALLEL, RACY, SERIAL, usualArguments } from '../fixtures/language-cases';
 import { compileLanguage } from '../support/language';
+import '../support/quick-builds';
 
 const check = await compileLanguage({ ...SERIAL, ...PARALLEL, ...RACY });
 

@@ -1,6 +1,6 @@
 import * as omp from 'node-openmp';
 import { describe, expect, test } from 'vitest';
-import { translate } from '../../lib/compiler/pipeline';
+import { translate } from '../support/built';
 
 /** `@` starts a directive. */
 const kernel = (body) =>

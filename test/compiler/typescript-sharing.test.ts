@@ -1,6 +1,7 @@
 // Loops under a bare `parallel for`, against Node.
 import { describe, expect, test } from 'vitest';
 import { COLUMNS, EACH, ROWS, compileCases, translated, usualArguments } from '../support/cases';
+import '../support/quick-builds';
 
 const each = (before, body, result = '0') =>
   `${before} @parallel for@ ${EACH} { ${body} } return ${result};`;

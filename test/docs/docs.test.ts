@@ -2,8 +2,10 @@ import fs from 'node:fs';
 import path from 'node:path';
 import * as omp from 'node-openmp';
 import { expect, test } from 'vitest';
-import { CLI, ROOT, TSX, output } from '../support/child';
+import { writeSamples } from '../../scripts/samples.mts';
+import { CLI, ROOT, output } from '../support/child';
 import { COMPILERS, userProject } from '../support/files';
+import '../support/quick-builds';
 
 const pages = [
   'README.md',
@@ -21,7 +23,7 @@ test
   'the samples of %s run, and print what they say',
   async (page) => {
     const cwd = userProject();
-    await output([process.execPath, TSX, 'scripts/samples.mts', page, cwd]);
+    writeSamples(path.join(ROOT, page), cwd);
     for (const [, args] of textOf(page).matchAll(/^npx node-openmp (build .*)$/gm))
       await output([process.execPath, CLI, ...args.split(' ')], { cwd });
     if (fs.existsSync(`${cwd}/CMakeLists.txt`))
@@ -53,7 +55,7 @@ test.each([
   ['docs/compiler.md', ['digits.omp.ts', '--ir']],
 ])('%s shows what explain prints', async (page, args) => {
   const cwd = userProject();
-  await output([process.execPath, TSX, 'scripts/samples.mts', page, cwd]);
+  writeSamples(path.join(ROOT, page), cwd);
   const printed = await output([process.execPath, CLI, 'explain', ...args], {
     cwd,
     env: { NO_COLOR: '1' },

@@ -5,6 +5,7 @@ import { describe, expect, test } from 'vitest';
 import { inChild } from '../support/child';
 import { coded } from '../support/errors';
 import { fixture } from '../support/files';
+import '../support/quick-builds';
 
 const file = fixture('values.omp.ts');
 const kernels = await omp.compile(file);

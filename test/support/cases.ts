@@ -1,8 +1,8 @@
 // Small kernels, compiled together and compared with the same text run by Node.
 import * as omp from 'node-openmp';
 import { expect } from 'vitest';
-import { translate } from '../../lib/compiler/pipeline';
 import { asOracle, asSource } from '../programs/program';
+import { translate } from './built';
 import { firstDifference } from './data';
 
 const LENGTH = 12_000;

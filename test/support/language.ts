@@ -2,8 +2,8 @@
 import { transformSync } from 'esbuild';
 import * as omp from 'node-openmp';
 import { expect } from 'vitest';
-import { translate } from '../../lib/compiler/pipeline';
 import { asSource } from '../programs/program';
+import { translate } from './built';
 
 /** The exports of TypeScript source, as Node runs it. */
 export function inNode(source) {

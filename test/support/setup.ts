@@ -28,6 +28,8 @@ export default function setup() {
   for (const name of Object.keys(process.env)) {
     if (/^(G?OMP_(?!TOOL)|KMP_|NODE_OPENMP_(ISA$|LOOPS)|CXX$)/.test(name)) delete process.env[name];
   }
+  // No test uses TLS, and reading these triples the time that each of hundreds of Nodes takes to start.
+  delete process.env.NODE_EXTRA_CA_CERTS;
   const scratch = fs.mkdtempSync(path.join(os.tmpdir(), 'node-openmp-test-'));
   process.env.TEST_SCRATCH = scratch;
   process.env.NODE_OPENMP_CACHE_DIR = process.env.TEST_CACHE_DIR ?? path.join(scratch, 'cache');

@@ -3,7 +3,9 @@ import { describe, expect, test } from 'vitest';
 import { inChild, output, spawnBody } from '../support/child';
 import { scratchFolder } from '../support/files';
 import { JOBS } from '../support/jobs';
+import '../support/quick-builds';
 
+const WORKERS = process.env.TEST_THOROUGH ? 200 : 40;
 const WORK = ['built-in', 'abortable', 'stubborn', 'late static', 'compile', 'idle'];
 
 describe.each(WORK)('with %s work', (work) => {
@@ -110,26 +112,26 @@ describe('a Worker', () => {
 
   // Under a sanitizer this takes minutes; test/soak.cjs covers it there.
   test.skipIf(process.env.TEST_SANITIZER)(
-    '200 times over, with the addon loaded only there, leaves no threads behind',
+    `${WORKERS} times over, with the addon loaded only there, leaves no threads behind`,
     async () => {
       const counts = await inChild(
-        async (omp, file) => {
+        async (omp, { file, workers }) => {
           const counts = [];
-          for (let i = 0; i < 200; i++) {
+          for (let i = 0; i < workers; i++) {
             const threads = await inWorker(
               async (omp, file) =>
                 (file
                   ? await (await omp.compile(file)).masks({ threads: 3 })
                   : await omp.probe({ threads: 3 })
                 ).length,
-              i % 50 ? null : file,
+              i % (workers / 4) ? null : file,
             );
             if (threads !== 3) throw new Error(`${threads} threads`);
-            if (i === 0 || i === 199) counts.push(await sleep(200).then(threadCount));
+            if (i === 0 || i === workers - 1) counts.push(await sleep(200).then(threadCount));
           }
           return counts;
         },
-        { data: JOBS, timeout: 110_000 },
+        { data: { file: JOBS, workers: WORKERS }, timeout: 110_000 },
       );
       expect(counts[1]).toBeLessThanOrEqual(counts[0]);
     },

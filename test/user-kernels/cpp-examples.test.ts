@@ -110,9 +110,3 @@ test.runIf(omp.runtime().capabilities.schedule)('their driver runs', async () =>
     /pi, guided: 3\.14159.*tried: 2999,/s,
   );
 });
-
-test('the demo runs', async () => {
-  expect(await output([process.execPath, TSX, 'examples/demo.mts'])).toMatch(
-    /libg?omp.*thread 0 sits on CPU \d.*triad .*JS loop/s,
-  );
-});

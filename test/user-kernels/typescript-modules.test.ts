@@ -6,6 +6,7 @@ import { describe, expect, test } from 'vitest';
 import { CLI, output, run } from '../support/child';
 import { coded } from '../support/errors';
 import { scratchFolder, userProject, writeFiles } from '../support/files';
+import '../support/quick-builds';
 
 const QUICK = { flags: ['-O0'] };
 const compileIn = (files, options = QUICK) =>
