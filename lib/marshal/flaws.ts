@@ -138,7 +138,7 @@ const keysOf = remembered((layout: Compound): [string, boolean][] =>
   Object.entries(
     Object.fromEntries(
       keyOrderOf(layout)
-        .filter(({ name }) => !isAccessorName(name))
+        .filter(({ name, isInherited }) => !isInherited && !isAccessorName(name))
         .map((field) => [field.name, field.isWritten === true]),
     ),
   ),
