@@ -1,22 +1,11 @@
 // An entry's values in the form that a version takes, and its results in the form that JS does.
 import { type ArrayArgument, checkArray } from '../kernels/parameters.js';
-import { Copier } from '../marshal/copier.js';
-import { memberKeys } from '../marshal/flaws.js';
-import { checkTyped, typesFor } from '../marshal/transfer.js';
-import { ALL_TYPES } from '../support/arrays.js';
+import { ALL_TYPES, arrayNameOf } from '../support/arrays.js';
 import { type Layout, State } from '../support/layouts.js';
-import type { Recipe } from '../support/recipes.js';
-import { remembered } from '../support/remembered.js';
-import { arraysOf } from '../user-kernels/define.js';
+import { type Recipe, hasOwnKind } from '../support/recipes.js';
+import { Packer } from '../user-kernels/values/pack.js';
+import { Unpacker } from '../user-kernels/values/unpack.js';
 import { Binding, type Captured, MISFIT } from './binding.js';
-
-/** What a version needs of an entry's values. */
-export interface Needs {
-  recipe: Recipe;
-  isLenient: boolean;
-  /** It is made at the first entry. */
-  copier?: Copier;
-}
 
 export interface Arguments {
   args: unknown[];
@@ -26,26 +15,18 @@ export interface Arguments {
   release(): void;
 }
 
-function copied(copier: Copier, binding: Binding): Arguments {
-  const copy = copier.copy(binding);
+function copied(where: string, { signature }: Recipe, binding: Binding): Arguments {
+  const packer = Packer.pack(where, signature.parameters, binding, signature.usesBuffers);
   return {
-    args: copy.args,
-    arrays: () => arraysOf(copy.transfer),
-    finish: (value) => copy.finish(value as ArrayBuffer[]) as unknown[],
-    release: copy.release,
+    args: [packer.parts, ...packer.starts],
+    arrays: () => packer.arrays,
+    finish: (value) =>
+      new Unpacker(where, packer, value as ArrayBuffer[]).finish(signature.result) as unknown[],
+    release: () => {
+      packer.giveBack();
+    },
   };
 }
-
-const flatChecksOf = remembered(({ signature: { parameters, arrayMembers } }: Recipe) => {
-  const rules = { isLive: true, members: memberKeys(arrayMembers) };
-  return parameters.map(({ name, layout }) => {
-    const allowed = layout.kind === 'typed' ? typesFor(layout.name) : undefined;
-    return (value: unknown): void => {
-      if (allowed) checkTyped(value, allowed, rules, name);
-      else if (typeof value !== layout.kind) throw MISFIT;
-    };
-  });
-});
 
 let spare: Float64Array | undefined;
 
@@ -65,9 +46,14 @@ class Flat implements Arguments {
       spare && spare.length >= size ? spare : new Float64Array(new ArrayBuffer(8 * size));
     this.args = [this.leaves];
     let i = 0;
-    for (const check of flatChecksOf(recipe)) {
+    for (const { layout } of recipe.signature.parameters) {
       const value = binding.argumentAt(i++);
-      check(value);
+      const name = layout.kind === 'typed' ? arrayNameOf(value) : undefined;
+      const fits =
+        layout.kind === 'typed'
+          ? (name === 'Uint8ClampedArray' ? 'Uint8Array' : name) === layout.name
+          : typeof value === layout.kind;
+      if (!fits || (name && !hasOwnKind(value))) throw MISFIT;
       if (value !== undefined) this.args.push(value);
     }
     binding.argumentAt(Infinity);
@@ -99,11 +85,9 @@ class Flat implements Arguments {
 }
 
 /** It throws if they do not fit. */
-export function argumentsFor(where: string, needs: Needs, captured: Captured): Arguments {
-  const { recipe, isLenient } = needs;
+export function argumentsFor(where: string, recipe: Recipe, captured: Captured): Arguments {
   const binding = new Binding(recipe, captured);
-  if (recipe.flatResult !== undefined) return new Flat(where, recipe, binding);
-  const isStill = !captured.source.isAsync;
-  needs.copier ??= new Copier(recipe.signature, { isLive: true, isStill, isLenient });
-  return copied(needs.copier, binding);
+  return recipe.flatResult === undefined
+    ? copied(where, recipe, binding)
+    : new Flat(where, recipe, binding);
 }

@@ -3,7 +3,7 @@ import vm from 'node:vm';
 import { expect, test } from 'vitest';
 import { translate } from '../../lib/compiler/pipeline';
 import { rewrite } from '../../lib/loops/rewrite/rewrite';
-import { dice } from '../programs/program';
+import { Coverage, dice } from '../programs/program';
 import { generate } from '../programs/statements';
 import { logOf } from '../support/rewritten';
 
@@ -33,10 +33,14 @@ test(
   'statements of every kind',
   async () => {
     let changed = 0;
-    for (let seed = 1; seed <= COUNT; seed++) {
-      const text = generate(seed);
-      if (isValid(text) && (await expectSame(text))) changed++;
+    const coverage = new Coverage();
+    for (const seed of coverage.seeds(1, COUNT)) {
+      const text = generate(seed, coverage);
+      if (!isValid(text) || !(await expectSame(text))) continue;
+      changed++;
+      coverage.cover();
     }
+    expect(coverage.missing).toEqual([]);
     expect(changed).toBeGreaterThan(COUNT / 2);
   },
   TIMEOUT,

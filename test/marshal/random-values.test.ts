@@ -9,8 +9,11 @@ test.each(Array.from({ length: batches }, (_, i) => 1 + i * BATCH))(
   'the values of the types from seed %d come back as Node leaves them, or are refused',
   async (first) => {
     const command = [process.execPath, TSX, 'test/programs/values.ts', first, BATCH].map(String);
-    const { calls, refused, faults } = JSON.parse(await output(command, { timeout: 110_000 }));
+    const { calls, refused, faults, missing } = JSON.parse(
+      await output(command, { timeout: 110_000 }),
+    );
     expect(faults).toEqual([]);
+    expect(missing).toEqual([]);
     expect(calls).toBeGreaterThanOrEqual(50 * BATCH);
     expect(refused).toBeGreaterThan(20 * BATCH);
   },

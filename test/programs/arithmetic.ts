@@ -40,8 +40,8 @@ export const calls = NUMBERS.map((numbers, call) => () => {
   return [...arrays, ...numbers];
 });
 
-export function generate(seed, name) {
-  const { random, pick, oneOf, sometimes, several } = dice(seed);
+export function generate(seed, name, coverage) {
+  const { random, pick, oneOf, sometimes, several } = dice(seed, coverage);
   const helpers = [];
   let names = 0;
 

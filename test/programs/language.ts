@@ -21,8 +21,8 @@ const helpersOf = (id) => `
   class ${id}Counter { count = 1; constructor(step) { this.step = step; }
     get twice() { return 2 * this.count; } next() { return (this.count = (this.count + this.step) % 31); } }`;
 
-export function generate(seed, name) {
-  const { random, pick, oneOf, sometimes, several } = dice(seed);
+export function generate(seed, name, coverage) {
+  const { random, pick, oneOf, sometimes, several } = dice(seed, coverage);
   const id = `${name}_`;
   const isParallel = random() < 0.5;
   const isSound = !isParallel || random() < 0.6;

@@ -28,8 +28,8 @@ export const calls = SHAPES.map((shape, call) => () => {
   ];
 });
 
-export function generate(seed, name) {
-  const { random, pick, oneOf, sometimes } = dice(seed);
+export function generate(seed, name, coverage) {
+  const { random, pick, oneOf, sometimes } = dice(seed, coverage);
   const helpers = [];
   const before = [];
   const results = [];
@@ -83,9 +83,13 @@ export function generate(seed, name) {
     }
     return body;
   };
-  const onArray = (make, among) => () => {
-    const a = array(among);
-    return deep(a, make(a));
+  const onArray = (make, among) => {
+    const construct = () => {
+      const a = array(among);
+      return deep(a, make(a));
+    };
+    // Coverage knows a construct by its text.
+    return Object.assign(construct, { toString: () => String(make) });
   };
   const doubles = ['y', 'z'];
 
@@ -322,6 +326,7 @@ export function generate(seed, name) {
     pick(isSound ? SOUND : RACY),
     ...Array.from({ length: pick([0, 0, 1, 2]) }, () => pick(SOUND)),
   ];
+  const race = isSound ? undefined : String(parts[0]);
   const body = parts.sort(() => random() - 0.5).map((make) => make());
   const head = oneOf(
     ...Array(4).fill(() => 'let i = 0; i < n; i++'),
@@ -341,6 +346,7 @@ export function generate(seed, name) {
     'x: Float64Array, y: Float64Array, z: Float64Array, order: Int32Array, keys: Int32Array, counts: Int32Array, bytes: Uint8Array, n: number, m: number, stride: number, shift: number';
   return {
     isSound,
+    race,
     text: `${helpers.join('\n')}
       export function ${name}(${parameters}): Float64Array { ${before.join(' ')}
       @parallel for ${schedule}@ for (${head}) { ${body.join('\n')} }

@@ -12,8 +12,8 @@ const DIRECTIVES = [
 ];
 
 /** `~` marks a place for a gap. */
-export function generate(seed) {
-  const { random, pick, oneOf, sometimes, several } = dice(seed);
+export function generate(seed, coverage) {
+  const { random, pick, oneOf, sometimes, several } = dice(seed, coverage);
   let names = 0;
 
   const value = ({ variables }) => {

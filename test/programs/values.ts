@@ -3,15 +3,15 @@
 //   tsx values.ts FIRST_SEED COUNT
 import { inspect, isDeepStrictEqual } from 'node:util';
 import * as omp from 'node-openmp';
-import { dice } from './program';
+import { Coverage, dice } from './program';
 
 const NUMBERS = [0, -0, 1, 2.5, -7, NaN, Infinity, 2 ** 53, 5e-324];
 // prettier-ignore
 const WRONG = [undefined, null, 1, '1', true, 1n, Symbol('s'), () => 1, [], [[]], {}, new Map(), new Float32Array(1), new DataView(new ArrayBuffer(1)), Array(3)];
 
 /** A type is its `text`, `make` for a value, and `change` for statements that write to one. */
-function typeOf(seed) {
-  const { pick, oneOf, several } = dice(seed);
+function typeOf(seed, coverage) {
+  const { pick, oneOf, several } = dice(seed, coverage);
   let names = 0;
   const leaf = (text, values, next) => ({
     text,
@@ -128,16 +128,18 @@ function shapeOf(value, seen = new Map()) {
 }
 
 async function main([first, count]) {
-  const seeds = Array.from({ length: count }, (_, i) => first + i);
-  const programs = seeds.map((seed) => {
-    const type = typeOf(seed);
+  const coverage = new Coverage();
+  const programs = Array.from(coverage.seeds(first, count), (seed) => {
+    const type = typeOf(seed, coverage);
+    // All are compiled together, or the run fails.
+    coverage.cover();
     const body = `${type.change('a')} ${seed % 2 ? type.change('b') : ''} return [b, a];`;
     const text = `export function f${seed}(a: ${type.text}, b: ${type.text}) { ${body} }`;
     return { seed, type, text, plain: new Function('a', 'b', body) };
   });
   const source = programs.map(({ text }) => text).join('\n');
   const kernels = await omp.compile({ source, language: 'ts' }, { flags: ['-O0'] });
-  const report = { calls: 0, refused: 0, faults: [] };
+  const report = { calls: 0, refused: 0, faults: [], missing: coverage.missing };
   for (const { seed, type, text, plain } of programs) {
     for (let call = 0; call < 100; call++) {
       const isDamaged = call % 2 === 1;

@@ -1,12 +1,23 @@
 import { expect } from 'vitest';
 import { TSX, output } from './child';
 
-export const COUNT = Number(process.env.TEST_PROGRAMS ?? 12);
-export const TIMEOUT = 240_000 + 3000 * COUNT;
+/** For each set of flags. More are made while a construct of the generator is missing. */
+export const COUNT = Number(process.env.TEST_PROGRAMS ?? 5);
+export const TIMEOUT = 240_000 + 12_000 * COUNT;
 
-export async function expectNoFaults(kind, seed, flags) {
-  const command = [process.execPath, TSX, 'test/programs/compare.ts', kind, seed, COUNT, ...flags];
-  const summary = JSON.parse(await output(command, { timeout: TIMEOUT }));
-  expect(summary.faults).toEqual([]);
-  expect(summary.completed).toBeGreaterThan(2 * COUNT);
+/** Runs a script of test/programs. */
+export async function summaryOf(script, ...words) {
+  const command = [process.execPath, TSX, `test/programs/${script}`, ...words.map(String)];
+  return JSON.parse(await output(command, { timeout: TIMEOUT }));
+}
+
+export async function expectNoFaults(kind, flagSets = ['']) {
+  const summary = await summaryOf('compare.ts', kind, 1, COUNT * flagSets.length, ...flagSets);
+  const { faults, missing, programs, compiled, completed, sound } = summary;
+  expect(faults).toEqual([]);
+  expect(missing).toEqual([]);
+  expect(compiled / programs).toBeGreaterThan(0.6);
+  expect(completed).toBeGreaterThan(2 * programs);
+  const parallel = sound.proved + sound.checked;
+  expect(parallel / (parallel + sound.serial)).toBeGreaterThan(0.6);
 }
