@@ -153,8 +153,10 @@ export function keyOf(key: js.Node, isComputed?: boolean | null): string | undef
 
 /** The array that the right of a `for…of` goes through, and the method that it calls on that. */
 export function sourceOf(right: js.Node): [array: js.Node, method?: string] {
-  const { callee } = unwrapped(right) as Partial<js.CallExpression>;
-  if (callee?.type !== 'MemberExpression') return [right];
+  const call = unwrapped(right);
+  const callee = call.type === 'CallExpression' && call.arguments.length === 0 && call.callee;
+  if (!callee || callee.type !== 'MemberExpression' || callee.object.type === 'Super')
+    return [right];
   const method = keyOf(callee.property, callee.computed) ?? '';
   return /^(entries|keys|values)$/.test(method) ? [callee.object, method] : [right];
 }
