@@ -28,6 +28,7 @@ export interface LoopSource {
   exposed: string[];
   /** Whether JS has run its start, and maybe some iterations. */
   isResumed: boolean;
+  /** Whether it has the clause `ompx_await`. */
   isAsync: boolean;
   /** Why it cannot be compiled, if the text alone shows that. */
   problem?: string;

@@ -110,10 +110,10 @@ test('past the limit on versions, other types stay in JS', async () => {
   expect(loops[0].reason).toContain('more than 8 sets of types');
 });
 
-test('an async function leaves the event loop free, and a plain one waits for no other job', async () => {
+test('an awaited loop leaves the event loop free, and a plain one waits for no other job', async () => {
   const loop = `${LOOP}
     async function waitFor(flag) {
-      // #pragma omp parallel for shared(flag)
+      // #pragma omp parallel for shared(flag) ompx_await
       for (let i = 0; i < 1; i++) for (let seen = 0; seen === 0; ) {
         // #pragma omp atomic read
         seen = flag[0];
@@ -135,7 +135,7 @@ test('an async function leaves the event loop free, and a plain one waits for no
 test('a brief awaited loop waits for one that is running, so no update is lost', async () => {
   const loop = `let sum = 0;
     async function add(count, rounds) {
-      // #pragma omp parallel for
+      // #pragma omp parallel for ompx_await
       for (let i = 0; i < count; i++) for (let k = 0; k < rounds; k++) sum += (i + k) % 7;
     }`;
   const body = `async () => {

@@ -1,6 +1,8 @@
 // A rewritten file means what it meant, wherever JS stops to ask, and keeps its lines.
+import path from 'node:path';
 import { expect, test } from 'vitest';
 import { rewrite } from '../../lib/loops/rewrite/rewrite';
+import { scratchFolder, writeFiles } from '../support/files';
 import { logOf } from '../support/rewritten';
 
 const MARK = '\n// #pragma omp parallel for\n';
@@ -88,6 +90,37 @@ test('it captures no types', () => {
     'a.ts',
   );
   expect(code).toContain('"captures":["i","u","E"]');
+});
+
+const AWAITED = '\n// #pragma omp parallel for ompx_await\nfor (let i = 0; i < 2; i++);\n';
+const packages = scratchFolder();
+writeFiles(packages, { 'm/package.json': '{ "type": "module" }', 'c/package.json': '{}' });
+
+test.each([
+  ['c/a.js', 'async function f() { @ }', true],
+  ['c/a.js', 'async function* f() { @ }', true],
+  ['c/a.js', 'function f() { @ }', false],
+  ['c/a.js', 'async function f() { () => { @ } }', false],
+  ['c/a.mjs', 'class A { static { @ } }', false],
+  ['c/a.mjs', '@', true],
+  ['c/a.js', '@', false],
+  ['c/a.js', 'export {}; @', true],
+  ['c/a.ts', 'export {}; @', false],
+  ['m/src/a.ts', '@', true],
+  ['m/a.js', '@', true],
+  ['m/a.cjs', '@', false],
+])('ompx_await in %s, in %j, is allowed: %s', (file, text, isAllowed) => {
+  const code = rewritten(text.replace('@', AWAITED), path.join(packages, file));
+  expect([/= await /.test(code), code.includes('needs an async function')]).toEqual([
+    isAllowed,
+    !isAllowed,
+  ]);
+});
+
+test('only the outermost directive can ask for a loop to be awaited', () => {
+  const code = rewritten(`async function f() { ${MARK} for (let k = 0; k < 2; k++) ${AWAITED} }`);
+  expect(code).not.toContain('= await ');
+  expect(code).toContain('is not on the outermost directive');
 });
 
 test('a directive in a string is text', () => {

@@ -5,7 +5,7 @@ import { type Value, constant, numberIn } from '../ir/nodes.js';
 import { BOOLEAN, NUMBER, cellOf } from '../ir/types.js';
 import { nodesIn } from '../ir/walk.js';
 import type { Context } from './context.js';
-import { type Pragma, type RawClause, type RawDirective, splitOutside } from './grammar.js';
+import { AWAIT, type Pragma, type RawClause, type RawDirective, splitOutside } from './grammar.js';
 import { variableNamed } from './names.js';
 import { parseClauseExpression } from './parse.js';
 import { lowerCondition, lowerExpression, lowerNumber } from './recursion.js';
@@ -126,6 +126,13 @@ export class Clauses {
         // Every shared write is checked anyway, which is what default(none) is for.
         checkWord(diagnostics, argument, name, ['shared', 'none']);
         return;
+      case AWAIT:
+        if (context.lowering.inputs) return;
+        throw diagnostics.error(
+          at,
+          `${AWAIT} is for a loop in place`,
+          'remove it, since a call of a kernel is awaited anyway',
+        );
       case 'num_threads':
       case 'filter':
       case 'grainsize':

@@ -11,12 +11,15 @@ export interface Pragma {
   isInProse?: boolean;
 }
 
+/** It lets a loop in place yield. `ompx_` is OpenMP's prefix for extensions. */
+export const AWAIT = 'ompx_await';
+
 const SHARING = ['private', 'firstprivate'];
 /** A combined directive takes the clauses of each of its words. */
 const CLAUSES: Partial<Record<Word, string[]>> = {
-  parallel: [...SHARING, 'shared', 'default', 'reduction', 'num_threads', 'if', 'proc_bind'],
+  parallel: [...SHARING, 'shared', 'default', 'reduction', 'num_threads', 'if', 'proc_bind', AWAIT],
   for: [...SHARING, 'lastprivate', 'reduction', 'schedule', 'collapse', 'nowait', 'ordered'],
-  simd: ['private', 'lastprivate', 'reduction', 'collapse'],
+  simd: ['private', 'lastprivate', 'reduction', 'collapse', AWAIT],
   sections: [...SHARING, 'reduction', 'nowait'],
   section: [],
   single: [...SHARING, 'nowait'],
@@ -48,7 +51,7 @@ const COMBINED = [
   'for simd',
   'taskloop simd',
 ];
-const WITHOUT_ARGUMENT = ['nowait', 'ordered', 'read', 'write', 'update', 'capture'];
+const WITHOUT_ARGUMENT = ['nowait', 'ordered', 'read', 'write', 'update', 'capture', AWAIT];
 const REPEATABLE = [...SHARING, 'lastprivate', 'shared', 'reduction', 'depend'];
 
 const WORDS = Object.keys(CLAUSES) as Word[];
@@ -196,7 +199,7 @@ export function isClauseList(text: string): boolean {
     items !== undefined &&
     items.length > 0 &&
     items.every(({ name, argument }) =>
-      argument ? isClause(name) : ['for', 'simd', 'nowait', 'ordered'].includes(name),
+      argument ? isClause(name) : ['for', 'simd', 'nowait', 'ordered', AWAIT].includes(name),
     )
   );
 }

@@ -4,11 +4,12 @@ import type * as js from '@babel/types';
 import MagicString from 'magic-string';
 import { Diagnostics } from '../../compiler/diagnostics.js';
 import { type Pragmas, findPragmas } from '../../compiler/lower/comments.js';
-import { type Pragma, parseDirective } from '../../compiler/lower/grammar.js';
+import { AWAIT, type Pragma, parseDirective } from '../../compiler/lower/grammar.js';
 import { parseSource } from '../../compiler/lower/parse.js';
 import { descendantsOf, headOf, startOf } from '../../compiler/lower/syntax.js';
 import { DONE, LIST, type LoopSource } from '../../support/recipes.js';
 import { LINE_BREAK } from '../../support/text.js';
+import { allowsAwait } from './awaiting.js';
 import { capturesOf } from './captures.js';
 import { Scopes, isWithin } from './scopes.js';
 import { type Site, blanked, endOf, StatementRewrite } from './statement.js';
@@ -109,10 +110,14 @@ class FileRewrite {
     const inside = [...this.pragmas].flatMap(([at, group]) =>
       at >= startOf(statement) && at < endOf(statement) ? group : [],
     );
+    let isAsync = false;
     const [problem] = diagnostics
       .holdingBack(() => {
-        for (const pragma of inside)
-          diagnostics.recovering(() => parseDirective(diagnostics, pragma));
+        for (const pragma of inside) {
+          const directive = diagnostics.recovering(() => parseDirective(diagnostics, pragma));
+          const clause = directive?.clauses.find(({ name }) => name === AWAIT);
+          if (clause && this.checkAwait(clause.at, statement, pragma === first)) isAsync = true;
+        }
       })
       .keys();
     const comments = (this.tree.comments ?? []).filter((comment) =>
@@ -142,7 +147,6 @@ class FileRewrite {
       Math.max(diagnostics.columnOf(from) - lead.length, 0),
       `${lead}${own.slice(from, to).replace(LINE_BREAK, '\n')}${lead && ';'}`,
     ];
-    const owner = scopes.ownerOf(statement);
     const source: LoopSource = {
       key: sha256(`${this.hash} ${startOf(statement)}`).slice(0, 32),
       file: this.file,
@@ -155,7 +159,7 @@ class FileRewrite {
       ],
       ...names,
       isResumed: loop !== undefined,
-      isAsync: 'async' in owner && owner.async === true,
+      isAsync,
       problem,
     };
     // Without them a second rewrite finds nothing to do.
@@ -163,6 +167,20 @@ class FileRewrite {
     new StatementRewrite(this.code, site, source, this.prefix, (name) =>
       name.replace(PRIVATE, 'this.#'),
     ).run();
+  }
+
+  private checkAwait(at: number, statement: js.Node, isOutermost: boolean): boolean {
+    const { diagnostics, file, scopes } = this;
+    if (!isOutermost)
+      diagnostics.report(at, `${AWAIT} is not on the outermost directive`, 'move it there');
+    else if (allowsAwait(file, scopes.ownerOf(statement))) return true;
+    else
+      diagnostics.report(
+        at,
+        `${AWAIT} needs an async function, or the top level of an ES module`,
+        'make the function async, or remove the clause',
+      );
+    return false;
   }
 
   private blank(code: MagicString, node: js.Node | js.Comment, text: string): void {
