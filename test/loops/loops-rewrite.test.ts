@@ -84,6 +84,42 @@ test('it captures values, and takes plain functions and constants along as sourc
   ]);
 });
 
+const sourceOf = (text) =>
+  JSON.parse(
+    /define\((\{"key".*?"isAsync":\w+.*?\})\);/.exec(rewritten(text.replace('@', MARK)))[1],
+  );
+
+test.each([
+  ['out[i] = t ?? 0; t = i', true],
+  ['if (i) t = 1; out[i] = t', true],
+  ['i && (t = 1); out[i] = t', true],
+  ['t ??= i; out[i] = t', true],
+  ['t = t + 1', true],
+  ['{ t = i; } out[i] = t', true],
+  ['for (; i < 0; t = 1); out[i] = t', true],
+  ['out[i] = f(); t = i; function f() { return t; }', true],
+  ['t = i; eval("")', true],
+  ['t = i; out[i] = t++', false],
+  ['if (i) { out[0] = t = 1; out[i] = t } else { t = 2, out[i] = t }', false],
+  ['for (t = 0; t < 3; t++) out[i] += t', false],
+  ['for (t of out) out[i] += t', false],
+  ['[t] = out; out[i] = t', false],
+])('with the body %j, a variable with no initialiser is written back: %s', (body, isLive) => {
+  const { results } = sourceOf(
+    `let t; const run = (out) => { @ for (let i = 0; i < 4; i++) { ${body} } }`,
+  );
+  expect(results).toEqual(isLive ? ['t'] : []);
+});
+
+test.each([
+  ['a local hides a global that it uses', 'const g = () => Math.PI; (Math) => { @ }'],
+  ['eval may replace it', 'function g() {} eval(text); @'],
+  ['a block of sloppy code declares another', 'function g() {} () => { { function g() {} } @ }'],
+])('a function goes as a value if %s', (_, text) => {
+  const { captures, pieces } = sourceOf(text.replace('@', '@ for (let i = 0; i < 4; i++) g();'));
+  expect([captures, pieces.length]).toEqual([['i', 'g'], 1]);
+});
+
 test('it captures no types', () => {
   const code = rewritten(
     `import type { T } from 't'; import { U, u } from 'u'; enum E { A } ${MARK} for (let i = 0; i < 1; i++) { const v: T = u as U<typeof T>; v[E.A]!++; }`,

@@ -22,11 +22,11 @@ class Search {
     private readonly place: js.Node,
   ) {}
 
-  /** The names in `root` that are declared outside it. */
+  /** The names in `root` that are global, or declared outside it. */
   freeIn(root: js.Node): js.Node[] {
     return this.scopes.usesIn(root).filter((use) => {
       const scope = this.scopes.scopeOf(nameOf(use), use);
-      return scope !== undefined && !isWithin(scope, root);
+      return scope === undefined || !isWithin(scope, root);
     });
   }
 
@@ -52,6 +52,7 @@ class Search {
     const isConst = (scopes.parentOf(declaration) as js.VariableDeclaration).kind === 'const';
     if (!value || !(isConst || declaration.type === 'FunctionDeclaration')) return undefined;
     if (!isFunction(unwrapped(value))) return this.isConstant(value) ? declaration : undefined;
+    if (scopes.mayEvaluateIn(scope)) return undefined;
     // A function that is only ever called has no properties, and needs no identity.
     const isCall = (use: js.Node): boolean => {
       const parent = scopes.parentOf(use);
@@ -73,6 +74,32 @@ class Search {
       /^(Numeric|Boolean|String)Literal$|^(Unary|Binary)Expression$/.test(type),
     );
   }
+}
+
+/** Whether an assignment in the same pass through its block gives `use` its value. */
+function isDefinitelyAssigned(scopes: Scopes, use: js.Node, assignments: js.Node[]): boolean {
+  // A declared function may be called before the place where it stands.
+  const path = scopes.pathTo(use);
+  const end = path.findIndex(({ type }) => type === 'FunctionDeclaration');
+  return assignments.some((target) => {
+    const setter = scopes.setterOf(target) as js.Node;
+    if (/^For(In|Of)/.test(setter.type))
+      return target === use || isWithin(use, (setter as js.ForOfStatement).body);
+    // The innermost block or branch that may be left before the assignment has run.
+    const [, ...above] = scopes.pathTo(setter);
+    const block = above.find(
+      ({ type }) =>
+        !/^((Sequence|Assignment)Expression|ExpressionStatement|VariableDecl)/.test(type),
+    ) as js.Node;
+    const dominates =
+      block.type === 'BlockStatement' ||
+      (block.type === 'ForStatement' && !!block.init && isWithin(setter, block.init));
+    const isAfter = startOf(use) >= (setter.end ?? 0);
+    return (
+      target === use ||
+      (dominates && isAfter && path.slice(0, end < 0 ? undefined : end).includes(block))
+    );
+  });
 }
 
 /** `parts` are those of `statement` that are compiled, and `mentioned` the words of its directives. */
@@ -117,9 +144,25 @@ export function capturesOf(
     (scopes.parentOf(use) as js.VariableDeclarator).id === use &&
     !scopes.setterOf(use) &&
     !isExported(use);
-  const results = written.filter((name) =>
-    usesOf(name).some((use) => !isWithin(use, statement) && !isBare(use)),
-  );
+  const isPlainlySet = (use: js.Node): boolean => {
+    const setter = scopes.setterOf(use);
+    const { operator = '=' } = (setter ?? {}) as Partial<js.AssignmentExpression>;
+    return setter !== undefined && operator === '=';
+  };
+  // It is live after the loop if other code reads it, or if the loop's next entry may.
+  const isLiveOut = (name: string): boolean => {
+    const uses = usesOf(name).filter((use) => !isBare(use));
+    const scope = scopes.scopeOf(name, place) as js.Node;
+    const assignments = uses.filter(isPlainlySet);
+    return (
+      !isWithin(scope, statement) &&
+      (scopes.mayEvaluateIn(scope) ||
+        uses.some(
+          (use) => !isWithin(use, statement) || !isDefinitelyAssigned(scopes, use, assignments),
+        ))
+    );
+  };
+  const results = written.filter(isLiveOut);
   const around = scopes.pathTo(statement);
   const exposed = written.filter((name) =>
     usesOf(name).some((use) => isExported(use) || !around.includes(scopes.ownerOf(use))),

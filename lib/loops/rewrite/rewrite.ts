@@ -6,7 +6,7 @@ import { Diagnostics } from '../../compiler/diagnostics.js';
 import { type Pragmas, findPragmas } from '../../compiler/lower/comments.js';
 import { AWAIT, type Pragma, parseDirective } from '../../compiler/lower/grammar.js';
 import { parseSource } from '../../compiler/lower/parse.js';
-import { descendantsOf, headOf, startOf } from '../../compiler/lower/syntax.js';
+import { descendantsOf, headOf, namesIn, startOf } from '../../compiler/lower/syntax.js';
 import { DONE, LIST, type LoopSource } from '../../support/recipes.js';
 import { LINE_BREAK } from '../../support/text.js';
 import { allowsAwait } from './awaiting.js';
@@ -32,7 +32,7 @@ const PRIVATE = 'this$$';
 
 const sha256 = (text: string): string => createHash('sha256').update(text).digest('hex');
 
-function siteOf(statement: js.Statement, isLoop: boolean): Site {
+function siteOf(statement: js.Statement, isLoop: boolean): Omit<Site, 'constants'> {
   const labels: string[] = [];
   let loop = statement;
   for (; loop.type === 'LabeledStatement'; loop = loop.body) labels.push(loop.label.name);
@@ -110,16 +110,6 @@ class FileRewrite {
     const inside = [...this.pragmas].flatMap(([at, group]) =>
       at >= startOf(statement) && at < endOf(statement) ? group : [],
     );
-    let isAsync = false;
-    const [problem] = diagnostics
-      .holdingBack(() => {
-        for (const pragma of inside) {
-          const directive = diagnostics.recovering(() => parseDirective(diagnostics, pragma));
-          const clause = directive?.clauses.find(({ name }) => name === AWAIT);
-          if (clause && this.checkAwait(clause.at, statement, pragma === first)) isAsync = true;
-        }
-      })
-      .keys();
     const comments = (this.tree.comments ?? []).filter((comment) =>
       inside.some(
         ({ at, text: words }) => at <= endOf(comment) && startOf(comment) < at + words.length,
@@ -141,7 +131,19 @@ class FileRewrite {
 
     const own = new MagicString(text);
     if (loop?.type === 'ForOfStatement') names.captures.push(LIST, DONE);
-    this.capturePrivates(own, [...parts, ...declarations], statement, names);
+    let isAsync = false;
+    const [problem] = diagnostics
+      .holdingBack(() => {
+        for (const pragma of inside) {
+          const directive = diagnostics.recovering(() => parseDirective(diagnostics, pragma));
+          const clause = directive?.clauses.find(({ name }) => name === AWAIT);
+          if (clause && this.checkAwait(clause.at, statement, pragma === first)) isAsync = true;
+        }
+        this.capturePrivates(own, [...parts, ...declarations], statement, names);
+        for (const node of scopes.pathTo(statement).filter(({ type }) => type === 'WithStatement'))
+          diagnostics.report(startOf(node), '"with" hides what its names mean', 'remove it');
+      })
+      .keys();
     const piece = (from: number, to: number, lead = ''): LoopSource['pieces'][number] => [
       diagnostics.lineOf(from),
       Math.max(diagnostics.columnOf(from) - lead.length, 0),
@@ -164,7 +166,10 @@ class FileRewrite {
     };
     // Without them a second rewrite finds nothing to do.
     for (const comment of comments) this.blank(this.code, comment, '');
-    new StatementRewrite(this.code, site, source, this.prefix, (name) =>
+    const constants = declarations.flatMap((node) =>
+      node.type === 'VariableDeclarator' ? namesIn(node.id) : [],
+    );
+    new StatementRewrite(this.code, { ...site, constants }, source, this.prefix, (name) =>
       name.replace(PRIVATE, 'this.#'),
     ).run();
   }
@@ -192,6 +197,14 @@ class FileRewrite {
     );
   }
 
+  private isPrivateAccessor(use: js.Node, name: string): boolean {
+    const member = this.scopes
+      .pathTo(use)
+      .flatMap((node) => (node.type === 'ClassBody' ? node.body : []))
+      .find((one) => 'key' in one && one.key.type === 'PrivateName' && one.key.id.name === name);
+    return member?.type === 'ClassPrivateMethod' && member.kind !== 'method';
+  }
+
   /** Only code inside the class can read `this.#x`, so it is captured like a variable. */
   private capturePrivates(
     code: MagicString,
@@ -204,9 +217,17 @@ class FileRewrite {
     for (const node of roots.flatMap((root) => [...descendantsOf(root).keys()])) {
       if (node.type !== 'MemberExpression' || node.property.type !== 'PrivateName') continue;
       if (node.object.type !== 'ThisExpression' || scopes.scopeOf('this', node) !== self) continue;
-      const name = PRIVATE + node.property.id.name;
+      const { name: title } = node.property.id;
+      if (this.isPrivateAccessor(node, title)) {
+        const problem = `the private accessor #${title} cannot be compiled`;
+        this.diagnostics.report(startOf(node), problem, 'use the field behind it');
+        continue;
+      }
+      const name = PRIVATE + title;
       const parent = scopes.parentOf(node);
-      const isCalled = parent.type === 'CallExpression' && isWithin(node, parent.callee);
+      const isCalled =
+        parent.type.endsWith('CallExpression') &&
+        isWithin(node, (parent as js.CallExpression).callee);
       this.blank(code, node, isCalled ? `${name}.call` : name);
       if (isCalled) code.appendLeft(this.text.indexOf('(', endOf(node)) + 1, 'this, ');
       for (const names of scopes.setterOf(node) ? [captures, written, results] : [captures])

@@ -16,8 +16,18 @@ const givesThis = (node: js.Node): boolean =>
     ? node.type !== 'ArrowFunctionExpression'
     : /^(Program|StaticBlock|Class\w*Property)$/.test(node.type);
 
-function namesOf(scope: js.Node): string[] {
-  const own = givesThis(scope) ? ['this'] : [];
+/** Sloppy code also sees a function outside the block that declares it. */
+const functionsIn = (scope: js.Node): string[] =>
+  [...descendantsOf(scope, isFunction).keys()].flatMap((node) =>
+    node.type === 'FunctionDeclaration' && node !== scope ? namesIn(node.id) : [],
+  );
+
+function namesOf(scope: js.Node, isSloppy: boolean): string[] {
+  const hasVariables = isFunction(scope) || scope.type === 'Program';
+  const own = [
+    ...(givesThis(scope) ? ['this'] : []),
+    ...(isSloppy && hasVariables ? functionsIn(scope) : []),
+  ];
   if (isFunction(scope)) {
     const id = scope.type === 'FunctionExpression' ? scope.id : undefined;
     return [...own, ...[id, ...scope.params].flatMap(namesIn), ...hoistedIn(scope)];
@@ -98,7 +108,8 @@ export class Scopes {
     const path = this.pathTo(isTitle ? this.parentOf(parent) : place);
     // From the outside in, since a function settles which of its `var`s belong to blocks.
     for (const scope of path.toReversed())
-      if (!this.names.has(scope)) this.names.set(scope, new Set(namesOf(scope)));
+      if (!this.names.has(scope))
+        this.names.set(scope, new Set(namesOf(scope, this.isSloppy(scope))));
     return path.find((scope) => this.names.get(scope)?.has(name));
   }
 
@@ -107,6 +118,11 @@ export class Scopes {
     return (this.byName.get(name) ?? []).filter(
       (use) => isWithin(use, scope) && this.scopeOf(name, use) === scope,
     );
+  }
+
+  /** Whether a direct `eval` can see the names that `scope` declares. */
+  mayEvaluateIn(scope: js.Node): boolean {
+    return (this.byName.get('eval') ?? []).some((use) => isWithin(use, scope));
   }
 
   usesIn(root: js.Node): js.Node[] {
@@ -135,6 +151,17 @@ export class Scopes {
       (/^(AssignmentPattern|RestElement|ObjectProperty)$/.test(parent.type) &&
         [left, argument, value].includes(use));
     return isPart ? this.setterOf(parent) : undefined;
+  }
+
+  private isSloppy(scope: js.Node): boolean {
+    return !this.pathTo(scope).some((node) => {
+      const body = isFunction(node) ? node.body : node;
+      return (
+        node.type === 'ClassBody' ||
+        (node.type === 'Program' && node.sourceType === 'module') ||
+        ('directives' in body && body.directives.some(({ value }) => value.value === 'use strict'))
+      );
+    });
   }
 
   private isUse(node: js.Node): boolean {

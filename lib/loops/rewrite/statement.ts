@@ -15,13 +15,15 @@ export interface Site {
   labels: string[];
   /** Left out unless JS can hand it over between iterations. */
   loop?: js.ForStatement | js.ForOfStatement;
+  /** The constants that are compiled with it. Native code may run only once they have their values. */
+  constants: string[];
 }
 
 /** The two sides of the test, if reading them once more changes nothing. */
-function sidesOf(text: string, { test }: js.ForStatement): string[] {
+function sidesOf(text: string, { test }: js.ForStatement, captures: string[]): string[] {
   const isHarmless = (node: js.Node): boolean =>
     node.type === 'CallExpression'
-      ? /^Math\.(?!random)/.test(text.slice(startOf(node)))
+      ? /^Math\.(?!random)/.test(text.slice(startOf(node))) && !captures.includes('Math')
       : /^(Identifier|PrivateName|NumericLiteral|(This|Member|Binary|Unary|TSNonNull)Expression)$/.test(
           node.type,
         );
@@ -91,7 +93,7 @@ export class StatementRewrite {
           : spell(name),
     );
     return [
-      `let ${$}values; try { ${$}values = [${[first, second, ...given].join(', ')}]; } catch {}`,
+      `let ${$}values; try { ${$}values = [${[first, second, ...given, ...this.site.constants].join(', ')}]; } catch {}`,
       `let ${$}out = (${$}entry ??= ${$}?.begin(${$}first))?.offer(${$}values);`,
       source.isAsync ? `if (${$}out?.then) ${$}out = await ${$}out;` : '',
       `if (${$}out) {`,
@@ -133,7 +135,7 @@ export class StatementRewrite {
       );
     }
     code.appendLeft(endOf(test), ')');
-    const offer = this.offer(sidesOf(code.original, loop));
+    const offer = this.offer(sidesOf(code.original, loop, this.source.captures));
     code.appendLeft(
       endOf(site.statement),
       `; if (${$}left >= 0) break; { ${restore}; ${offer} } }`,
@@ -151,7 +153,7 @@ export class StatementRewrite {
     const element =
       method === 'keys' ? `${$}k` : method === 'entries' ? `[${$}k, ${value}]` : value;
     const opening = [
-      `); ${this.enter()} const ${$}isIndexed = ${$}?.isIndexed(${$}list);`,
+      `); ${this.enter()} const ${$}isIndexed = ${$}?.isIndexed(${$}list${method ? `, '${method}'` : ''});`,
       `${$}all: for (const ${$}item of ${$}isIndexed ? [0] : ${$}list${method ? `.${method}()` : ''})`,
       `for (let ${$}done = 0;;) { let ${$}ends = false; ${this.title}for (let ${$}k = ${$}done;`,
       `${this.goesOn(`${$}done = ${$}k`)} && (${$}k < (${$}isIndexed ? ${$}list.length : 1) || !(${$}ends = true));`,
