@@ -11,6 +11,10 @@ const SEPARATE = {
   pipeline: 'lib/compiler/pipeline.ts',
   // Only a file that has a directive needs it.
   rewrite: 'lib/loops/rewrite/rewrite.ts',
+  // It notes JS's library once, before the program can change it.
+  originals: 'lib/support/originals.ts',
+  // A loop knows these routines by their identity.
+  directives: 'lib/directives.ts',
   // The loader requires it when the first loop runs.
   index: 'lib/index.ts',
 };
@@ -33,7 +37,6 @@ await build({
     hooks: 'lib/loops/hooks/hooks.ts',
     'webpack-loader': 'lib/loops/hooks/webpack-loader.ts',
     builder: 'lib/loops/builder.ts',
-    directives: 'lib/directives.ts',
     cli: 'lib/cli/main.ts',
     ...SEPARATE,
   },

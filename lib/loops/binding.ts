@@ -1,4 +1,5 @@
 // One entry's values, as the arguments of one version. It throws a misfit if they are not what that was made for.
+import { programsOwn } from '../support/originals.js';
 import { type Input, type LoopSource, type Recipe, makerOf, memberOf } from '../support/recipes.js';
 import type { LiveValues } from '../user-kernels/values/wire.js';
 import { type Variables, variablesOf } from './closures.js';
@@ -30,7 +31,7 @@ export class Captured {
       case 'capture':
         return this.values[FIRST_CAPTURE + this.source.captures.indexOf(name)];
       case 'Math':
-        return memberOf(Math, name);
+        return programsOwn(Math, name);
       case 'variable':
         return this.variablesOf(owner as object).get(name);
       case 'member':

@@ -1,10 +1,15 @@
 // One timed entry of a loop. JS runs it in stretches, and between two of them asks whether native
 // code should do the rest. So one long loop is measured, compiled and taken over in a single run.
 import { performance } from 'node:perf_hooks';
+import { withOriginals } from '../support/originals.js';
 import { NEVER } from '../support/recipes.js';
 import { Captured } from './binding.js';
 import type { Loop, Offer, Outcome } from './loop.js';
 import type { Pace } from './pace.js';
+
+// Rewritten code calls in here with whatever the program has made of JS's library.
+const { abs, ceil, min } = Math;
+const { isNaN } = Number;
 
 /** Less than this cannot pay for waking a team. */
 export const LEAST_MS = 0.03;
@@ -17,8 +22,8 @@ const WARM_MS = 25;
 const LEAST_REST_MS = 10;
 
 /** Between the two sides of the loop's test. It is 1 if that is not known. */
-function spanOf([a, b]: unknown[] = []): number {
-  const span = typeof a === 'number' && typeof b === 'number' ? Math.abs(a - b) : 1;
+function spanOf({ 0: a, 1: b }: unknown[] = []): number {
+  const span = typeof a === 'number' && typeof b === 'number' ? abs(a - b) : 1;
   return span > 0 && span < Infinity ? span : 1;
 }
 
@@ -48,7 +53,7 @@ export class Entry implements Offer {
   /** `values` are undefined if one of them has no value yet. */
   offer(values: unknown[] | undefined): Outcome | Promise<Outcome> {
     const { loop } = this;
-    const isFirst = Number.isNaN(this.since);
+    const isFirst = isNaN(this.since);
     if (loop.turn && (isFirst || this.budget === 0)) return loop.turn.then(() => undefined);
     const ms = isFirst ? 0 : this.count(this.budget);
     const span = spanOf(values);
@@ -58,18 +63,17 @@ export class Entry implements Offer {
     }
     if (span < this.span) this.rate = ms / (this.span - span);
     this.span = span;
-    const stretch = isFirst
-      ? STRETCH_MS / this.pace.stepMs
-      : this.budget * Math.min(STRETCH_MS / ms, 8);
-    this.budget = Math.min(Math.ceil(stretch) || 1, NEVER);
+    const stretch = isFirst ? STRETCH_MS / this.pace.stepMs : this.budget * min(STRETCH_MS / ms, 8);
+    this.budget = min(ceil(stretch) || 1, NEVER);
     const wantsNative =
       !this.failure && (loop.isEager || (isFirst ? this.startsNative() : this.turnsNative()));
-    const outcome = wantsNative
-      ? loop.takeOver(values && new Captured(loop.source, values), this)
-      : undefined;
-    return outcome instanceof Promise
-      ? outcome.then((result) => this.resume(result))
-      : this.resume(outcome);
+    if (!wantsNative) return this.resume(undefined);
+    return withOriginals(() => {
+      const outcome = loop.takeOver(values && new Captured(loop.source, values), this);
+      return outcome instanceof Promise
+        ? outcome.then((result) => this.resume(result))
+        : this.resume(outcome);
+    });
   }
 
   /** `left` is what remains of the budget. It is not called if the loop throws or returns. */
@@ -78,7 +82,11 @@ export class Entry implements Offer {
     if (this.isNative) return;
     this.count(this.budget - left);
     pace.ranInJs(this.whole, this.timed, this.jsMs);
-    if (this.failure) loop.refuse(this.failure);
+    const { failure } = this;
+    if (failure)
+      withOriginals(() => {
+        loop.refuse(failure);
+      });
     if (this.jsMs < LEAST_MS || !pace.favoursNative)
       loop.stayInJs(this.jsMs, this.untimed + this.timed);
   }

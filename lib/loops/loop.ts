@@ -1,10 +1,12 @@
 // One loop in place: what rewritten code calls, and what `loops()` says of it.
 import { performance } from 'node:perf_hooks';
 import { OpenMPError, messageOf } from '../support/errors.js';
-import { HANDED_BACK, type LoopSource, NEVER, hasOwnKind } from '../support/recipes.js';
+import { withOriginals } from '../support/originals.js';
+import { HANDED_BACK, type LoopSource, NEVER } from '../support/recipes.js';
 import { Trace } from '../tracing/trace.js';
 import { Warnings, emitWarning } from '../user-kernels/warnings.js';
 import type { Captured } from './binding.js';
+import { checkBuiltIns, isIndexed } from './built-ins.js';
 import { Entry, LEAST_MS } from './entry.js';
 import type { Mode } from './mode.js';
 import { runNative } from './native.js';
@@ -37,6 +39,9 @@ const MOST_UNTIMED = 4096;
 /** Enough to meet its types, and too few to slow a brief loop down. */
 const EXPLAINED_ENTRIES = 100;
 
+// Rewritten code calls in here with whatever the program has made of `Math`.
+const { clz32, floor, min } = Math;
+
 const BRIEF = 'it has been too brief to pay for native code';
 
 /** Awaited loops run one at a time, so that each sees what the last has left in variables. */
@@ -46,6 +51,7 @@ export class Loop {
   readonly report: LoopReport;
   /** Of its last native entry. */
   trace: Trace | undefined;
+  readonly isIndexed = isIndexed;
   jsMs = 0;
   /** The entries that may start without a clock, and the iterations that each may run so. */
   private untimed = 0;
@@ -105,13 +111,8 @@ export class Loop {
     return new Entry(this, done);
   }
 
-  /** Whether a `for…of` goes through it by index. */
-  isIndexed(list: unknown): boolean {
-    return (Array.isArray(list) || ArrayBuffer.isView(list)) && hasOwnKind(list);
-  }
-
   paceFor(span: number): Pace {
-    return (this.paces[Math.clz32(Math.min(span, NEVER))] ??= new Pace());
+    return (this.paces[clz32(min(span, NEVER))] ??= new Pace());
   }
 
   ranInJs(ms: number): void {
@@ -125,8 +126,8 @@ export class Loop {
     if (this.isEager) return;
     // Brief entries never add up to a reason to compile.
     if (ms < LEAST_MS) this.jsMs -= ms;
-    this.untimed = Math.min(Math.floor(UNTIMED_MS / ms), MOST_UNTIMED);
-    this.budget = Math.min(2 * iterations + 1, NEVER);
+    this.untimed = min(floor(UNTIMED_MS / ms), MOST_UNTIMED);
+    this.budget = min(2 * iterations + 1, NEVER);
     if (report.state === 'javascript') return;
     report.state = 'javascript';
     report.reason =
@@ -162,9 +163,11 @@ export class Loop {
           : versions.make(captured, isEager || offer.jsLeft > WAIT_MS));
       if (fit instanceof Promise) return this.after(fit, offer);
       if (fit?.version.refusal) throw fit.version.refusal;
+      checkBuiltIns(this.where, fit?.version.recipe.builtIns);
       if (fit) fit.version.entry ??= versions.load(fit.version);
     } catch (error) {
-      this.notBefore = this.jsMs + 50 * Math.min(performance.now() - startedAt, 20);
+      if (!(fit instanceof Promise)) fit?.given.release();
+      this.notBefore = this.jsMs + 50 * min(performance.now() - startedAt, 20);
       this.refuse(error as Error);
       return undefined;
     }
@@ -172,7 +175,7 @@ export class Loop {
     if (versions.building && this.report.nativeEntries === 0)
       this.report.reason = 'it is being compiled';
     this.notBefore =
-      this.jsMs + (versions.building ? 5 : 0) + 10 * Math.min(performance.now() - startedAt, 5);
+      this.jsMs + (versions.building ? 5 : 0) + 10 * min(performance.now() - startedAt, 5);
     return undefined;
   }
 
@@ -202,9 +205,11 @@ export class Loop {
     }
     if (!(value instanceof Promise)) return this.conclude(value, fit, offer, startedAt);
     const outcome = value.then(
-      (result) => this.conclude(result, fit, offer, startedAt),
+      (result) => withOriginals(() => this.conclude(result, fit, offer, startedAt)),
       (error: unknown): undefined => {
-        this.recover(error, fit, offer);
+        withOriginals(() => {
+          this.recover(error, fit, offer);
+        });
       },
     );
     const release = (): void => (turn = undefined);

@@ -1,6 +1,9 @@
 // What a loop has cost in each form, for entries of about one size. Times are in milliseconds, and
 // rates in those for one unit of the distance between the counter and its bound.
 
+// Rewritten code calls in here with whatever the program has made of `Math`.
+const { max, min } = Math;
+
 /** Native code must win by this much, since it takes more cores. */
 const MARGIN = 1.1;
 /** The loser is tried again once the winner has run this many times as long as that will take. */
@@ -38,8 +41,8 @@ export class Pace {
     const { favoursNative } = this;
     if (this.trialMs > 0) return favoursNative;
     const isClear = this.jsMs > OPTIMISED_MS && this.trials > 0;
-    const patience = isClear ? MOST_PATIENCE : Math.min(4 ** (this.trials + 1), MOST_PATIENCE);
-    const ms = favoursNative ? Math.max(span * this.jsRate, TRIAL_MS) : span * this.nativeRate;
+    const patience = isClear ? MOST_PATIENCE : min(4 ** (this.trials + 1), MOST_PATIENCE);
+    const ms = favoursNative ? max(span * this.jsRate, TRIAL_MS) : span * this.nativeRate;
     if (!this.isKnown || this.credit < patience * ms) return false;
     this.credit = 0;
     this.trials++;
@@ -51,8 +54,8 @@ export class Pace {
   ranInJs(span: number, iterations: number, ms: number): void {
     if (!this.favoursNative) this.credit += ms;
     this.jsMs += ms;
-    this.trialMs -= Math.max(ms, span * this.jsRate || 0);
-    this.jsRate = Math.min(ms / span, 1.25 * this.jsRate || Infinity);
+    this.trialMs -= max(ms, span * this.jsRate || 0);
+    this.jsRate = min(ms / span, 1.25 * this.jsRate || Infinity);
     this.stepMs = ms / iterations;
   }
 
@@ -60,7 +63,7 @@ export class Pace {
   ranNatively(span: number, ms: number): void {
     if (this.isKnown && this.favoursNative) this.credit += ms;
     this.runs++;
-    this.nativeRate = Math.min(ms / span, this.lastRate);
+    this.nativeRate = min(ms / span, this.lastRate);
     this.lastRate = ms / span;
   }
 }

@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { threadId } from 'node:worker_threads';
 import type { Finding } from '../compiler/report.js';
+import { withOriginals } from '../support/originals.js';
 import { LOOPS_GLOBAL, type LoopSource } from '../support/recipes.js';
 import type * as loop from './loop.js';
 import { modeOfLoops } from './mode.js';
@@ -41,7 +42,9 @@ const registry = (): Registry | undefined =>
  * console.table(loops(), ['line', 'state', 'reason']);
  */
 export function loops(): LoopReport[] {
-  return Object.values(registry()?.byKey ?? {}).map(({ report }) => structuredClone(report));
+  return withOriginals(() =>
+    Object.values(registry()?.byKey ?? {}).map(({ report }) => structuredClone(report)),
+  );
 }
 
 /** Set by `node-openmp explain`: the folder in which each thread leaves its records. */
@@ -74,12 +77,18 @@ export function receiveLoops(): void {
     const folder = process.env[EXPLAIN_VARIABLE];
     if (folder && Object.keys(byKey).length === 0)
       process.once('exit', () => {
-        leaveRecords(folder, Object.values(byKey));
+        withOriginals(() => {
+          leaveRecords(folder, Object.values(byKey));
+        });
       });
     const isTraced = !!folder && fs.existsSync(path.join(folder, TRACE_REQUEST));
     // eslint-disable-next-line @typescript-eslint/no-require-imports -- it keeps `import` quick
     const { Loop } = require('./loop.js') as typeof loop;
     return (byKey[source.key] ??= new Loop(source, modeOfLoops(), Boolean(folder), isTraced));
   }
-  Object.defineProperty(globalThis, LOOPS_GLOBAL, { value: { byKey, define }, configurable: true });
+  const value: Registry = {
+    byKey,
+    define: (source) => (isOff ? undefined : withOriginals(() => define(source))),
+  };
+  Object.defineProperty(globalThis, LOOPS_GLOBAL, { value, configurable: true });
 }

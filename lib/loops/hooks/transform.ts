@@ -2,6 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { OpenMPError, messageOf } from '../../support/errors.js';
+import { withOriginals } from '../../support/originals.js';
 import { modeOfLoops } from '../mode.js';
 import type * as rewriter from '../rewrite/rewrite.js';
 
@@ -37,9 +38,10 @@ export function transform(
 }
 
 export function transformText(file: string, text: string): string | undefined {
-  return transform(file, text, (problem) => {
+  const warn = (problem: string): void => {
     process.emitWarning(problem, 'OpenMPWarning');
-  })?.code.toString();
+  };
+  return withOriginals(() => transform(file, text, warn)?.code.toString());
 }
 
 /** For a file that a transpiler is about to strip of its comments. */
