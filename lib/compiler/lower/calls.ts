@@ -1,7 +1,7 @@
 // Chains of members and calls, and `new`.
 import type * as js from '@babel/types';
 import { constant } from '../ir/nodes.js';
-import { callNative, isArrayType } from './builtins/globals.js';
+import { callNative, constructNative, isArrayType } from './builtins/globals.js';
 import { callHelper } from './builtins/prelude.js';
 import { construct, lowerSuperCall, lowerSuperMember } from './classes.js';
 import type { Context, Use } from './context.js';
@@ -161,7 +161,7 @@ export function lowerNew(
   const args = lowerItems(context, nodes);
   return dispatch(context, value, (callee) =>
     callee.kind === 'native'
-      ? callNative(context, callee, args, UNDEFINED)
+      ? constructNative(context, callee, args)
       : construct(context, callee, args),
   );
 }

@@ -9,6 +9,7 @@ import type { Node, Value } from '../ir/nodes.js';
 import type { Pragmas } from './comments.js';
 import type { Pragma } from './grammar.js';
 import { type Facts, isStale } from './inference.js';
+import type { BuiltIns } from './live/built-ins.js';
 import type { LiveLoop } from './live/entry.js';
 import type { Sources } from './modules/sources.js';
 import { assignedIn, namesDeclaredBy, startOf } from './syntax.js';
@@ -75,6 +76,7 @@ export interface Visitor {
 export interface LiveInputs {
   readonly loop: LiveLoop;
   readonly sources: Sources;
+  readonly builtIns: BuiltIns;
   /** The outermost context of the present walk, and the one that is being lowered. */
   context: Context;
   current: Context;

@@ -1,9 +1,8 @@
 // The methods of arrays. See intrinsics.ts for the rules.
-import type { Callback, Dollar, Item, List } from './intrinsics.js';
+import type { Callback, Compare, Dollar, Item, List } from './intrinsics.js';
 
 declare const $: Dollar;
 
-type Compare = (a: Item, b: Item) => number;
 type Reducer = (total: Item, item: Item, index: number, list: List) => Item;
 
 const COMMON = {
@@ -20,7 +19,6 @@ const COMMON = {
   },
 
   slice(this: List, start = 0, end = this.length): List {
-    if (Buffer.isBuffer(this)) return this.subarray(start, end) as unknown as List;
     const begin = $.relative(start, this.length);
     const count = $.distance(begin, $.relative(end, this.length));
     return $.copy($.like(this, count), 0, this, begin, count);
@@ -35,46 +33,19 @@ const COMMON = {
   },
 
   reverse(this: List): List {
-    for (let i = 0, j = this.length - 1; i < j; i++, j--) {
-      const item = $.stored(this, i);
-      this[i] = $.stored(this, j);
-      this[j] = item;
-    }
-    return this;
+    return $.reverse(this, 0, this.length);
   },
 
   toReversed(this: List): List {
-    return $.copy($.like(this, this.length), 0, this, 0, this.length).reverse() as List;
+    return $.reverse($.dense(this), 0, this.length);
   },
 
-  /** Stable: short runs by insertion, and then merges. */
   sort(this: List, compare?: Compare): List {
-    const { length } = this;
-    const run = 16;
-    for (let i = 1; i < length; i++) {
-      const [item, key] = [$.stored(this, i), this[i]];
-      let j = i;
-      for (; j % run > 0 && $.isAfter(this, this[j - 1], key, compare); j--)
-        this[j] = $.stored(this, j - 1);
-      this[j] = item;
-    }
-    if (length <= run) return this;
-    const left = $.like(this, length);
-    for (let width = run; width < length; width *= 2) {
-      for (let low = 0; low + width < length; low += 2 * width) {
-        const high = Math.min(low + 2 * width, length);
-        $.copy(left, 0, this, low, width);
-        for (let i = 0, j = low + width, k = low; i < width; k++) {
-          const takesRight = j < high && $.isAfter(this, left[i], this[j], compare);
-          this[k] = takesRight ? $.stored(this, j++) : $.stored(left, i++);
-        }
-      }
-    }
-    return this;
+    return Array.isArray(this) ? $.sortList(this, compare) : $.sortTyped(this, compare);
   },
 
   toSorted(this: List, compare?: Compare): List {
-    return $.copy($.like(this, this.length), 0, this, 0, this.length).sort(compare);
+    return $.dense(this).sort(compare);
   },
 
   indexOf(this: List, item: Item, start = 0): number {
@@ -96,50 +67,57 @@ const COMMON = {
     return false;
   },
 
-  findIndex(this: List, test: Callback<unknown>): number {
+  findIndex(this: List, test: Callback<unknown>, self?: unknown): number {
     for (let i = 0, { length } = this; i < length; i++)
-      if (test(this[i] as Item, i, this)) return i;
+      if (test.call(self, this[i] as Item, i, this)) return i;
     return -1;
   },
 
-  findLastIndex(this: List, test: Callback<unknown>): number {
-    for (let i = this.length - 1; i >= 0; i--) if (test(this[i] as Item, i, this)) return i;
+  findLastIndex(this: List, test: Callback<unknown>, self?: unknown): number {
+    for (let i = this.length - 1; i >= 0; i--)
+      if (test.call(self, this[i] as Item, i, this)) return i;
     return -1;
   },
 
-  find(this: List, test: Callback<unknown>): Item | undefined {
-    const index = this.findIndex(test as never);
-    return index < 0 ? undefined : this[index];
+  find(this: List, test: Callback<unknown>, self?: unknown): Item | undefined {
+    for (let i = 0, { length } = this; i < length; i++) {
+      const item = this[i] as Item;
+      if (test.call(self, item, i, this)) return item;
+    }
+    return undefined;
   },
 
-  findLast(this: List, test: Callback<unknown>): Item | undefined {
-    const index = this.findLastIndex(test as never);
-    return index < 0 ? undefined : this[index];
+  findLast(this: List, test: Callback<unknown>, self?: unknown): Item | undefined {
+    for (let i = this.length - 1; i >= 0; i--) {
+      const item = this[i] as Item;
+      if (test.call(self, item, i, this)) return item;
+    }
+    return undefined;
   },
 
-  some(this: List, test: Callback<unknown>): boolean {
-    return this.findIndex((item, i) => !$.isHole(this, i) && test(item, i, this)) >= 0;
+  some(this: List, test: Callback<unknown>, self?: unknown): boolean {
+    return this.findIndex((item, i) => !$.isHole(this, i) && test.call(self, item, i, this)) >= 0;
   },
 
-  every(this: List, test: Callback<unknown>): boolean {
-    return !this.some((item, i) => !test(item, i, this));
+  every(this: List, test: Callback<unknown>, self?: unknown): boolean {
+    return !this.some((item, i) => !test.call(self, item, i, this));
   },
 
-  forEach(this: List, visit: Callback<void>): void {
+  forEach(this: List, visit: Callback<void>, self?: unknown): void {
     for (let i = 0, { length } = this; i < length; i++)
-      if (!$.isHole(this, i)) visit(this[i] as Item, i, this);
+      if (!$.isHole(this, i)) visit.call(self, this[i] as Item, i, this);
   },
 
-  map(this: List, change: Callback<Item>): List {
+  map(this: List, change: Callback<Item>, self?: unknown): List {
     const list = $.like(this, this.length);
     for (let i = 0; i < list.length; i++)
-      list[i] = $.isHole(this, i) ? $.hole() : change(this[i] as Item, i, this);
+      list[i] = $.isHole(this, i) ? $.hole() : change.call(self, this[i] as Item, i, this);
     return list;
   },
 
-  filter(this: List, test: Callback<unknown>): List {
+  filter(this: List, test: Callback<unknown>, self?: unknown): List {
     const kept = $.list(0);
-    this.forEach((item, i) => test(item, i, this) && kept.push(item));
+    this.forEach((item, i) => test.call(self, item, i, this) && kept.push(item));
     return Array.isArray(this) ? kept : $.copy($.like(this, kept.length), 0, kept, 0, kept.length);
   },
 
@@ -192,7 +170,7 @@ export const LIST_METHODS = {
     return this.length;
   },
 
-  splice(this: List, start: number, count = Infinity, ...items: Item[]): List {
+  splice(this: List, start = Infinity, count = Infinity, ...items: Item[]): List {
     const { length } = this;
     const begin = $.relative(start, length);
     const end = begin + $.relative(Math.max(count, 0), length - begin);
@@ -209,8 +187,8 @@ export const LIST_METHODS = {
   concat(this: List, ...parts: Item[]): List {
     const list = $.restOf(this, 0);
     $.each(parts, (part: Item | List) => {
-      if (Array.isArray(part)) $.appendAll(list, part);
-      else $.append(list, part);
+      if (!Array.isArray(part)) $.append(list, part);
+      else for (let i = 0; i < part.length; i++) $.append(list, $.stored(part, i));
     });
     return list;
   },
@@ -220,10 +198,10 @@ export const LIST_METHODS = {
     return this.flatMap((item) => item) as List;
   },
 
-  flatMap(this: List, change: Callback<Item | List | null | undefined>): List {
+  flatMap(this: List, change: Callback<Item | List | null | undefined>, self?: unknown): List {
     const list = $.list(0);
     this.forEach((item, i) => {
-      const given = change(item, i, this);
+      const given = change.call(self, item, i, this);
       if (given === undefined || given === null)
         return list.push((given === null ? null : undefined) as never);
       const part = $.present(given);
@@ -251,19 +229,5 @@ export const TYPED_METHODS = {
       ? source
       : $.copy($.like(source, length), 0, source, 0, length);
     for (let i = 0; i < length; i++) this[at + i] = from[i] as Item;
-  },
-};
-
-export const BUFFER_METHODS = {
-  copy(this: List, target: List, at = 0, start = 0, end = this.length): number {
-    if (at < 0 || start < 0 || end < 0 || start > this.length)
-      throw new RangeError('offset is out of range');
-    const part = this.subarray(start, Math.min(end, start + $.distance(at, target.length)));
-    if (part.length > 0) target.set(part, at);
-    return part.length;
-  },
-
-  equals(this: List, other: List): boolean {
-    return this.length === other.length && this.every((byte, i) => byte === other[i]);
   },
 };

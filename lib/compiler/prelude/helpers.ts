@@ -1,9 +1,12 @@
 // What the prelude's methods and the compiler share. See intrinsics.ts for the rules.
 import type { Dollar, Item, List } from './intrinsics.js';
+import { SORTING } from './sorting.js';
 
 declare const $: Dollar;
 
 export const HELPERS = {
+  ...SORTING,
+
   append(list: List, item: Item): void {
     const { length } = list;
     $.resize(list, length + 1);
@@ -17,6 +20,22 @@ export const HELPERS = {
   copy(to: List, at: number, from: List, begin: number, count: number): List {
     for (let i = 0; i < count; i++) to[at + i] = $.stored(from, begin + i);
     return to;
+  },
+
+  /** A copy that has undefined for each hole, and is no Buffer. */
+  dense(list: List): List {
+    const copy = $.like(list, list.length, true);
+    for (let i = 0; i < copy.length; i++) copy[i] = list[i] as Item;
+    return copy;
+  },
+
+  reverse(list: List, begin: number, end: number): List {
+    for (let i = begin, j = end - 1; i < j; i++, j--) {
+      const item = $.stored(list, i);
+      list[i] = $.stored(list, j);
+      list[j] = item;
+    }
+    return list;
   },
 
   restOf(list: List, begin: number): List {
@@ -44,34 +63,25 @@ export const HELPERS = {
     make: (length: number) => List,
     given: List | string,
     map?: (item: unknown, index: number) => Item,
+    self?: unknown,
   ): List {
     const source = typeof given === 'string' ? $.pointsOf(given) : given;
-    const list = make($.relative(Math.max(source.length, 0), 2 ** 48));
+    const list = make($.checkedLength($.relative(Math.max(source.length, 0), 2 ** 48)));
     for (let i = 0; i < list.length; i++) {
       const item = $.isIndexed(source) ? source[i] : undefined;
-      list[i] = map === undefined ? (item as Item) : map(item, i);
+      list[i] = map === undefined ? (item as Item) : map.call(self, item, i);
     }
+    if ($.isIndexed(source) && source.length !== list.length)
+      throw new RangeError('an array must keep its length while "from" goes through it');
     return list;
   },
 
-  /** Whether `sort` puts `a` behind `b`. */
-  isAfter(
-    list: List,
-    a: Item | undefined,
-    b: Item | undefined,
-    compare?: (a: Item, b: Item) => number,
-  ): boolean {
-    if (a === undefined || b === undefined) return b !== undefined;
-    if (compare !== undefined) return compare(a, b) > 0;
-    if (typeof a !== 'string' && Array.isArray(list))
-      $.refuse(
-        'with no function, sort compares these as strings',
-        'pass one, such as (a, b) => a - b',
-      );
-    if (typeof a !== 'number') return a > b;
-    return (
-      a > b || (!(a < b) && !Number.isNaN(b) && (Number.isNaN(a) || (a === 0 && 1 / a > 1 / b)))
-    );
+  /** What a search of bytes looks for. A Buffer takes a number modulo 256. */
+  sought(bytes: List, item: Item): Item {
+    if (item >>> 0 === item && item < 256) return item;
+    if (!Buffer.isBuffer(bytes)) return item;
+    if (typeof item !== 'number') throw new TypeError('a Buffer is searched for a number here');
+    return item & 255;
   },
 
   /** The character, of one code unit or two, that starts at `index`. */

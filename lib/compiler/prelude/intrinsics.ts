@@ -8,12 +8,14 @@ export type Item = number;
 /** A plain array or a typed one. */
 export type List = Item[] & Pick<Uint8Array, 'subarray' | 'set'>;
 
+export type Compare = (a: Item, b: Item) => number;
+
 export type Callback<Result> = (item: Item, index: number, list: List) => Result;
 
 /** What lower/builtins/intrinsics.ts provides. */
 interface Intrinsics {
   /** An array of the model's kind. A plain one must get every element before any is read. */
-  like(model: List, length: number): List;
+  like(model: List, length: number, isNoBuffer?: true): List;
   /** A plain array, on the same terms. */
   list(length: number): List;
   resize(list: List, length: number): void;

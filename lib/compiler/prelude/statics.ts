@@ -8,16 +8,18 @@ type Mapper = (item: unknown, index: number) => Item;
 
 /** A name that ends in "…" is used for a call with a spread array. */
 export const STATICS = {
-  'Array.from'(source: List, map?: Mapper): List {
-    return $.collect((length) => $.list(length), source, map);
+  'Array.from'(source: List, map?: Mapper, self?: unknown): List {
+    return $.collect((length) => $.list(length), source, map, self);
   },
 
   'Array.of'(...items: Item[]): Item[] {
     return items;
   },
 
-  'TypedArray.from'(this: Maker, source: List, map?: Mapper): List {
-    return $.collect((length) => new this(length), source, map);
+  'TypedArray.from'(this: Maker, source: List, map?: Mapper, self?: unknown): List {
+    // JS has read all of an array before it maps any of it.
+    const items = map && Array.isArray(source) ? $.dense(source) : source;
+    return $.collect((length) => new this(length), items, map, self);
   },
 
   'TypedArray.of…'(this: Uint8ArrayConstructor, ...items: Item[]): Uint8Array {
@@ -28,9 +30,13 @@ export const STATICS = {
     return byte === undefined ? Buffer.allocUnsafe(length) : Buffer.allocUnsafe(length).fill(byte);
   },
 
+  'Buffer.allocUnsafe'(length: number): unknown {
+    if (typeof length !== 'number' || !(length >= 0))
+      throw new RangeError('invalid length of a Buffer');
+    return new (Buffer as unknown as Maker)(length);
+  },
+
   'Buffer.from'(source: List | ArrayBuffer, offset?: number, length?: number): unknown {
-    if (typeof source === 'string')
-      $.refuse('a kernel cannot encode a string', 'make the Buffer in JS, and pass it in');
     return new (Buffer as unknown as new (...args: unknown[]) => unknown)(source, offset, length);
   },
 
@@ -49,9 +55,5 @@ export const STATICS = {
   'Object.is'(a: unknown, b: unknown): boolean {
     if (typeof a !== 'number' || typeof b !== 'number') return a === b;
     return a === b ? a !== 0 || 1 / a === 1 / b : Number.isNaN(a) && Number.isNaN(b);
-  },
-
-  'Object.freeze'(value: unknown): unknown {
-    return value;
   },
 };

@@ -1,4 +1,5 @@
 // The read and write methods of Buffer and DataView, a byte at a time.
+import { resolved } from '../../../support/layouts.js';
 import type { Operand } from '../../ir/builder.js';
 import { type Value, bigConstant, constant, numberIn } from '../../ir/nodes.js';
 import type { OperationName } from '../../ir/operations.js';
@@ -6,6 +7,7 @@ import { type Place, elementAt, read } from '../../ir/places.js';
 import type { Context } from '../context.js';
 import { type AbstractValue, type Instance, UNDEFINED, isArray } from '../values/abstract.js';
 import { toBigInt, toNumber, truthOf } from '../values/conversions.js';
+import type { Family } from '../values/facts.js';
 import { choosing } from '../values/merges.js';
 import { readField } from '../values/objects.js';
 
@@ -157,6 +159,9 @@ export const bytesPerElement = (name: string): number => Number(/\d+/.exec(name)
 
 /** A DataView is an object of this class, with one field. */
 export const DATA_VIEW = 'DataView';
+
+export const isDataView = (value: AbstractValue): boolean =>
+  value.kind === 'instance' && (resolved(value.family) as Family).classKey === DATA_VIEW;
 
 export const bytesIn = (context: Context, owner: AbstractValue): Value =>
   (isArray(owner) ? owner : readField(context, owner as Instance, 'bytes')) as Value;

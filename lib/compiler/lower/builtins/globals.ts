@@ -1,14 +1,14 @@
 // JS's global names, and what calling them does.
 import { LOOPS_GLOBAL } from '../../../support/recipes.js';
 import { closest } from '../../../support/text.js';
-import { toValue } from '../../ir/builder.js';
 import { type Value, constant } from '../../ir/nodes.js';
-import { ARRAYS, BYTES, type Type } from '../../ir/types.js';
+import { ARRAYS, BYTES } from '../../ir/types.js';
 import { HELPERS } from '../../prelude/helpers.js';
 import { STATICS } from '../../prelude/statics.js';
 import type { Context } from '../context.js';
 import { fieldsOf } from '../literals.js';
 import { isInstance, typeWhenPresent } from '../operators.js';
+import { inheritedBy } from '../prototypes.js';
 import { call } from '../recursion.js';
 import {
   type AbstractValue,
@@ -34,18 +34,13 @@ import type { Family } from '../values/facts.js';
 import { presentPartOf } from '../values/leaves.js';
 import { newRecord, writeField } from '../values/objects.js';
 import { newVariable, readVariable } from '../values/variables.js';
-import {
-  BUFFER_METHOD,
-  DATA_VIEW,
-  VIEW_METHOD,
-  accessBytes,
-  bytesIn,
-  bytesPerElement,
-} from './bytes.js';
-import { type Builtin, INTRINSICS, kindsOf } from './intrinsics.js';
+import { DATA_VIEW, accessBytes, bytesIn, bytesPerElement, isDataView } from './bytes.js';
+import { type Builtin, INTRINSICS } from './intrinsics.js';
+import { freeze } from './frozen.js';
 import { NUMBERS } from './numbers.js';
 import { OPENMP_ROUTINES } from './openmp.js';
-import { callHelper, fromPrelude } from './prelude.js';
+import { METHODS, callHelper, fromPrelude, native, relyOn } from './prelude.js';
+import { checkCall } from './signatures.js';
 
 /** What to use in place of the globals that a kernel lacks. */
 const NEAREST: [names: RegExp, fix: string][] = [
@@ -59,16 +54,7 @@ const NEAREST: [names: RegExp, fix: string][] = [
   [/./, 'do that in JS, and pass the result in'],
 ];
 
-const native = (key: string): Native => ({ kind: 'native', key });
-export const isArrayType = ({ key, model }: Native): boolean =>
-  ARRAYS.has(key) || key === 'Buffer' || model !== undefined;
-
-function typeAndKinds(context: Context, { key, model }: Native): [Type, Value[]] {
-  return [
-    ARRAYS.get(key) ?? BYTES,
-    model ? kindsOf(context, model) : [key.includes('Clamped'), key === 'Buffer'].map(toValue),
-  ];
-}
+export const isArrayType = ({ key }: Native): boolean => ARRAYS.has(key) || key === 'Buffer';
 
 function newTyped(
   context: Context,
@@ -76,7 +62,8 @@ function newTyped(
   [given = constant(0), offset = UNDEFINED, length = UNDEFINED]: AbstractValue[],
 ): AbstractValue {
   const { builder } = context;
-  const [type, kinds] = typeAndKinds(context, maker);
+  const type = ARRAYS.get(maker.key) ?? BYTES;
+  const kinds = [maker.key.includes('Clamped'), maker.key === 'Buffer'];
   if (typeWhenPresent(given) !== 'object' || given.kind === 'null')
     return builder.op('newArray', [toNumber(context, given), ...kinds], { type });
   const source = present(context, given);
@@ -97,10 +84,7 @@ function newTyped(
 
 function typedOf(context: Context, maker: Native, values: AbstractValue[]): AbstractValue {
   const plain = values.filter((value) => value.kind === undefined);
-  const table =
-    !maker.model &&
-    plain.length === values.length &&
-    copyOfTable(context.builder, maker.key, plain);
+  const table = plain.length === values.length && copyOfTable(context.builder, maker.key, plain);
   if (table) return table;
   const array = newTyped(context, maker, [constant(values.length)]);
   values.forEach((value, i) => {
@@ -111,7 +95,10 @@ function typedOf(context: Context, maker: Native, values: AbstractValue[]): Abst
 
 const error =
   (name: string): Builtin =>
-  (context, message = textOf('')) => ({ ...messageOf(context, message), error: name });
+  (context, message = UNDEFINED) => ({
+    ...messageOf(context, message.kind === 'undefined' ? textOf('') : message),
+    error: name,
+  });
 
 const instanceTest =
   (key: string): Builtin =>
@@ -138,13 +125,12 @@ const BUILTINS = new Map<string, Builtin>(
       kind: 'buffer',
       bytes: newTypedArray(context.builder, 'Uint8Array', toNumber(context, length)),
     }),
-    'ArrayBuffer.isView': (context, value = UNDEFINED) =>
-      context.builder.all([isPresent(context, value), isArray(presentPartOf(value) ?? value)]),
-    'Buffer.allocUnsafe': (context, ...values) => newTyped(context, native('Buffer'), values),
+    'ArrayBuffer.isView'(context, value = UNDEFINED) {
+      const part = presentPartOf(value) ?? value;
+      return context.builder.all([isPresent(context, value), isArray(part) || isDataView(part)]);
+    },
     'Buffer.isBuffer': instanceTest('Buffer'),
     DataView(context, ...values) {
-      if (values[0]?.kind !== 'buffer')
-        throw context.error('a DataView needs an ArrayBuffer', "pass a typed array's buffer");
       const family = context.fact((): Family => ({
         kind: 'object',
         fields: [],
@@ -157,15 +143,19 @@ const BUILTINS = new Map<string, Builtin>(
     },
     'Object.defineProperty'(context, target = UNDEFINED, key = UNDEFINED) {
       // esbuild names functions so.
-      if (target.kind === 'closure' && key.kind === 'string' && key.text === 'name') return target;
+      const isName = key.kind === 'string' && key.text === 'name';
+      if (isName && target.kind === 'closure' && target.madeIn) return target;
       throw context.error('a kernel cannot use Object.defineProperty', 'assign to the field');
     },
+    'Object.freeze': freeze,
     'Object.assign'(context, target = UNDEFINED, ...sources) {
       const object = present(context, target) as Instance;
       if (kindOf(object) !== 'object')
         throw context.error('Object.assign needs an object here', 'use a loop');
       for (const [name, value] of sources.flatMap((source) => fieldsOf(context, source))) {
         context.builder.provided(context.builder.op('not', [isHole(context, value)]), () => {
+          if (['get', 'set'].some((part) => inheritedBy(context, object, `${part} ${name}`)))
+            throw context.error(`Object.assign cannot call the setter "${name}"`, 'assign to it');
           writeField(context, object, name, value);
         });
       }
@@ -207,35 +197,60 @@ export function globalValue(context: Context, name: string): AbstractValue {
       kind: 'namespace',
       members: new Map([[LOOPS_GLOBAL, newVariable(context, '', UNDEFINED, true)]]),
     };
-  if (OWNERS.has(name) && name in globalThis) return native(name);
-  throw undefinedName(context, name);
+  if (!OWNERS.has(name) || !(name in globalThis)) throw undefinedName(context, name);
+  relyOn(context, 'globalThis', name);
+  return native(name);
 }
 
 export function memberOfNative(context: Context, owner: Native, name: string): AbstractValue {
-  const isTyped = isArrayType(owner) && owner.key !== 'Buffer';
+  const { frame, lowering } = context;
+  const isTyped = ARRAYS.has(owner.key);
   const key = `${isTyped ? 'TypedArray' : owner.key}.${name}`;
   const value: unknown =
     /^(Math|Number)\.[A-Z]/.test(key) && Reflect.get(owner.key === 'Math' ? Math : Number, name);
   if (typeof value === 'number') return constant(value);
-  // A program may have replaced it, as seeded generators do.
-  if (
-    owner.key === 'Math' &&
-    BUILTINS.has(key) &&
-    !context.frame.isBuiltIn &&
-    context.lowering.inputs
-  )
-    return readVariable(context, context.lowering.inputs.variableFor({ from: 'Math', name }));
-  if (key === 'TypedArray.BYTES_PER_ELEMENT')
-    return constant(owner.model ? 1 : bytesPerElement(owner.key));
-  if (BUILTINS.has(key) || key === 'TypedArray.of') return native(key);
-  const written =
-    owner.key === '$' ? fromPrelude(context, HELPERS, name) : fromPrelude(context, STATICS, key);
-  if (written) return written;
+  if (isArrayType(owner) && name === 'BYTES_PER_ELEMENT')
+    return constant(bytesPerElement(owner.key));
+  // What a program has put in its place may be compiled too.
+  if (owner.key === 'Math' && BUILTINS.has(key) && !frame.isBuiltIn && lowering.inputs)
+    return readVariable(context, lowering.inputs.variableFor({ from: 'Math', name }));
+  if (BUILTINS.has(key) || key === 'TypedArray.of' || Object.hasOwn(STATICS, key)) {
+    relyOn(context, owner.key, name);
+    return native(key);
+  }
+  const helper = owner.key === '$' && fromPrelude(context, HELPERS, name);
+  if (helper) return helper;
   const likely = closest(key, [...BUILTINS.keys(), ...Object.keys(STATICS)]);
   throw context.error(
     `a kernel cannot use ${owner.key}.${name}`,
     likely ? `did you mean ${likely}?` : 'write it as a loop, or do it in JS',
   );
+}
+
+function invoke(
+  context: Context,
+  callee: Native,
+  given: Spread,
+  receiver: AbstractValue,
+): AbstractValue {
+  const { key } = callee;
+  const [self, args] = context.frame.isBuiltIn
+    ? [receiver, given]
+    : checkCall(context, key, receiver, given);
+  const { values, rest } = args;
+  const [, owner = '', method = ''] = /^(\w+)\.prototype\.(.*)/.exec(key) ?? [];
+  const written =
+    fromPrelude(context, METHODS[owner] ?? STATICS, method || key) ??
+    (rest && fromPrelude(context, STATICS, `${key}…`));
+  if (written) return call(context, written, args, self);
+  if (rest)
+    throw context.error(`${key} cannot take a spread array here`, 'pass its elements one by one');
+  if (method) return accessBytes(context, method, bytesIn(context, self), values);
+  if (isArrayType(callee)) return newTyped(context, callee, values);
+  if (key === 'TypedArray.of' && self.kind === 'native') return typedOf(context, self, values);
+  const builtin = BUILTINS.get(key);
+  if (builtin) return builtin(context, ...values);
+  throw context.error(`a kernel cannot call ${key} like this`, 'call one of its methods');
 }
 
 export function callNative(
@@ -244,17 +259,16 @@ export function callNative(
   args: Spread,
   self: AbstractValue,
 ): AbstractValue {
+  if (!/^(\w+Array|ArrayBuffer|DataView)$/.test(callee.key))
+    return invoke(context, callee, args, self);
+  throw context.error(`${callee.key} cannot be called`, 'put "new" in front');
+}
+
+export function constructNative(context: Context, callee: Native, args: Spread): AbstractValue {
   const { key } = callee;
-  const { values, rest } = args;
-  const spread = rest && fromPrelude(context, STATICS, `${key}…`);
-  if (spread) return call(context, spread, args, self);
-  if (rest)
-    throw context.error(`${key} cannot take a spread array here`, 'pass its elements one by one');
-  if (isArrayType(callee)) return newTyped(context, callee, values);
-  if (key === 'TypedArray.of' && self.kind === 'native') return typedOf(context, self, values);
-  if ((BUFFER_METHOD.test(key) || VIEW_METHOD.test(key)) && self.kind !== 'undefined')
-    return accessBytes(context, key, bytesIn(context, self), values);
-  const builtin = BUILTINS.get(key);
-  if (builtin) return builtin(context, ...values);
-  throw context.error(`a kernel cannot call ${key} like this`, 'call one of its methods');
+  if (/^\w*(Array|Buffer|DataView|Error)$/.test(key))
+    return invoke(context, callee, args, UNDEFINED);
+  throw /^(Boolean|Number)$/.test(key)
+    ? context.error(`new ${key} makes an object, which a kernel cannot`, 'leave out "new"')
+    : context.error(`a kernel cannot use "new" with ${key}`, 'use a literal, or a class');
 }

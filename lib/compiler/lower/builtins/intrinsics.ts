@@ -33,19 +33,14 @@ export type Builtin = (context: Context, ...args: AbstractValue[]) => AbstractVa
 const arrayIn = (context: Context, value: AbstractValue): Value =>
   arraysOf(context, present(context, value))[0] as Value;
 
-/** Whether it clamps, and whether it is a Buffer. */
-export const kindsOf = ({ builder }: Context, model: Value): Value[] =>
-  (['clamps', 'isBuffer'] as const).map((op) =>
-    model.type === BYTES ? builder.op(op, [model]) : constant(false),
-  );
-
 export const INTRINSICS: Record<string, Builtin> = {
-  like(context, model, length) {
+  like(context, model, length, isNoBuffer?: AbstractValue) {
+    const { builder } = context;
     const count = toNumber(context, length);
     if (!isArray(model)) return newList(context, count, false);
-    return context.builder.op('newArray', [count, ...kindsOf(context, model)], {
-      type: model.type,
-    });
+    const clamps = model.type === BYTES && builder.op('clamps', [model]);
+    const isBuffer = model.type === BYTES && !isNoBuffer && builder.op('isBuffer', [model]);
+    return builder.op('newArray', [count, clamps, isBuffer], { type: model.type });
   },
   list: (context, length) => newList(context, toNumber(context, length), false),
   resize: (context, list, length) => (

@@ -1,53 +1,113 @@
 // The properties and methods of arrays, strings and buffers.
-import { resolved } from '../../../support/layouts.js';
+import { State } from '../../../support/layouts.js';
 import { closest } from '../../../support/text.js';
 import { type Value, constant } from '../../ir/nodes.js';
 import { BYTES, LOCK_ARRAY } from '../../ir/types.js';
-import { BUFFER_METHODS, LIST_METHODS, TYPED_METHODS } from '../../prelude/arrays.js';
-import { STRING_METHODS } from '../../prelude/strings.js';
 import type { Context } from '../context.js';
 import { type AbstractValue, isArray } from '../values/abstract.js';
 import { isListLike, kindOf, lengthOf } from '../values/arrays.js';
 import { describeValue, typeOf } from '../values/conversions.js';
-import type { Family } from '../values/facts.js';
-import { BUFFER_METHOD, DATA_VIEW, VIEW_METHOD, bytesIn, bytesPerElement } from './bytes.js';
+import { optional } from '../values/leaves.js';
+import { choosing } from '../values/merges.js';
+import { BUFFER_METHOD, VIEW_METHOD, bytesIn, bytesPerElement, isDataView } from './bytes.js';
 import { memberOfNative } from './globals.js';
-import { fromPrelude } from './prelude.js';
+import { METHODS, native, relyOn } from './prelude.js';
+
+/** A byte array knows only at run time which of these it is. */
+const BYTE_CLASSES = ['Uint8Array', 'Uint8ClampedArray', 'Buffer'];
+const PRIMITIVE_CLASSES: Partial<Record<string, string>> = {
+  number: 'Number',
+  boolean: 'Boolean',
+  bigint: 'BigInt',
+  string: 'String',
+};
+/** These make an array of the class that `constructor` names. */
+const USES_SPECIES = /^(concat|filter|flat|flatMap|map|slice|splice|subarray)$/;
+
+/** The classes whose prototype may be its own. */
+function classesOf(owner: AbstractValue): string[] {
+  if (isArray(owner)) return owner.type === BYTES ? BYTE_CLASSES : [owner.type.name];
+  if (isListLike(owner)) return ['Array'];
+  if (isDataView(owner)) return ['DataView'];
+  return [owner.kind === 'buffer' ? 'ArrayBuffer' : (PRIMITIVE_CLASSES[typeOf(owner)] ?? 'Object')];
+}
+
+function relyOnMember(context: Context, owner: AbstractValue, name: string): void {
+  const isOwn = name === 'length' && (isListLike(owner) || owner.kind === 'string');
+  if (isOwn || context.frame.isBuiltIn) return;
+  const hasSpecies = USES_SPECIES.test(name) && (isArray(owner) || isListLike(owner));
+  for (const key of hasSpecies ? [name, 'constructor'] : [name]) {
+    for (const one of classesOf(owner)) relyOn(context, `${one}.prototype`, key);
+    if (isArray(owner) || isListLike(owner) || isDataView(owner))
+      context.lowering.inputs?.builtIns.arrayMembers.add(key);
+  }
+  for (const one of hasSpecies ? classesOf(owner) : []) relyOn(context, one, '@@species');
+}
 
 function viewProperty(context: Context, array: Value, name: string): AbstractValue | undefined {
   const { builder } = context;
-  const size = bytesPerElement(array.type.name);
   if (name === 'buffer')
     return { kind: 'buffer', bytes: builder.op('wholeBuffer', [array], { type: BYTES }) };
   if (name === 'byteOffset') return builder.op('byteOffset', [array]);
-  if (name === 'byteLength') return builder.op('multiply', [builder.op('length', [array]), size]);
-  return name === 'BYTES_PER_ELEMENT' ? constant(size) : undefined;
+  return name === 'byteLength'
+    ? builder.op('multiply', [builder.op('length', [array]), bytesPerElement(array.type.name)])
+    : undefined;
+}
+
+const methodOf = (owner: string, name: string): AbstractValue | undefined =>
+  Object.hasOwn(METHODS[owner] ?? {}, name) ? native(`${owner}.prototype.${name}`) : undefined;
+
+function byteMember(context: Context, bytes: Value, name: string): AbstractValue | undefined {
+  const { builder } = context;
+  const either = (
+    op: 'clamps' | 'isBuffer',
+    key: string,
+    other: () => AbstractValue,
+  ): AbstractValue => choosing(context, builder.op(op, [bytes]), () => native(key), other);
+  if (name === 'constructor')
+    return either('isBuffer', 'Buffer', () =>
+      either('clamps', 'Uint8ClampedArray', () => native('Uint8Array')),
+    );
+  if (name in Buffer.prototype && (BUFFER_METHOD.test(name) || methodOf('Buffer', name))) {
+    const state = builder.op('select', [
+      builder.op('isBuffer', [bytes]),
+      State.Present,
+      State.Undefined,
+    ]);
+    return optional(state, native(`Buffer.prototype.${name}`));
+  }
+  // The prelude builds a Buffer's methods on those of any typed array.
+  return context.frame.isBuiltIn ? undefined : methodOf('Uint8Array', name);
 }
 
 function typedMember(context: Context, array: Value, name: string): AbstractValue | undefined {
-  if (array.type !== BYTES)
-    return name === 'constructor'
-      ? { kind: 'native', key: array.type.name }
-      : viewProperty(context, array, name);
-  if (name === 'constructor')
-    return { kind: 'native', key: context.newKey(), model: array, isRepeated: true };
-  if (BUFFER_METHOD.test(name)) return { kind: 'native', key: name };
-  return viewProperty(context, array, name) ?? fromPrelude(context, BUFFER_METHODS, name);
+  if (name === 'BYTES_PER_ELEMENT') return constant(bytesPerElement(array.type.name));
+  if (name === 'constructor' && array.type !== BYTES) return native(array.type.name);
+  return (
+    (array.type === BYTES ? byteMember(context, array, name) : undefined) ??
+    viewProperty(context, array, name) ??
+    methodOf('TypedArray', name)
+  );
 }
 
-function ownMember(
+function knownMember(
   context: Context,
   owner: AbstractValue,
   name: string,
 ): AbstractValue | undefined {
   if (owner.kind === 'buffer')
     return name === 'byteLength' ? lengthOf(context, owner.bytes) : undefined;
-  if (isArray(owner) && name !== 'length') return typedMember(context, owner, name);
-  const hasLength = isArray(owner) || isListLike(owner) || owner.kind === 'string';
+  if (isDataView(owner))
+    return VIEW_METHOD.test(name) && name in DataView.prototype
+      ? native(`DataView.prototype.${name}`)
+      : viewProperty(context, bytesIn(context, owner), name);
   if (name === 'length' && owner.kind === undefined && owner.type === LOCK_ARRAY)
     return context.builder.op('length', [owner]);
-  if (name === 'constructor' && isListLike(owner)) return { kind: 'native', key: 'Array' };
-  return name === 'length' && hasLength ? lengthOf(context, owner) : undefined;
+  if (!isArray(owner) && !isListLike(owner) && owner.kind !== 'string') return undefined;
+  if (name === 'length') return lengthOf(context, owner);
+  if (isArray(owner)) return typedMember(context, owner, name);
+  if (owner.kind === 'string') return methodOf('String', name);
+  return name === 'constructor' ? native('Array') : methodOf('Array', name);
 }
 
 /** Undefined for an object's own. What JS has and a kernel lacks is an error. */
@@ -57,23 +117,19 @@ export function builtInMember(
   name: string,
 ): AbstractValue | undefined {
   if (owner.kind === 'native') return memberOfNative(context, owner, name);
-  if (owner.kind === 'instance' && kindOf(owner) === 'object') {
-    const { classKey }: Family = resolved(owner.family);
-    if (classKey !== DATA_VIEW) return undefined;
-    if (VIEW_METHOD.test(name)) return { kind: 'native', key: name };
-    return viewProperty(context, bytesIn(context, owner), name);
-  }
-  const methods = isArray(owner)
-    ? TYPED_METHODS
-    : isListLike(owner)
-      ? LIST_METHODS
-      : owner.kind === 'string'
-        ? STRING_METHODS
-        : {};
-  const member = ownMember(context, owner, name) ?? fromPrelude(context, methods, name);
+  if (
+    owner.kind === 'choice' &&
+    name === 'BYTES_PER_ELEMENT' &&
+    owner.keys.every((key) => BYTE_CLASSES.includes(key))
+  )
+    return constant(1);
+  relyOnMember(context, owner, name);
+  if (kindOf(owner) === 'object' && !isDataView(owner)) return undefined;
+  const member = knownMember(context, owner, name);
   // A program may tell a number from an object by what it lacks.
   if (member || (/^(number|boolean|bigint)$/.test(typeOf(owner)) && !(name in Number.prototype)))
     return member;
+  const methods = METHODS[isArray(owner) ? 'TypedArray' : classesOf(owner).join()] ?? {};
   const likely = closest(name, ['length', ...Object.keys(methods)]);
   throw context.error(
     `a kernel cannot use "${name}" of ${describeValue(owner)}`,

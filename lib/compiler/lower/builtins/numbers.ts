@@ -2,7 +2,7 @@
 import { type Value, constant } from '../../ir/nodes.js';
 import { MATH, type OperationName } from '../../ir/operations.js';
 import { isBig, typeWhenPresent } from '../operators.js';
-import { isPresent, toBigInt, toNumber, truthOf } from '../values/conversions.js';
+import { isPresent, present, toBigInt, toNumber, truthOf } from '../values/conversions.js';
 import { UNDEFINED } from '../values/abstract.js';
 import type { Builtin } from './intrinsics.js';
 
@@ -70,7 +70,9 @@ export const NUMBERS: Record<string, Builtin> = {
       : toNumber(context, value),
   Boolean: (context, value = UNDEFINED) => truthOf(context, value),
   BigInt: (context, value = UNDEFINED) =>
-    isBig(value) ? toBigInt(context, value) : numeric('toBig')(context, value),
+    isBig(value)
+      ? toBigInt(context, value)
+      : numeric('toBig')(context, present(context, value, 'make a bigint of')),
   'BigInt.asIntN': cutTo('bigAsInt'),
   'BigInt.asUintN': cutTo('bigAsUint'),
 };

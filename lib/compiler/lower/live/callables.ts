@@ -29,6 +29,7 @@ function parsed(
     const { program, errors } = sources.add(`${name || 'a function'}()`, wrapped, true);
     context.diagnostics.addAll(errors);
     if (!program) throw context.diagnostics.consequence();
+    inputs.builtIns.addUsedBy(program);
     const { expression } = program.body[0] as js.ExpressionStatement;
     return (
       expression.type === 'ObjectExpression' ? expression.properties[0] : expression

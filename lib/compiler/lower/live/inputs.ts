@@ -7,6 +7,7 @@ import type { Sources } from '../modules/sources.js';
 import { type AbstractValue, type Callable, type Variable, textOf } from '../values/abstract.js';
 import { typesOf, unflatten } from '../values/leaves.js';
 import { newVariable, readVariable } from '../values/variables.js';
+import { BuiltIns } from './built-ins.js';
 import { callableOf } from './callables.js';
 import { Description } from './describe.js';
 import type { LiveLoop } from './entry.js';
@@ -18,6 +19,7 @@ interface Known {
 
 export class Inputs implements LiveInputs {
   readonly description: Description;
+  readonly builtIns = new BuiltIns();
   /** Those of the present try: its outermost context, and the one that is being lowered. */
   context!: Context;
   current!: Context;
@@ -49,6 +51,7 @@ export class Inputs implements LiveInputs {
     return {
       inputs: Array.from(this.known.values(), ({ input }) => input),
       functions: Object.fromEntries(functions) as Recipe['functions'],
+      builtIns: this.builtIns.all,
     };
   }
 

@@ -17,6 +17,7 @@ import { LIST } from '../../../support/recipes.js';
 import type { Diagnostics, Errors } from '../../diagnostics.js';
 import { type Module, type Node, makeNode, makeValue } from '../../ir/nodes.js';
 import { reaches, withCallees } from '../../ir/walk.js';
+import { checkFrozen } from '../builtins/frozen.js';
 import { declareFunctions } from '../closures.js';
 import { Context, Lowering } from '../context.js';
 import { Facts, toFixedPoint } from '../inference.js';
@@ -140,6 +141,7 @@ function lowerOnce(inputs: Inputs, program: js.Program, facts: Facts, result: Sl
         if (layouts.length > LIMITS.valueParts)
           throw new RangeError(`its values have more than ${LIMITS.valueParts} parts`);
         refuseUnmakeable(context, inputs, layouts);
+        checkFrozen(context, layouts);
         builder.jump(node, leaves);
       });
     });
@@ -156,6 +158,7 @@ export function lowerLiveLoop(diagnostics: Diagnostics, loop: LiveLoop): Module 
   diagnostics.addAll(errors);
   if (program === undefined) throw diagnostics.consequence();
   const [inputs, facts, result] = [new Inputs(loop, sources), new Facts(), { layout: NEVER }];
+  inputs.builtIns.addUsedBy(program);
   const [node, held] = toFixedPoint((): [Node, Errors] => {
     let made: Node | undefined;
     const noted = diagnostics.holdingBack(() => (made = lowerOnce(inputs, program, facts, result)));
@@ -167,7 +170,8 @@ export function lowerLiveLoop(diagnostics: Diagnostics, loop: LiveLoop): Module 
   parameters
     .flatMap(({ layout }) => settledIn(layout))
     .forEach((isSettled, i) => Object.assign(node.params[i] ?? {}, { isSettled }));
-  const signature = { name: 'loop', parameters, result: result.layout, usesBuffers };
+  const arrayMembers = [...inputs.builtIns.arrayMembers];
+  const signature = { name: 'loop', parameters, result: result.layout, usesBuffers, arrayMembers };
   const flatResult = isFlat(node, signature) ? flatten(node) : undefined;
   node.flags = { exported: true, isInPlace: true };
   if (flatResult === undefined) node.signature = signature;

@@ -14,6 +14,7 @@ import { LIMITS } from '../../../support/limits.js';
 import { type Node, arg } from '../../ir/nodes.js';
 import { BYTES } from '../../ir/types.js';
 import { nodesBelow, reaches } from '../../ir/walk.js';
+import { checkFrozen } from '../builtins/frozen.js';
 import type { Context } from '../context.js';
 import { fillOutline, newOutline, parametersOf } from '../functions.js';
 import { startOf, usesArguments } from '../syntax.js';
@@ -148,6 +149,7 @@ export function lowerKernel(
       widenForAll({ layout: group[0] } as Slot, group);
 
   const layouts = [result, ...parameters].flatMap(({ layout }) => layoutsIn(layout));
+  checkFrozen(context, layouts);
   if (layoutsIn(result.layout).some(({ kind }) => kind === 'lock'))
     diagnostics.report(node.at, 'a kernel cannot return a lock', 'make it in JS, and pass it in');
   if (

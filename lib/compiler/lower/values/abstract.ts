@@ -75,8 +75,6 @@ export interface Native {
   kind: 'native';
   key: string;
   isRepeated?: boolean;
-  /** For the constructor of a byte array: that array, which knows its kind. */
-  model?: Value;
 }
 
 export type Callable = Closure | Class | Native;
