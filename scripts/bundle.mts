@@ -22,11 +22,13 @@ const SEPARATE = {
 const keepSeparate: Plugin = {
   name: 'keep separate',
   setup(bundler) {
-    const filter = new RegExp(`^\\..*/(${Object.keys(SEPARATE).join('|')})\\.js$`);
-    bundler.onResolve({ filter }, (file) => ({
-      path: `./${path.basename(file.path)}`,
-      external: true,
-    }));
+    const names = new Map(
+      Object.entries(SEPARATE).map(([name, file]) => [path.resolve(file), name]),
+    );
+    bundler.onResolve({ filter: /^\..*\.js$/ }, (file) => {
+      const name = names.get(path.resolve(file.resolveDir, file.path).replace(/js$/, 'ts'));
+      return name ? { path: `./${name}.js`, external: true } : undefined;
+    });
   },
 };
 

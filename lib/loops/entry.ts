@@ -21,6 +21,8 @@ const WARM_MS = 25;
 /** In mid-entry, less than this is left to JS. The next entry can be native from its start. */
 const LEAST_REST_MS = 10;
 
+const FREQUENT_ENTRIES = 100;
+
 /** Between the two sides of the loop's test. It is 1 if that is not known. */
 function spanOf({ 0: a, 1: b }: unknown[] = []): number {
   const span = typeof a === 'number' && typeof b === 'number' ? abs(a - b) : 1;
@@ -73,7 +75,7 @@ export class Entry implements Offer {
       return outcome instanceof Promise
         ? outcome.then((result) => this.resume(result))
         : this.resume(outcome);
-    });
+    }, loop.report.nativeEntries > FREQUENT_ENTRIES);
   }
 
   /** `left` is what remains of the budget. It is not called if the loop throws or returns. */

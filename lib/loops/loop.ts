@@ -1,13 +1,13 @@
 // One loop in place: what rewritten code calls, and what `loops()` says of it.
 import { performance } from 'node:perf_hooks';
 import { OpenMPError, messageOf } from '../support/errors.js';
-import { withOriginals } from '../support/originals.js';
+import { changeAmong, withOriginals } from '../support/originals.js';
 import { HANDED_BACK, type LoopSource, NEVER } from '../support/recipes.js';
 import { Trace } from '../tracing/trace.js';
 import { Warnings, emitWarning } from '../user-kernels/warnings.js';
 import type { Captured } from './binding.js';
-import { checkBuiltIns, isIndexed } from './built-ins.js';
 import { Entry, LEAST_MS } from './entry.js';
+import { isIndexed } from './iteration.js';
 import type { Mode } from './mode.js';
 import { runNative } from './native.js';
 import { Pace } from './pace.js';
@@ -163,7 +163,9 @@ export class Loop {
           : versions.make(captured, isEager || offer.jsLeft > WAIT_MS));
       if (fit instanceof Promise) return this.after(fit, offer);
       if (fit?.version.refusal) throw fit.version.refusal;
-      checkBuiltIns(this.where, fit?.version.recipe.builtIns);
+      const { builtIns } = fit?.version.recipe ?? {};
+      const change = builtIns && changeAmong(builtIns);
+      if (change) throw new OpenMPError('ERR_OMP_COMPILE', `${this.where}: ${change.join('; ')}`);
       if (fit) fit.version.entry ??= versions.load(fit.version);
     } catch (error) {
       if (!(fit instanceof Promise)) fit?.given.release();

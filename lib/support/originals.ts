@@ -2,6 +2,7 @@
 // this file calls nothing that it has not taken here, and loops by index.
 /* eslint-disable @typescript-eslint/prefer-for-of */
 import { performance } from 'node:perf_hooks';
+import { remembered } from './remembered.js';
 
 const { defineProperty, deleteProperty, getOwnPropertyDescriptor, getPrototypeOf, ownKeys } =
   Reflect;
@@ -60,13 +61,12 @@ interface Replacement {
 /** What the program had in place of the originals, while `withOriginals` runs. */
 let replaced: Replacement[] | undefined;
 
-/** A search takes some microseconds, so one that found nothing holds for this long. */
+/** A search takes some microseconds. For frequent work, one that found nothing holds for this long. */
 const TRUSTED_MS = 1;
 let trustedUntil = 0;
 
 function restoreOriginals(): Replacement[] {
   const found: Replacement[] = [];
-  if (now() < trustedUntil) return found;
   for (let i = 0; i < members.length; i++) {
     const { owner, key, value } = members[i] as (typeof members)[number];
     const current = owner[key];
@@ -75,13 +75,13 @@ function restoreOriginals(): Replacement[] {
     if (defineProperty(owner, key, descriptor ? { value } : { value, configurable: true }))
       found[found.length] = { owner, key, value: current, descriptor };
   }
-  if (found.length === 0) trustedUntil = now() + TRUSTED_MS;
+  trustedUntil = found.length === 0 ? now() + TRUSTED_MS : 0;
   return found;
 }
 
 /** Runs the package's own code, which is synchronous, with what the program has replaced put back. */
-export function withOriginals<T>(step: () => T): T {
-  if (replaced) return step();
+export function withOriginals<T>(step: () => T, isFrequent = false): T {
+  if (replaced ?? (isFrequent && now() < trustedUntil)) return step();
   const own = (replaced = restoreOriginals());
   try {
     return step();
@@ -130,6 +130,19 @@ export function testOf([ownerName, name]: BuiltIn): () => boolean {
   const { value, get } = original as { value?: unknown; get?: unknown };
   if (get) return () => getterOf(owner, key) === get;
   return isGenuine(ownerName, name, value) ? () => programsOwn(owner, key) === value : () => false;
+}
+
+const testsOf = remembered((builtIns: BuiltIn[]) => builtIns.map(testOf));
+
+/** The problem and its fix, if the program has changed one of them. */
+export function changeAmong(builtIns: BuiltIn[]): [string, string] | undefined {
+  const index = testsOf(builtIns).findIndex((isOriginal) => !isOriginal());
+  if (index < 0) return undefined;
+  const name = builtIns[index]?.join('.').replace(/^globalThis\.|(?<=\.)@@/, '');
+  return [
+    `the program has changed ${name}`,
+    'leave that as it is, and call a function of your own',
+  ];
 }
 
 /** The functions and namespaces of the library that are genuine, each with a name such as `Math.abs`. */

@@ -22,10 +22,10 @@ async function compared(name, env) {
   return { ...ours, lines };
 }
 
-test.runIf(omp.runtime().capabilities.schedule)(
-  'loops over every kind of value run in parallel',
-  async () => {
-    const { loops, warnings } = await compared('native.mjs', { NODE_OPENMP_LOOPS: 'strict' });
+test.runIf(omp.runtime().capabilities.schedule).each(['native.mjs', 'built-ins.mjs'])(
+  'the loops of %s run in parallel',
+  async (name) => {
+    const { loops, warnings } = await compared(name, { NODE_OPENMP_LOOPS: 'strict' });
     expect(loops.filter(({ state }) => state !== 'parallel')).toEqual([]);
     expect(warnings).toEqual([]);
   },

@@ -12,9 +12,12 @@ const COMMON = {
     return at >= 0 && at < this.length ? this[at] : undefined;
   },
 
-  fill(this: List, item: Item, start = 0, end = this.length): List {
-    const last = $.relative(end, this.length);
-    for (let i = $.relative(start, this.length); i < last; i++) this[i] = item;
+  fill(this: List, item: Item, start?: number, end?: number): List {
+    // Before Node 24 a typed array then ignores the end.
+    if (start === undefined && end !== undefined && !Array.isArray(this))
+      throw new RangeError('fill needs a start when it has an end');
+    const last = end === undefined ? this.length : $.relative(end, this.length);
+    for (let i = $.relative(start ?? 0, this.length); i < last; i++) this[i] = item;
     return this;
   },
 

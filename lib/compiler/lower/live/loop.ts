@@ -13,6 +13,7 @@ import {
   storedText,
 } from '../../../support/layouts.js';
 import { LIMITS } from '../../../support/limits.js';
+import { changeAmong } from '../../../support/originals.js';
 import { LIST } from '../../../support/recipes.js';
 import type { Diagnostics, Errors } from '../../diagnostics.js';
 import { type Module, type Node, makeNode, makeValue } from '../../ir/nodes.js';
@@ -142,6 +143,8 @@ function lowerOnce(inputs: Inputs, program: js.Program, facts: Facts, result: Sl
           throw new RangeError(`its values have more than ${LIMITS.valueParts} parts`);
         refuseUnmakeable(context, inputs, layouts);
         checkFrozen(context, layouts);
+        const change = changeAmong(inputs.builtIns.all);
+        if (change) throw context.error(...change);
         builder.jump(node, leaves);
       });
     });

@@ -1,0 +1,19 @@
+// Which lists a rewritten `for…of` may go through by index. It runs under the program's own library.
+import { types } from 'node:util';
+import { isNative, testOf } from '../support/originals.js';
+
+const { isArray } = Array;
+const { iterator } = Symbol;
+const hasOriginalNext = testOf(['ArrayIterator', 'next']);
+/** The last function that passed for each method, since reading its text is slow. */
+const passed: Record<string, unknown> = { keys: isArray, values: isArray, entries: isArray };
+
+/** Whether a `for…of` over `list`, or over `list[method]()`, does no more than go through it by index. */
+export function isIndexed(list: unknown, method?: string): boolean {
+  if (!(types.isTypedArray(list) || (isArray(list) && !types.isProxy(list)))) return false;
+  const name = method ?? 'values';
+  const start = (list as unknown as Record<PropertyKey, unknown>)[method ?? iterator];
+  if (start !== passed[name] && !isNative(start, name)) return false;
+  passed[name] = start;
+  return hasOriginalNext();
+}
