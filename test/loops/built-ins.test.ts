@@ -2,6 +2,7 @@
 import { expect, test } from 'vitest';
 import { output } from '../support/child';
 import { scratchFolder, userProject } from '../support/files';
+import '../support/quick-builds';
 
 /** Runs each program in a function of its own, and gives its result and its loop's last report. */
 async function compared(programs) {

@@ -4,6 +4,7 @@ import * as omp from 'node-openmp';
 import { expect, test } from 'vitest';
 import { output } from '../support/child';
 import { fixture, scratchFolder } from '../support/files';
+import '../support/quick-builds';
 
 async function compared(name, env) {
   const [plain, ours] = await Promise.all(
