@@ -5,10 +5,10 @@ import { callNative, constructNative, isArrayType } from './builtins/globals.js'
 import { callHelper } from './builtins/prelude.js';
 import { construct, lowerSuperCall, lowerSuperMember } from './classes.js';
 import type { Context, Use } from './context.js';
-import { callClosure } from './functions.js';
 import { lowerItems, lowerKey } from './literals.js';
 import { getMember } from './members.js';
 import { call, lowerExpression } from './recursion.js';
+import { callClosure } from './specialisation.js';
 import { keyOf, unwrapped } from './syntax.js';
 import {
   type AbstractValue,

@@ -3,7 +3,7 @@ import type * as js from '@babel/types';
 import type { Compound } from '../../support/layouts.js';
 import { closureOf } from './closures.js';
 import { Context } from './context.js';
-import { inline } from './functions.js';
+import { expand } from './functions.js';
 import { lowerKey, nameFor } from './literals.js';
 import { lowerName } from './names.js';
 import { HOME, type Maker, methodOf } from './prototypes.js';
@@ -109,7 +109,7 @@ function initialise(context: Context, maker: Maker, object: Instance, args: Spre
     const start = (inner: Context): void => {
       if (maker.kind === 'class' && !maker.base) setFields(inner, maker, object);
     };
-    const result = inline(
+    const result = expand(
       context,
       setUp,
       args,

@@ -44,15 +44,10 @@ export interface Outline {
   node: Node;
   slots: Slot[];
   result: Slot;
-  habits?: Habits;
+  /** It shares out work in its caller's team. */
+  isOrphaned?: boolean;
   /** A call has gone by the result's layout. */
   isCalled?: boolean;
-}
-
-export interface Habits {
-  isRecursive?: boolean;
-  /** It gives more than a plain value, or shares out work in its caller's team. */
-  isInlined?: boolean;
 }
 
 /**
@@ -85,7 +80,7 @@ export interface LiveInputs {
   atEntry<T>(step: () => T): T;
 }
 
-/** In expressions lowered. Calls are written out in place, so a small file can ask for many. */
+/** In expressions lowered. Calls may be expanded, so a small file can ask for many. */
 const MOST_WORK = 2_000_000;
 
 /** What holds for one walk of the whole program. */
@@ -96,6 +91,8 @@ export class Lowering {
   readonly functions = new Map<string, Outline>();
   /** The calls that are being lowered, each with the key that a function of the IR for it has. */
   readonly open = new Map<string, string>();
+  /** How often the body of each large helper has been lowered. */
+  readonly copies = new Map<string, number>();
   work = 0;
 
   constructor(
@@ -148,8 +145,8 @@ export class Context {
 
   /** Whether what is made here may meet what was made here before. */
   get isRepeated(): boolean {
-    const { loops, teams, isRecursive } = this.unit;
-    return loops + teams > 0 || isRecursive;
+    const { loops, teams, isRecursive, habits } = this.unit;
+    return loops + teams > 0 || isRecursive || habits !== undefined;
   }
 
   /** Whether an index out of range has JS's meaning here. */

@@ -41,6 +41,13 @@ export function toFixedPoint<T>(walk: () => T): T {
 /** What has been inferred, by the place and the chain of calls that it is for. */
 export class Facts {
   private readonly known = new Map<string | object, unknown>();
+  private readonly ids = new Map<string | object, number>();
+
+  /** A short name for `key`, which is the same in every walk. */
+  idOf(key: string | object): number {
+    if (!this.ids.has(key)) this.ids.set(key, this.ids.size);
+    return this.ids.get(key) as number;
+  }
 
   of<T>(key: string | object, first: () => T): T {
     if (!this.known.has(key)) this.known.set(key, first());

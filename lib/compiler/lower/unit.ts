@@ -2,6 +2,19 @@
 import { Builder } from '../ir/builder.js';
 import type { Node } from '../ir/nodes.js';
 
+/** What has been inferred of a JS function, by which specialisation.ts lowers its calls. */
+export interface Habits {
+  isRecursive?: boolean;
+  /** It gives more than a number or a typed array, or shares out work in its caller's team. */
+  isNotPlain?: boolean;
+  /** It is large and has several callers, so they share functions. */
+  isShared?: boolean;
+  /** So many that they also share families. */
+  isUnified?: boolean;
+  /** It cannot do without what is known at the call. */
+  isExpanded?: boolean;
+}
+
 /** One function of the IR. */
 export class Unit {
   readonly builder = new Builder(0);
@@ -11,6 +24,8 @@ export class Unit {
   depth = 0;
   /** It has a directive that belongs to its caller's team. */
   isOrphaned = false;
+  /** Those of its JS function, if that could be expanded instead. */
+  habits: Habits | undefined;
 
   constructor(
     readonly node: Node,

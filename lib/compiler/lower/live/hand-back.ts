@@ -4,7 +4,7 @@ import { HANDED_BACK } from '../../../support/recipes.js';
 import { shortName } from '../../diagnostics.js';
 import { UNREACHABLE } from '../../ir/builder.js';
 import { mayStop } from '../../ir/traits.js';
-import { nodesIn } from '../../ir/walk.js';
+import { nodesIn, withCallees } from '../../ir/walk.js';
 import type { Context } from '../context.js';
 import { lowerBody } from '../recursion.js';
 
@@ -50,7 +50,9 @@ export function lowerTry(context: Context, { block, finalizer }: js.TryStatement
   try {
     lowerBody(context, block);
   } finally {
-    for (const node of nodesIn(nodes.slice(from)))
+    const own = nodesIn(nodes.slice(from));
+    const callees = withCallees(own.flatMap(({ op, target }) => (op === 'call' && target) || []));
+    for (const node of [...own, ...nodesIn(callees)])
       if (node.op === 'call' || mayStop(node)) node.flags = { ...node.flags, goesOn: true };
   }
 }

@@ -96,7 +96,10 @@ export const isSurelySet = ({ builder }: Context, { state, setIn }: Variable): b
 
 /** One function of the IR cannot reach the cells of another, so what they share lives in a box. */
 function reach(context: Context, { unit, fixed, slot }: Variable): void {
-  if (unit !== context.unit && !(unit.isTop && !unit.isRecursive) && !fixed) learn(slot, 'isBoxed');
+  const { habits } = context.unit;
+  if (fixed || unit === context.unit || (unit.isTop && !unit.isRecursive)) return;
+  if (habits) learn(habits, 'isExpanded');
+  else learn(slot, 'isBoxed');
 }
 
 export function readVariable(context: Context, variable: Variable): AbstractValue {
