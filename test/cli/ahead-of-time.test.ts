@@ -5,6 +5,7 @@ import { describe, expect, test } from 'vitest';
 import { CLI, ROOT, inChild, output, run } from '../support/child';
 import { coded } from '../support/errors';
 import { COMPILERS, otherRuntime, scratchFolder, userProject, writeFiles } from '../support/files';
+import '../support/quick-builds';
 
 const HEADERS = path.join(ROOT, 'binding/include');
 const compiler = COMPILERS[omp.runtime().name];

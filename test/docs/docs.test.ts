@@ -16,10 +16,10 @@ const pages = [
 ];
 const textOf = (page) => fs.readFileSync(path.join(ROOT, page), 'utf8');
 
-// `console.log(value); // text` states what the line prints.
+// `console.log(value); // text` states what the line prints. The tutorial has a test of its own.
 test
   .runIf(omp.runtime().capabilities.schedule)
-  .each(pages.filter((page) => /```js/.test(textOf(page))))(
+  .each(pages.filter((page) => page !== 'docs/tutorial.md' && /```js/.test(textOf(page))))(
   'the samples of %s run, and print what they say',
   async (page) => {
     const cwd = userProject();

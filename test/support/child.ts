@@ -8,8 +8,10 @@ export const TSX = path.join(ROOT, 'node_modules/tsx/dist/cli.mjs');
 
 /** Runs a program under a time limit. */
 export function run([program, ...args], { env = {}, cwd = ROOT, timeout = 60_000, onOutput } = {}) {
+  // NODE_OPTIONS does not take V8's flags.
+  const flags = program === process.execPath ? (process.env.TEST_NODE_FLAG ?? []) : [];
   return new Promise((resolve, reject) => {
-    const child = spawn(program, args, {
+    const child = spawn(program, [flags, args].flat(), {
       cwd,
       env: { ...process.env, ...env },
       stdio: ['ignore', 'pipe', 'pipe'],
