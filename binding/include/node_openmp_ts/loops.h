@@ -98,11 +98,14 @@ enum Manner { kPlain, kOrdered, kReportsProgress };
 class Share {
  public:
   JS_COLD Share(const Job& job, int line, double total, double width, double asked_chunk,
-                double parts, bool splits, Kind kind, Manner manner)
+                double parts, bool splits, bool steps_singly, Kind kind, Manner manner)
       : total_(total < 0x1p53 ? static_cast<int64_t>(total) : 0),
         width_(static_cast<int64_t>(width)),
         reports_(manner == kReportsProgress &&
-                 (job.call->raw->flags & NODE_OPENMP_WANTS_PROGRESS) != 0) {
+                 (job.call->raw->flags & NODE_OPENMP_WANTS_PROGRESS) != 0),
+        longest_run_(steps_singly ? 1
+                     : reports_   ? least(total_ / 256 + 1, kLongestRun)
+                                  : kLongestRun) {
     if (total >= 0x1p53)
       job.call->report(NODE_OPENMP_OUT_OF_RANGE, line, {"these loops have too many iterations"});
     auto asked = saturate<int64_t>(asked_chunk, 0, 0x1p53, 1);
@@ -137,6 +140,8 @@ class Share {
 
  private:
   friend class Runs;
+  // As LONGEST_RUN in lib/compiler/passes/sharing/plan.ts.
+  static constexpr int64_t kLongestRun = 1 << 16;
   static constexpr int64_t kMostBlocks = int64_t{1} << 22;
 
   int64_t start_of(int64_t block) const {
@@ -151,6 +156,7 @@ class Share {
   int64_t longer_ = 0;
   bool joins_;
   const bool reports_;
+  const int64_t longest_run_;
   mutable int64_t finished_ = 0;
 };
 
@@ -169,8 +175,7 @@ class Runs {
     if (JS_RARE(share_.reports_)) report();
     begin = end;
     if (begin == stop_ || job_.is_cancelled()) return false;
-    end = least(stop_,
-                begin + (share_.reports_ ? least(share_.total_ / 256 + 1, kLongest) : kLongest));
+    end = least(stop_, begin + share_.longest_run_);
     if (share_.width_ < share_.total_)
       end = least(end, begin - begin % share_.width_ + share_.width_);
     return true;
@@ -180,9 +185,6 @@ class Runs {
   int64_t end;
 
  private:
-  // As LONGEST_RUN in lib/compiler/passes/sharing/distribute.ts.
-  static constexpr int64_t kLongest = 1 << 16;
-
   JS_COLD void report() const {
     const int64_t finished = add_shared(&share_.finished_, end - begin) + end - begin;
     node_openmp::context(job_.call->raw)

@@ -1,6 +1,8 @@
 // What threads do together: starting a team, leaving it after a failure, and copies of arrays.
 #pragma once
 
+#include <cfenv>
+
 #include "atomics.h"
 
 namespace js {
@@ -79,6 +81,23 @@ struct AwaitTasks {
   ~AwaitTasks() { await_tasks(); }
 };
 
+// An infinity or a NaN among the terms of a sum shows in every order. One from an overflow may not,
+// and the thread's status flag tells the two apart.
+inline void clear_overflow() {
+  if (std::fetestexcept(FE_OVERFLOW) != 0) (void)std::feclearexcept(FE_OVERFLOW);
+}
+
+JS_APART inline double unless_given(double magnitude) {
+  return is_finite(magnitude) ? magnitude : std::fetestexcept(FE_OVERFLOW) != 0 ? kInfinity : 0;
+}
+
+template <class T>
+JS_COLD bool holds_integers(const View<T>& array) {
+  for (int64_t i = 0; i < array.length; i++)
+    if (!is_integer(array[i]) || abs(static_cast<double>(array[i])) > 0x1p53) return false;
+  return true;
+}
+
 // Each reducer has a value that changes nothing, and a way to combine two. For the bitwise ones it
 // is no possible result, since even `| 0` changes an element of a float array.
 struct Add {
@@ -97,9 +116,6 @@ struct Max {
   static constexpr double kNothing = -kInfinity;
   static double combine(double a, double b) { return max(a, b); }
 };
-// As in `if (v < a[k]) a[k] = v`, to which 0 and -0 are equal, so that their order decides.
-struct Least : Min {};
-struct Greatest : Max {};
 struct And {
   static constexpr double kNothing = -1.5;
   static double combine(double a, double b) { return to_int32(a) & to_int32(b); }
@@ -146,14 +162,12 @@ Array<T> partial(const Job& job, const View<T>& whole, bool is_needed) {
 
 // It leaves alone what this thread has not updated, which may be another Worker's.
 template <class Reducer, class T>
-void merge(const Job& job, const View<T> whole, const View<T> mine) {
+void merge(const Job& job, const View<T> whole, const View<T> mine, bool minds_ties) {
   if (mine.data == whole.data) return;
   const T nothing = neutral_element<Reducer, T>();
   for (int64_t i = 0; i < mine.length; i++) {
     if (have_same_bits(mine[i], nothing)) continue;
-    if constexpr (std::is_same_v<Reducer, Least> || std::is_same_v<Reducer, Greatest>) {
-      if (JS_RARE(whole[i] == mine[i] && !have_same_bits(whole[i], mine[i]))) give_up(job);
-    }
+    if (minds_ties && whole[i] == mine[i] && !have_same_bits(whole[i], mine[i])) give_up(job);
     if constexpr (std::is_same_v<Reducer, Add> && std::is_integral_v<T>)
       whole[i] = to_element(whole, int64_t{whole[i]} + mine[i]);
     else

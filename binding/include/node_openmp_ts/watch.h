@@ -108,7 +108,8 @@ class Watch {
   bool marks() const { return call_.watch == this && needs_marks_; }
 
   // Whether the loop has been undone.
-  bool end(double iterations) {
+  bool end(double iterations, bool must_undo) {
+    if (must_undo && call_.watch == this) call_.interrupt();
     return call_.watch == this && conclude(static_cast<int64_t>(iterations));
   }
 

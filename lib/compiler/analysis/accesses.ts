@@ -1,5 +1,4 @@
 // The array elements that a region touches, seen through calls.
-import { has } from '../ir/directives.js';
 import { type Node, type Value, arg, resultOf, targetOf } from '../ir/nodes.js';
 import { isRead, isWrite } from '../ir/places.js';
 import { hasTrait } from '../ir/traits.js';
@@ -97,7 +96,3 @@ export function accessesIn(region: Node, uses: Uses): Access[] {
     isExclusive: access.guards.some((guard) => common.get(access.array)?.includes(guard)),
   }));
 }
-
-/** Whether the access only works out a loop's bound. */
-export const isInHeader = ({ site }: Access, flow: ControlFlow): boolean =>
-  flow.ancestors(site).some((outer) => has(outer, 'header'));

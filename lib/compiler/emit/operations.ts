@@ -73,7 +73,7 @@ const TEMPLATES: Partial<Record<Opcode, string>> = {
   neverMeet: 'js::never_meet({$*})',
   watch: 'js::Watch($job, $0, $1, $2, {$3*})',
   startWatch: '$0.start($1, $2)',
-  endWatch: '$0.end($1)',
+  endWatch: '$0.end($1, $2)',
   marks: '$0.marks()',
   isMarking: 'js::is_marking(job)',
   startIterations: 'job.iteration = int64_t($0)',

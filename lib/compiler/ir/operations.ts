@@ -212,11 +212,15 @@ const THREADS = {
   progression: acts(),
   trips: pure(NUMBER),
   counterAt: pure(NUMBER),
-  /** A schedule, from a count, a row's length, a chunk, the threads, and whether to split at all. */
+  /**
+   * A schedule, from a count, a row's length, a chunk, the threads, whether to split at all, and
+   * whether each run is to be one iteration.
+   */
   share: acts(),
   teamSize: stops(NUMBER),
   /** One thread's copy of an array that is reduced, if the second says that it needs one. */
   partial: acts(),
+  /** The third says whether it gives up where it meets both 0 and -0. */
   merge: acts(),
   /** The same for an array that is scratch space. */
   scratch: acts(),
@@ -247,7 +251,7 @@ const CHECKS = {
   cover: acts(),
   /** Whether the loop may run in parallel, given that it otherwise would. */
   startWatch: acts(BOOLEAN),
-  /** Whether the loop has been undone, and must run again on one thread. */
+  /** Whether the loop has been undone, as the third may demand, and must run again on one thread. */
   endWatch: acts(BOOLEAN),
   marks: acts(BOOLEAN),
   /** The same for whichever watch is running. */
@@ -259,6 +263,10 @@ const CHECKS = {
   mark: stops(),
   /** Has the loop undone, if it is being watched. */
   giveUp: stops(),
+  /** A sum of magnitudes, or 0 if that is Infinity or NaN with no overflow since `clearOverflow`. */
+  unlessGiven: acts(NUMBER),
+  clearOverflow: acts(),
+  holdsIntegers: reads(BOOLEAN),
   warn: acts(),
 
   // For a loop in place.

@@ -52,7 +52,7 @@ interface Level {
 
 /** Shows the analysis what a bound reads, so that it can tell if the body writes that. */
 function watchHeader({ builder }: Context, header: Node[], lower: () => Value[]): void {
-  if (!header.some(({ op }) => op === 'load' || op === 'call')) return;
+  if (!header.some(({ op }) => op === 'get' || op === 'load' || op === 'call')) return;
   builder.region({ words: ['header'] }, [], [], () => {
     builder.act('keep', lower());
   });
@@ -182,7 +182,7 @@ class Nest {
         comparison,
       ),
       enter(value) {
-        watchHeader(context, header, lowerRange);
+        if (!partner) watchHeader(context, header, lowerRange);
         const own = lead ? builder.op('add', [value, lead]) : value;
         counter.variable.standIn = newVariable(context, id.name, own, false);
       },

@@ -1,9 +1,10 @@
 // Arrays whose elements are only accumulated into. Each thread gets a copy, or updates atomically.
 import type { Access } from '../../analysis/accesses.js';
 import { Chain, isDivision, selectionIn } from '../../analysis/chains.js';
-import { Taint } from '../../analysis/taint.js';
 import { type Range, isInteger } from '../../analysis/range-rules.js';
+import { Taint } from '../../analysis/taint.js';
 import { build } from '../../ir/builder.js';
+import { required } from '../../ir/collections.js';
 import type { Item, Reducer } from '../../ir/directives.js';
 import { type Node, type Value, arg, constant, madeBy, resultOf } from '../../ir/nodes.js';
 import { ATOMIC } from '../../ir/places.js';
@@ -26,6 +27,8 @@ export interface Update {
   reducer: Reducer;
   terms: Value[];
   isExact: boolean;
+  /** As `if (v < a[k]) a[k] = v` is. */
+  isTested?: boolean;
 }
 
 function updateBy(plan: Plan, load: Node, stores: Node[]): Update | undefined {
@@ -58,7 +61,14 @@ function updateBy(plan: Plan, load: Node, stores: Node[]): Update | undefined {
     [...values].every((value) => chain.values.has(value));
   const terms = replacements.map(({ value }) => value);
   return selection && isAlone
-    ? { store, chain, reducer: selection.reducer, terms, isExact: !selection.isNegated }
+    ? {
+        store,
+        chain,
+        reducer: selection.reducer,
+        terms,
+        isExact: !selection.isNegated,
+        isTested: true,
+      }
     : undefined;
 }
 
@@ -79,7 +89,12 @@ export function updatesIn(plan: Plan, accesses: Access[]): Update[] | Node {
   return stores.find((node) => updates.every(({ store }) => store !== node)) ?? updates;
 }
 
-function giveCopies(plan: Plan, array: Value, reducer: Reducer, areNeeded: Value): void {
+function giveCopies(plan: Plan, array: Value, updates: Update[], areNeeded: Value): void {
+  const { reducer } = required(updates[0]);
+  // Which of 0 and -0 a test keeps depends on their order, so a merge that meets both gives up.
+  const mindsTies =
+    plan.isCombined && !array.type.element?.bounds && updates.some(({ isTested }) => isTested);
+  if (mindsTies) plan.allowGivingUp(areNeeded);
   plan.copies.push({
     array,
     open(builder, isParallel) {
@@ -90,7 +105,7 @@ function giveCopies(plan: Plan, array: Value, reducer: Reducer, areNeeded: Value
       return {
         copy,
         merge: () => {
-          builder.act('merge', [array, copy], { reducer });
+          builder.act('merge', [array, copy, mindsTies], { reducer });
         },
       };
     },
@@ -141,7 +156,7 @@ export function reduceArray(
       'reduce into a Float64Array, or make the value an integer with | 0',
     );
   }
-  giveCopies(plan, array, reducer as Reducer, constant(true));
+  giveCopies(plan, array, updates, constant(true));
   plan.note(at, name, 'stated', 'is copied for each thread, and the copies are combined');
 }
 
@@ -158,11 +173,13 @@ function countOf(plan: Plan, updates: Update[]): Value {
   return counts.reduce((a, b) => before.op('add', [a, b]));
 }
 
-/** Whether an integer array gets the same elements from its parts. Undefined if it may not. */
+/** Whether the array gets the same elements from its parts. Undefined if it may not. */
 function exactnessOf(plan: Plan, array: Value, updates: Update[]): Value | undefined {
   const { bounds } = array.type.element ?? {};
   const [{ reducer }] = updates as [Update];
   const ranges = updates.flatMap((update) => rangesOf(plan, update));
+  // The parts of a product may be cut, or overflow, where the whole is not.
+  if (reducer === '*') return undefined;
   if (bounds === undefined) return constant(true);
   if (reducer === 'min' || reducer === 'max')
     return ranges.every((range) => isInteger(range) && isWithin([range.low, range.high], bounds))
@@ -172,7 +189,7 @@ function exactnessOf(plan: Plan, array: Value, updates: Update[]): Value | undef
     (update) =>
       reducer === '+' && !rangesOf(plan, update).every((range) => isInteger(range, 2 ** 52)),
   );
-  if (reducer === '*' || (doubtful.length > 0 && !plan.isCombined)) return undefined;
+  if (doubtful.length > 0 && !plan.isCombined) return undefined;
   for (const { store, terms } of doubtful)
     giveUpAt(plan, store, (builder) =>
       builder.op('not', [isWholeFrom(builder, terms[0] as Value)]),
@@ -221,7 +238,7 @@ export function inferAccumulation(
           size,
           before.op('min', [before.op('multiply', [countOf(plan, updates), ATOMIC_COST]), 2 ** 27]),
         ]);
-  giveCopies(plan, array, reducer, before.all([meets, isSmall]));
+  giveCopies(plan, array, updates, before.all([meets, isSmall]));
   const isAtomic = before.all([meets, before.op('not', [isSmall])]);
   for (const { store, chain, terms } of reducer === '+' ? updates : []) {
     const nodes = build(store.at, (builder) => {

@@ -1,5 +1,5 @@
 // A verdict for each array that a region writes.
-import { type Access, accessesIn, isInHeader } from '../../analysis/accesses.js';
+import { type Access, accessesIn } from '../../analysis/accesses.js';
 import { asksThreadNumber } from '../../analysis/control-flow.js';
 import { PointsTo, rootOf } from '../../analysis/points-to.js';
 import { Taint } from '../../analysis/taint.js';
@@ -18,6 +18,7 @@ import {
   plainProof,
   touchesOf,
 } from './dependences.js';
+import { guardHeader, isInHeader, refuseHeader } from './header.js';
 import { areApartFor, areUnlike, judgeNested } from './nested.js';
 import type { Plan } from './plan.js';
 import { giveScratchCopies, looksLikeScratch, scratchProof } from './scratch.js';
@@ -81,16 +82,13 @@ class ArrayVerdicts {
   }
 
   private isWritable(array: Value, touches: Touch[]): boolean {
-    const { region, surroundings, flow } = this.plan;
+    const { plan } = this;
+    const { region, surroundings } = plan;
     const { diagnostics } = surroundings;
     const copied = itemsOf(region, 'private', 'firstprivate', 'lastprivate').find(
       ({ value }) => value === array,
     );
-    const bound = touches.find(
-      (touch) =>
-        isInHeader(touch, flow) &&
-        !flow.ancestors(touch.site, region).some((outer) => has(outer, 'for', 'taskloop')),
-    );
+    const bound = touches.find((touch) => isInHeader(plan, touch));
     if (copied) {
       const problem = `${copied.clause}(${nameOf(array)}) would not copy the elements`;
       diagnostics.report(
@@ -98,9 +96,8 @@ class ArrayVerdicts {
         problem,
         'take it out of the clause, and make the array inside the region',
       );
-    } else if (bound && has(region, 'for', 'taskloop')) {
-      const problem = `the loop's bound or step may change while it runs, since it writes "${nameOf(array)}"`;
-      diagnostics.report(bound.site.at, problem, 'put them in constants above the loop');
+    } else if (bound) {
+      refuseHeader(plan, bound.site.at, nameOf(array));
     }
     return !copied && !bound && array.type.element !== undefined;
   }
@@ -272,6 +269,9 @@ class ArrayVerdicts {
       before.all([before.op('areSame', [written, other]), ...plan.proofs]);
     const areApart = areApartFor(before, written, other, [...own, ...others]);
     plan.conditions.push(before.op('either', [areApart, isSame]));
+    const bounds = others.filter((touch) => isInHeader(plan, touch));
+    const writes = own.filter((touch) => touch.writes);
+    if (!areUnlike(writes, bounds)) guardHeader(plan, areApart, nameOf(written));
   }
 
   /** Such a loop looks after its own arrays. */

@@ -123,23 +123,37 @@ export function perThread(param: Value, cellFor: (builder: Builder) => Value, la
 }
 
 /**
- * Adds a variable beside `chain` that says when it was last changed: the start of that run, or -1.
- * Gives its parameter and its cell.
+ * Adds a loop-carried value that goes wherever `chain` does, and gives its parameter and its cell.
+ * `next` gives its new value where the chain gets one.
  */
-export function addStamp(plan: Plan, chain: Chain): [Value, Value] {
+export function addTwin(
+  plan: Plan,
+  chain: Chain,
+  name: string,
+  first: number,
+  next: (value: Value, twinOf: (old: Value) => Value) => Value,
+): [Value, Value] {
   const { region, before } = plan;
   const { uses } = plan.surroundings;
   const twins = new Map(
-    [chain.start, ...chain.joins].map((join) => [join, makeValue(NUMBER, 'when', join.node)]),
+    [chain.start, ...chain.joins].map((join) => [join, makeValue(NUMBER, name, join.node)]),
   );
-  for (const [join, twin] of twins) {
+  const twinOf = (value: Value): Value => {
+    if (!twins.has(value)) twins.set(value, next(value, twinOf));
+    return twins.get(value) as Value;
+  };
+  for (const [join, twin] of [...twins]) {
     const owner = join.node as Node;
     const index = owner === region ? chain.position : receiversOf(owner).indexOf(join);
     for (const way of [...uses.get(owner), ...(owner.op === 'loop' ? [owner] : [])])
-      way.args.push(twins.get(arg(way, index)) ?? plan.runStart);
+      way.args.push(twinOf(arg(way, index)));
     (owner.op === 'block' ? owner.results : owner.params).push(twin);
   }
-  const cell = before.cell(toValue(-1), 'when');
+  const cell = before.cell(toValue(first), name);
   plan.addCarried(cell);
-  return [twins.get(chain.start) as Value, cell];
+  return [twinOf(chain.start), cell];
 }
+
+/** A twin that says when the chain was last changed: the start of that run, or -1. */
+export const addStamp = (plan: Plan, chain: Chain): [Value, Value] =>
+  addTwin(plan, chain, 'when', -1, () => plan.runStart);

@@ -24,11 +24,9 @@ import {
 } from '../../ir/nodes.js';
 import { NUMBER, SHARE } from '../../ir/types.js';
 import { nodesBelow, rewrite, substitute } from '../../ir/walk.js';
-import type { Plan, Run } from './plan.js';
+import { LONGEST_RUN, type Plan, type Run } from './plan.js';
 import { watched } from './watching.js';
 
-/** node_openmp_ts/loops.h ends a run after this many iterations, to look for an abort. */
-const LONGEST_RUN = 2 ** 16;
 const MERGE = 'node_openmp_merge';
 
 /** The body of a region as a block, with `values` in place of its parameters. */
@@ -112,7 +110,8 @@ class Distribution {
           ? 'reportsProgress'
           : 'plain';
     const width = builder.op('trips', this.steps.slice(-1));
-    return builder.op('share', [this.total, width, chunk, parts, isParallel], {
+    const isInOrder = this.plan.orderChecks.length > 0 && this.plan.isInOrder;
+    return builder.op('share', [this.total, width, chunk, parts, isParallel, isInOrder], {
       type: SHARE,
       schedule,
       manner,

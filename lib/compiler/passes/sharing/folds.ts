@@ -1,11 +1,11 @@
 // What the kinds of reduction have in common: their operators, and how parts are combined.
-import { type Chain } from '../../analysis/chains.js';
+import type { Chain } from '../../analysis/chains.js';
 import { type Range, hull, isInteger } from '../../analysis/range-rules.js';
 import { type Builder, build } from '../../ir/builder.js';
-import { type Item, type Reducer } from '../../ir/directives.js';
+import type { Item, Reducer } from '../../ir/directives.js';
 import { type Node, type Value, bigConstant, constant } from '../../ir/nodes.js';
 import type { OperationName } from '../../ir/operations.js';
-import { type Fold } from './carriers.js';
+import type { Fold } from './carriers.js';
 import type { Plan } from './plan.js';
 
 export interface Variable extends Item {
@@ -63,7 +63,7 @@ export function plainFold({ chain, value }: Variable, reducer: Reducer): Fold {
 
 /** Has the loop run again on one thread if `isAmiss` ever holds at `node`. */
 export function giveUpAt(plan: Plan, node: Node, isAmiss: (builder: Builder) => Value): void {
-  plan.mayGiveUp = true;
+  plan.allowGivingUp();
   const nodes = build(node.at, (builder) => {
     builder.provided(
       isAmiss(builder),

@@ -75,8 +75,8 @@ export function judgeNested(plan: Plan, array: Value, touches: Touch[], at: numb
 }
 
 /** Whether the two are sure to share no memory, from the kinds of things that they hold. */
-export function areUnlike(a: Touch[], b: Touch[]): boolean {
-  const kindsOf = (touches: Touch[]): unknown[] =>
+export function areUnlike(a: Access[], b: Access[]): boolean {
+  const kindsOf = (touches: Access[]): unknown[] =>
     touches.map(({ node }) => fieldAt(node) ?? (isNested(arg(node).type) && arg(node).type));
   const kinds = new Set(kindsOf(a));
   return kindsOf(b).every((kind) => !kinds.has(kind));

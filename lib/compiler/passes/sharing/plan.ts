@@ -12,6 +12,9 @@ import { type Uses, contains, definedIn } from '../../ir/walk.js';
 import type { Verdict } from '../../report.js';
 import type { Notes } from '../pass.js';
 
+/** node_openmp_ts/loops.h ends a run after this many iterations, to look for an abort. */
+export const LONGEST_RUN = 2 ** 16;
+
 /** A stretch of iterations that one thread does in one go. */
 export interface Run {
   begin: Value;
@@ -48,6 +51,18 @@ export interface Covered {
   how: 'marked' | 'scratch' | 'kept';
 }
 
+/** After a run, it tells whether adding or multiplying in parts may have changed a result. */
+export interface OrderCheck {
+  /**
+   * Writes the test that a second run, with nothing undone, leaves the arrays as one run does. Where
+   * this is left out, the first run must be undone.
+   */
+  isIdempotent?: () => Value;
+  warning: string;
+  /** Writes the test. */
+  fails(): Value;
+}
+
 export interface Surroundings extends Notes {
   uses: Uses;
   ranges: Ranges;
@@ -76,9 +91,13 @@ export class Plan {
   /** The values that decide which elements those touch. Undefined if an array's contents do. */
   key: Value[] | undefined = [];
   /** Whether the loop may have to be undone for a reason other than the marks. */
-  mayGiveUp = false;
+  mayGiveUp = constant(false);
   /** Whether all that it writes can be put back. */
   canUndo = true;
+  /** For the sums and products whose order may matter. */
+  readonly orderChecks: OrderCheck[] = [];
+  /** In the region, whether one thread is to take each iteration's terms in turn, as JS does. */
+  readonly isInOrder = makeValue(BOOLEAN, 'isInOrder');
   /** Whether it has a sum or a product, whose terms may be taken in any order. */
   reorders = false;
   /** Whether the caller wants to know if it ran in parallel. */
@@ -148,6 +167,11 @@ export class Plan {
       ...itemsOf(region),
       { clause: 'inferred', at: region.at, value: cell, isCarried: true },
     ]);
+  }
+
+  /** Has the loop run under a watch if `test` holds, so that it can be undone. */
+  allowGivingUp(test = constant(true)): void {
+    this.mayGiveUp = this.before.op('either', [this.mayGiveUp, test]);
   }
 
   note(at: number, name: string, verdict: Verdict, text: string): void {

@@ -15,6 +15,7 @@ import {
   rangeOfAll,
 } from './folds.js';
 import type { Plan } from './plan.js';
+import { checkedProduct, checkedSum } from './reassociation.js';
 import { testedReduction } from './selections.js';
 
 const cutOf = ({ op, args }: Node): Value | string | undefined =>
@@ -125,8 +126,17 @@ function arithmeticReduction(
       reducer === 'min' || reducer === 'max'
         ? extremeFold(variable, reducer, terms)
         : plainFold(variable, reducer);
-    plan.carries.push(folded(first ? { ...fold, start: () => [first] } : fold));
-    plan.reorders ||= reducer === '+' || reducer === '*';
+    const parts = first ? { ...fold, start: () => [first] } : fold;
+    const isChecked = plan.isCombined && chain.isInValues && !chain.start.type.isBig;
+    plan.carries.push(
+      isChecked && reducer === '+' && clause === 'inferred'
+        ? checkedSum(plan, variable, parts)
+        : isChecked && reducer === '*'
+          ? checkedProduct(plan, variable, parts)
+          : folded(parts),
+    );
+    // A vector multiplies an iteration's factors together first, even when it is to keep the order.
+    plan.reorders ||= reducer === '+' || (reducer === '*' && chain.operations.length === 1);
   };
   return { reducer, companions: [], apply };
 }

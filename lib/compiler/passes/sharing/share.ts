@@ -8,6 +8,7 @@ import type { Pass } from '../pass.js';
 import { planArrays } from './arrays.js';
 import { distribute, simplifyDirective } from './distribute.js';
 import { planGuards } from './guards.js';
+import { checkHeader } from './header.js';
 import { Plan, type Surroundings } from './plan.js';
 import { planUndoing } from './undoing.js';
 import { planVariables } from './variables.js';
@@ -42,6 +43,7 @@ export const share: Pass = (module, notes) => {
       };
       const plan = new Plan(region, surroundings);
       notes.report.addRegion(region.at, titleOf(region));
+      checkHeader(plan);
       planVariables(plan);
       planGuards(plan);
       planArrays(plan);

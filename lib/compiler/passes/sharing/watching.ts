@@ -53,14 +53,9 @@ export function insertMarks(plan: Plan): void {
   }
 }
 
-/** Calls `run` with the size of the team: once, or inside a loop that can repeat it for one thread. */
-export function watched(plan: Plan, threads: Value, run: (threads: Value) => void): void {
-  const { before: builder, region, marked, key } = plan;
-  if (marked.size === 0 && !plan.mayGiveUp) {
-    run(threads);
-    builder.act('poll');
-    return;
-  }
+/** Starts the watch. Gives it, and whether the loop may run in parallel. */
+function startWatch(plan: Plan, threads: Value, cells: Value[]): [Value, Value] {
+  const { before: builder, region, key } = plan;
   const steps = itemsOf(region, 'steps').flatMap(({ value }) => [
     arg(value.node as Node),
     arg(value.node as Node, 2),
@@ -77,23 +72,74 @@ export function watched(plan: Plan, threads: Value, run: (threads: Value) => voi
     [plan.surroundings.nextWatch(), needsMarks, plan.mayGiveUp, ...parts],
     { type: WATCH },
   );
-  const cells = capturedBy([region]).filter(({ type }) => type.held);
   for (const { value, how } of [
     ...plan.covered,
     ...cells.map((cell) => ({ value: cell, how: 'kept' as const })),
   ])
     builder.act('cover', [watch, value], { how, name: value.name });
   const canUndo = constant(plan.canUndo && cells.every(({ type }) => !type.held?.element));
-  const isParallel = builder.op('startWatch', [watch, builder.op('less', [1, threads]), canUndo]);
+  return [watch, builder.op('startWatch', [watch, builder.op('less', [1, threads]), canUndo])];
+}
+
+/** Whether the run that has just ended cannot be trusted, since it reassociated. */
+function failsOrderChecks({ before: builder, orderChecks, isInOrder }: Plan): Value[] {
+  return orderChecks.map((check) =>
+    builder.choose(
+      isInOrder,
+      () => false,
+      () => check.fails(),
+    ),
+  );
+}
+
+/** Calls `run` with the size of the team: once, or inside a loop that can repeat it for one thread. */
+export function watched(plan: Plan, threads: Value, run: (threads: Value) => void): void {
+  const { before: builder, region, orderChecks } = plan;
+  const cells = capturedBy([region]).filter(({ type }) => type.held);
+  const needsUndo = orderChecks.some(({ isIdempotent }) => !isIdempotent);
+  if (needsUndo) plan.allowGivingUp();
+  const isWatched = plan.marked.size > 0 || plan.mayGiveUp.constant !== false;
+  if (!isWatched && orderChecks.length === 0) {
+    run(threads);
+    builder.act('poll');
+    return;
+  }
+  const [watch, isParallel = constant(true)] = isWatched ? startWatch(plan, threads, cells) : [];
+  const saved = orderChecks.length > 0 && !needsUndo ? cells.map((cell) => builder.get(cell)) : [];
+  const firstRun = [
+    builder.op('select', [isParallel, threads, 1]),
+    builder.all([needsUndo, builder.op('not', [isParallel])]),
+  ];
   builder.block((done) => {
-    builder.loop([builder.op('select', [isParallel, threads, 1])], (again, size) => {
-      const isMarking = builder.op('marks', [watch]);
-      substitute(bodyOf(region), new Map([[plan.isMarking, isMarking]]));
+    builder.loop(firstRun, (again, size, isInOrder) => {
+      const given = new Map([[plan.isInOrder, isInOrder]]);
+      if (watch) given.set(plan.isMarking, builder.op('marks', [watch]));
       run(size);
-      builder.when(builder.op('endWatch', [watch, plan.total()]), () => {
-        builder.jump(again, [1]);
+      const failures = failsOrderChecks(plan);
+      const fails = failures.reduce((a, b) => builder.op('either', [a, b]), constant(false));
+      const repeat = (): void => {
+        orderChecks.forEach(({ warning }, i) => {
+          builder.provided(failures[i] as Value, () => {
+            builder.act('warn', [], { message: warning });
+          });
+        });
+        builder.jump(again, [1, builder.op('either', [fails, needsUndo])]);
+      };
+      if (watch) builder.when(builder.op('endWatch', [watch, plan.total(), fails]), repeat);
+      const isIdempotent = needsUndo ? undefined : orderChecks[0]?.isIdempotent;
+      const isRepeatable = builder.choose(
+        fails,
+        () => isIdempotent?.() ?? false,
+        () => false,
+      );
+      builder.when(isRepeatable, () => {
+        saved.forEach((value, i) => {
+          builder.act('set', [cells[i] as Value, value]);
+        });
+        repeat();
       });
       builder.jump(done);
+      substitute(builder.nodes, given);
     });
   });
   // Only now does a stop mean that the job has failed.
