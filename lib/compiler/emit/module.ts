@@ -13,6 +13,7 @@ import { Statements } from './statements.js';
 
 /** The headers that only some files need, by the operations that need them. */
 const HEADERS: Record<string, Opcode[]> = {
+  'sorting.h': ['sortStep'],
   'long-chains.h': ['exp', 'log'],
   'dependences.h': ['neverMeet'],
   'nesting.h': ['isTree', 'areApartBelow'],

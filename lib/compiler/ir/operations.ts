@@ -201,6 +201,9 @@ const THREADS = {
   /** An `omp_get_` routine. */
   query: reads(NUMBER),
   random: acts(NUMBER),
+  /** Their array holds the state of a sort, which no other operation touches. */
+  sortStep: acts(BOOLEAN),
+  sortSlot: acts(NUMBER),
   newLocks: stops(),
   setLock: stops(),
   unsetLock: stops(),

@@ -36,11 +36,16 @@ const COMMON = {
   },
 
   reverse(this: List): List {
-    return $.reverse(this, 0, this.length);
+    for (let i = 0, j = this.length - 1; i < j; i++, j--) {
+      const item = $.stored(this, i);
+      this[i] = $.stored(this, j);
+      this[j] = item;
+    }
+    return this;
   },
 
   toReversed(this: List): List {
-    return $.reverse($.dense(this), 0, this.length);
+    return $.dense(this).reverse() as List;
   },
 
   sort(this: List, compare?: Compare): List {

@@ -29,15 +29,6 @@ export const HELPERS = {
     return copy;
   },
 
-  reverse(list: List, begin: number, end: number): List {
-    for (let i = begin, j = end - 1; i < j; i++, j--) {
-      const item = $.stored(list, i);
-      list[i] = $.stored(list, j);
-      list[j] = item;
-    }
-    return list;
-  },
-
   restOf(list: List, begin: number): List {
     const count = $.distance(begin, list.length);
     return $.copy($.list(count), 0, list, begin, count);

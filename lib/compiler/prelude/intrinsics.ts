@@ -37,6 +37,11 @@ interface Intrinsics {
   isIndexed(source: unknown): boolean;
   /** Written out for each item of a tuple, whose items may differ in type. */
   each(items: readonly Item[], visit: (item: Item) => unknown): void;
+  /** Whether the code runs while its file is compiled. */
+  isTopLevel(): boolean;
+  /** Tells a sort how its last pair compares. False if it has no other to ask about. */
+  sortStep(state: Int32Array, isTyped: boolean, overtakes: boolean): boolean;
+  sortSlot(state: Int32Array, slot: number): number;
   /** A compile error. */
   refuse(problem: string, fix: string): never;
 }

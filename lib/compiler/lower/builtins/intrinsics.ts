@@ -23,7 +23,7 @@ import {
   resize,
   storedElement,
 } from '../values/arrays.js';
-import { present, toNumber } from '../values/conversions.js';
+import { present, toNumber, truthOf } from '../values/conversions.js';
 import type { Family } from '../values/facts.js';
 import { readField } from '../values/objects.js';
 import { callHelper } from './prelude.js';
@@ -105,6 +105,14 @@ export const INTRINSICS: Record<string, Builtin> = {
       call(context, visit, { values: [readField(context, items, name)] }, UNDEFINED, 'effect');
     return UNDEFINED;
   },
+  isTopLevel: ({ unit }) => constant(unit.isTop),
+  sortStep: (context, state, ...flags) =>
+    context.builder.op('sortStep', [
+      arrayIn(context, state),
+      ...flags.map((one) => truthOf(context, one)),
+    ]),
+  sortSlot: (context, state, slot) =>
+    context.builder.op('sortSlot', [arrayIn(context, state), toNumber(context, slot)]),
   refuse(context, problem, fix) {
     throw context.error((problem as Text).text ?? '', (fix as Text).text ?? '');
   },
