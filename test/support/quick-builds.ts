@@ -1,4 +1,4 @@
-// In a test file that imports this, and in its children, g++ hardly optimises and V8 does not at all.
+// In a test file that imports this, and in its children, neither g++ nor V8 optimises.
 // A build then takes less than half the CPU time. It suits tests of what generated code means, and none
 // in which code must be fast. CI also runs those files with TEST_THOROUGH set, and on clang.
 import path from 'node:path';
