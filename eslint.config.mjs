@@ -15,6 +15,7 @@ const LAYERS = [
   'runtime',
   'topology',
   'compiler',
+  'marshal',
   'support',
 ];
 
@@ -60,5 +61,5 @@ export default defineConfig(
   },
   { files: ['{examples,test}/**/*.mjs'], rules: { 'no-undef': 'off' } },
   LAYERS.map((layer, index) => forbidImports(layer, LAYERS.slice(0, index), true)),
-  forbidImports('compiler', LAYERS.slice(0, -2), false),
+  forbidImports('compiler', LAYERS.slice(0, -3), false),
 );

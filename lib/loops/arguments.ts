@@ -1,11 +1,22 @@
 // An entry's values in the form that a version takes, and its results in the form that JS does.
 import { type ArrayArgument, checkArray } from '../kernels/parameters.js';
-import { ALL_TYPES, arrayNameOf } from '../support/arrays.js';
+import { Copier } from '../marshal/copier.js';
+import { memberKeys } from '../marshal/flaws.js';
+import { checkTyped, typesFor } from '../marshal/transfer.js';
+import { ALL_TYPES } from '../support/arrays.js';
 import { type Layout, State } from '../support/layouts.js';
-import { type Recipe, hasOwnKind } from '../support/recipes.js';
-import { Packer } from '../user-kernels/values/pack.js';
-import { Unpacker } from '../user-kernels/values/unpack.js';
+import type { Recipe } from '../support/recipes.js';
+import { remembered } from '../support/remembered.js';
+import { arraysOf } from '../user-kernels/define.js';
 import { Binding, type Captured, MISFIT } from './binding.js';
+
+/** What a version needs of an entry's values. */
+export interface Needs {
+  recipe: Recipe;
+  isLenient: boolean;
+  /** It is made at the first entry. */
+  copier?: Copier;
+}
 
 export interface Arguments {
   args: unknown[];
@@ -15,18 +26,26 @@ export interface Arguments {
   release(): void;
 }
 
-function copied(where: string, { signature }: Recipe, binding: Binding): Arguments {
-  const packer = Packer.pack(where, signature.parameters, binding, signature.usesBuffers);
+function copied(copier: Copier, binding: Binding): Arguments {
+  const copy = copier.copy(binding);
   return {
-    args: [packer.parts, ...packer.starts],
-    arrays: () => packer.arrays,
-    finish: (value) =>
-      new Unpacker(where, packer, value as ArrayBuffer[]).finish(signature.result) as unknown[],
-    release: () => {
-      packer.giveBack();
-    },
+    args: copy.args,
+    arrays: () => arraysOf(copy.transfer),
+    finish: (value) => copy.finish(value as ArrayBuffer[]) as unknown[],
+    release: copy.release,
   };
 }
+
+const flatChecksOf = remembered(({ signature: { parameters, arrayMembers } }: Recipe) => {
+  const rules = { isLive: true, members: memberKeys(arrayMembers) };
+  return parameters.map(({ name, layout }) => {
+    const allowed = layout.kind === 'typed' ? typesFor(layout.name) : undefined;
+    return (value: unknown): void => {
+      if (allowed) checkTyped(value, allowed, rules, name);
+      else if (typeof value !== layout.kind) throw MISFIT;
+    };
+  });
+});
 
 let spare: Float64Array | undefined;
 
@@ -46,14 +65,9 @@ class Flat implements Arguments {
       spare && spare.length >= size ? spare : new Float64Array(new ArrayBuffer(8 * size));
     this.args = [this.leaves];
     let i = 0;
-    for (const { layout } of recipe.signature.parameters) {
+    for (const check of flatChecksOf(recipe)) {
       const value = binding.argumentAt(i++);
-      const name = layout.kind === 'typed' ? arrayNameOf(value) : undefined;
-      const fits =
-        layout.kind === 'typed'
-          ? (name === 'Uint8ClampedArray' ? 'Uint8Array' : name) === layout.name
-          : typeof value === layout.kind;
-      if (!fits || (name && !hasOwnKind(value))) throw MISFIT;
+      check(value);
       if (value !== undefined) this.args.push(value);
     }
     binding.argumentAt(Infinity);
@@ -85,9 +99,11 @@ class Flat implements Arguments {
 }
 
 /** It throws if they do not fit. */
-export function argumentsFor(where: string, recipe: Recipe, captured: Captured): Arguments {
+export function argumentsFor(where: string, needs: Needs, captured: Captured): Arguments {
+  const { recipe, isLenient } = needs;
   const binding = new Binding(recipe, captured);
-  return recipe.flatResult === undefined
-    ? copied(where, recipe, binding)
-    : new Flat(where, recipe, binding);
+  if (recipe.flatResult !== undefined) return new Flat(where, recipe, binding);
+  const isStill = !captured.source.isAsync;
+  needs.copier ??= new Copier(recipe.signature, { isLive: true, isStill, isLenient });
+  return copied(needs.copier, binding);
 }

@@ -1,7 +1,7 @@
 // One entry's values, as the arguments of one version. It throws a misfit if they are not what that was made for.
 import { programsOwn } from '../support/originals.js';
 import { type Input, type LoopSource, type Recipe, makerOf, memberOf } from '../support/recipes.js';
-import type { LiveValues } from '../user-kernels/values/wire.js';
+import type { LiveValues } from '../marshal/transfer.js';
 import { type Variables, variablesOf } from './closures.js';
 import { identityOf } from './identities.js';
 
@@ -53,10 +53,6 @@ export class Binding implements LiveValues {
     private readonly recipe: Recipe,
     private readonly captured: Captured,
   ) {}
-
-  get areStill(): boolean {
-    return !this.captured.source.isAsync;
-  }
 
   /** It reads no further than it must, since a later input may belong to a function inside this one. */
   argumentAt(index: number): unknown {

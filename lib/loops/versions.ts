@@ -3,26 +3,21 @@ import path from 'node:path';
 import { performance } from 'node:perf_hooks';
 import type { LiveLoop } from '../compiler/pipeline.js';
 import type { Finding } from '../compiler/report.js';
+import { Misfit } from '../marshal/misfit.js';
+import { VersionTable } from '../marshal/versions.js';
 import { OpenMPError, messageOf } from '../support/errors.js';
 import { LIMITS } from '../support/limits.js';
-import type { LoopSource, Recipe } from '../support/recipes.js';
+import { LIST, type LoopSource, type Recipe } from '../support/recipes.js';
 import { findCompiler } from '../toolchain/find-compiler.js';
 import { declarationsIn } from '../user-kernels/load.js';
 import { translateSource, translatorHash } from '../user-kernels/program.js';
-import { type Arguments, argumentsFor } from './arguments.js';
+import { type Arguments, type Needs, argumentsFor } from './arguments.js';
 import { Background } from './background.js';
 import type { Captured } from './binding.js';
 import { identityOf } from './identities.js';
-import {
-  type Manifest,
-  type Order,
-  type Stored,
-  fulfil,
-  orderFor,
-  storedVersions,
-} from './store.js';
+import { type Order, type Stored, fulfil, orderFor, storedVersions } from './store.js';
 
-export interface Version extends Pick<Manifest, 'recipe' | 'isLenient'> {
+export interface Version extends Needs {
   stored?: Stored;
   /** Its kernel, once its library is loaded. */
   entry?: number;
@@ -38,13 +33,19 @@ export interface Fit {
   ms: number;
 }
 
+/** Whether it is the fault of one entry's values, and says nothing of the next's. */
+const isOfEntry = (error: unknown): error is Misfit | OpenMPError =>
+  error instanceof Misfit || (error as OpenMPError | undefined)?.code === 'ERR_OMP_OUT_OF_MEMORY';
+
 export class Versions {
   /** Whether an index has been out of range, which only a lenient version allows. */
   wantsLenient = false;
   building: Background | undefined;
-  /** The latest to fit comes first. */
-  private readonly all: Version[] = [];
-  private readonly names = new Set<string>();
+  private readonly compiled = new VersionTable<Version>();
+  /** They are tried last, since anything fits the place of a value that could not be described. */
+  private readonly refused = new VersionTable<Version>();
+  /** Why the values of the last entry did not fit, if no other version would help. */
+  private obstacle: Error | undefined;
   private made = 0;
   /** Why no other version will be made. */
   private exhausted: Error | undefined;
@@ -59,22 +60,21 @@ export class Versions {
   }
 
   fit(captured: Captured): Fit | undefined {
-    const { all } = this;
     if (!this.hasLooked) this.look();
-    for (let i = 0; i < all.length; i++) {
-      const version = all[i] as Version;
-      if (this.wantsLenient && !version.isLenient) continue;
+    this.obstacle = undefined;
+    const attempt = (version: Version): Fit | undefined => {
+      if (this.wantsLenient && !version.isLenient) return undefined;
       const startedAt = performance.now();
-      let given: Arguments;
       try {
-        given = argumentsFor(this.where, version.recipe, captured);
-      } catch {
-        continue;
+        const given = argumentsFor(this.where, version, captured);
+        return { version, given, ms: performance.now() - startedAt };
+      } catch (error) {
+        if (isOfEntry(error) && !(error instanceof Misfit && error.reason === 'type'))
+          this.obstacle ??= this.worded(error);
+        return undefined;
       }
-      if (i > 0) all.unshift(...all.splice(i, 1));
-      return { version, given, ms: performance.now() - startedAt };
-    }
-    return undefined;
+    };
+    return this.compiled.find(attempt) ?? this.refused.find(attempt);
   }
 
   load(version: Version): number {
@@ -84,7 +84,8 @@ export class Versions {
 
   /** Undefined while the compiler works in the background. An awaited loop gets a promise to wait for. */
   make(captured: Captured, waits: boolean): Fit | Promise<unknown> | undefined {
-    if (this.exhausted) throw this.exhausted;
+    const hindrance = this.obstacle ?? this.exhausted;
+    if (hindrance) throw hindrance;
     const blocks = waits && !this.source.isAsync;
     const isForOthers = this.building !== undefined;
     try {
@@ -93,11 +94,22 @@ export class Versions {
         return waits ? this.building.end() : undefined;
       if (order) this.finish(order);
     } catch (error) {
-      throw (this.exhausted = error as Error);
+      if (!isOfEntry(error)) throw (this.exhausted = error as Error);
+      const reason = this.worded(error);
+      if (this.made >= LIMITS.loopVersions) this.exhausted = reason;
+      throw reason;
     }
     const fit = this.fit(captured);
     if (fit ?? isForOthers) return fit ?? this.make(captured, waits);
     throw new OpenMPError('ERR_OMP_COMPILE', `${this.where}: its values change as they are read`);
+  }
+
+  private worded(error: Misfit | OpenMPError): Error {
+    const text =
+      error instanceof Misfit
+        ? `${error.path.replace(LIST, 'its list')} ${error.problem}`
+        : error.message;
+    return new OpenMPError('ERR_OMP_COMPILE', `${this.where}: ${text}`);
   }
 
   /** Gives what is to be built. Values that cannot be compiled get a version that says why. */
@@ -126,7 +138,7 @@ export class Versions {
       try {
         const file = { file: source.file, language: 'js', bytes: new Uint8Array() } as const;
         const { code, warnings, regions } = translateSource(where, file, { loop });
-        argumentsFor(where, recipe as Recipe, captured).release();
+        argumentsFor(where, { recipe: recipe as Recipe, isLenient }, captured).release();
         const manifest = {
           format: 1,
           translator: translatorHash(),
@@ -149,7 +161,7 @@ export class Versions {
           break;
       }
     }
-    this.all.unshift(refused as Version);
+    this.refused.add(String(this.made), refused as Version);
     return undefined;
   }
 
@@ -157,7 +169,7 @@ export class Versions {
   private finish(order: Order): void {
     this.building = undefined;
     this.look();
-    if (this.names.has(path.basename(order.stem))) return;
+    if (this.compiled.get(path.basename(order.stem))) return;
     fulfil(order);
     this.look();
   }
@@ -166,11 +178,10 @@ export class Versions {
   private look(): void {
     this.hasLooked = true;
     for (const [name, stored] of storedVersions(this.source.key)) {
-      if (this.names.has(name) || (stored.translator !== translatorHash() && this.canCompile()))
+      if (this.compiled.get(name) || (stored.translator !== translatorHash() && this.canCompile()))
         continue;
-      this.names.add(name);
       // A lenient one is there because the other has failed before.
-      this.all[stored.isLenient ? 'unshift' : 'push']({ ...stored, stored });
+      this.compiled.add(name, { ...stored, stored }, stored.isLenient);
     }
   }
 

@@ -9,6 +9,8 @@ export interface Field extends Slot {
   name: string;
   /** It is assigned after its object is made, so its leaves live in the object's boxes. */
   isWritten?: boolean;
+  /** Its objects do not have it as an own key, so a spread skips it. */
+  isInherited?: boolean;
 }
 
 /** A list has one field, of columns, which is written if the list changes its length. */
@@ -196,7 +198,7 @@ export interface Signature {
 }
 
 const STORED =
-  /^(kind|name|layout|fields|keys|className|maker|inherited|isSealed|added|isCompared|isWritten|isRead|isProbed|parameters|result|usesBuffers|arrayMembers)$/;
+  /^(kind|name|layout|fields|keys|className|maker|inherited|isSealed|added|isCompared|isWritten|isInherited|isRead|isProbed|parameters|result|usesBuffers|arrayMembers)$/;
 
 /** Without what only the compiler needed. */
 export function storedText(signature: Signature): string {

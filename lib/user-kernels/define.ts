@@ -1,15 +1,25 @@
 // Makes callable kernels from what a library declares.
 import { type Plan, defineKernel } from '../kernels/define.js';
-import { type ArrayArgument, checkArray, lock } from '../kernels/parameters.js';
+import { ArrayArgument, checkArray, lock } from '../kernels/parameters.js';
 import type { AnyKernel } from '../kernels/registry.js';
 import type { LockKind } from '../locks/lock-set.js';
+import { Copier, KERNEL } from '../marshal/copier.js';
+import { Misfit } from '../marshal/misfit.js';
+import type { Transfer } from '../marshal/transfer.js';
 import type { AnnotatedResult } from '../runtime/addon.js';
-import { type TypedArray, UINT8, UINT8_CLAMPED, allocating } from '../support/arrays.js';
-import { rangeError } from '../support/errors.js';
+import {
+  type ArrayType,
+  type TypedArray,
+  UINT8,
+  UINT8_CLAMPED,
+  allocating,
+  arrayTypeOf,
+  lengthOf,
+} from '../support/arrays.js';
+import { OpenMPError, rangeError } from '../support/errors.js';
 import type { Signature } from '../support/layouts.js';
+import { remembered } from '../support/remembered.js';
 import { type Declaration, elementOf } from './declarations.js';
-import { Packer } from './values/pack.js';
-import { Unpacker } from './values/unpack.js';
 
 export type Planner = (args: readonly unknown[], out: unknown) => Plan;
 type Warn = (message: string) => void;
@@ -51,23 +61,51 @@ function planPlain(
   return { entry, args: [...args, ...out], ...UNKNOWN_WORK, finish };
 }
 
+/** Words what goes wrong in copying as an error of the kernel `name`. */
+export function copying<T>(name: string, step: () => T): T {
+  try {
+    return step();
+  } catch (error) {
+    if (error instanceof OpenMPError && error.code === 'ERR_OMP_OUT_OF_MEMORY')
+      throw new OpenMPError(error.code, `${name}: ${error.message}`);
+    if (!(error instanceof Misfit)) throw error;
+    // That has advice on conversions.
+    if (error.array) checkArray(name, error.path, ...error.array, true);
+    throw error.toError(name);
+  }
+}
+
+export const arraysOf = ({ arrays, names }: Transfer): ArrayArgument[] =>
+  Array.from(
+    arrays.keys(),
+    (one, i) =>
+      new ArrayArgument(
+        names[i] as string,
+        one,
+        arrayTypeOf(one) as ArrayType,
+        lengthOf(one),
+        true,
+      ),
+  );
+
+const copierOf = remembered((signature: Signature) => new Copier(signature, KERNEL));
+
 function planCopied(
   declared: Declaration,
   warn: Warn,
   args: readonly unknown[],
   given: unknown,
 ): Plan {
-  const { name, parameters, result, usesBuffers } = declared.signature as Signature;
+  const signature = declared.signature as Signature;
+  const { name, parameters } = signature;
   const locks = parameters.flatMap(({ name: own, layout }, i) =>
     layout.kind === 'lock' ? [lock(own, layout.name as LockKind).check(name, args[i])] : [],
   );
-  const packer = Packer.pack(name, parameters, args, usesBuffers);
+  const copy = copying(name, () => copierOf(signature).copy(args));
   const [out] = checkOut(declared, given);
   function finish(native: unknown): unknown {
-    const value = new Unpacker(name, packer, heard(native, warn)[0] as ArrayBuffer[]).finish(
-      result,
-    );
-    packer.giveBack();
+    const value = copying(name, () => copy.finish(heard(native, warn)[0] as ArrayBuffer[]));
+    copy.release();
     if (out === undefined) return value;
     const { length } = value as TypedArray;
     if (length !== out.length)
@@ -80,8 +118,8 @@ function planCopied(
   }
   return {
     entry: declared.entry,
-    args: [packer.parts, ...packer.starts, ...locks],
-    arrays: packer.arrays,
+    args: [...copy.args, ...locks],
+    arrays: arraysOf(copy.transfer),
     ...UNKNOWN_WORK,
     finish,
   };

@@ -55,6 +55,8 @@ export function programOf(
     identity: JSON.stringify([
       sha256(source.bytes),
       translatorHash(),
+      // The top level is run here, and `Math.pow` differs between engines.
+      process.versions.v8,
       options,
       started().facts.hasOpenmp30,
     ]),

@@ -1,11 +1,13 @@
 // A kernel whose types are open has a version for each set of argument types that it has met.
+import { Copier, KERNEL } from '../marshal/copier.js';
+import { OPAQUE } from '../marshal/describe.js';
+import { VersionTable } from '../marshal/versions.js';
 import { rangeError, typeError } from '../support/errors.js';
-import type { Field, Layout, OpenKernel } from '../support/layouts.js';
+import { type Layout, NEVER, type OpenKernel } from '../support/layouts.js';
 import { LIMITS } from '../support/limits.js';
 import type { Declaration } from './declarations.js';
-import { type Planner, plannerOf } from './define.js';
-import { describeArguments } from './values/describe.js';
-import { Packer } from './values/pack.js';
+import { type Planner, copying, plannerOf } from './define.js';
+import { describeArguments } from './open-types.js';
 
 /** Compiles one version, and loads it. */
 export type Specialiser = (name: string, layouts: Layout[]) => Declaration;
@@ -19,8 +21,7 @@ export function versionsOf(
   warn: (message: string) => void,
 ): Planner {
   const { name } = kernel;
-  const versions = new Map<string, Planner>();
-  const recent: Planner[] = [];
+  const versions = new VersionTable<Planner>();
 
   function add(types: string, args: readonly unknown[]): Planner {
     if (versions.size >= LIMITS.versions)
@@ -29,17 +30,13 @@ export function versionsOf(
         `${name}: it has been called with more than ${LIMITS.versions} sets of types`,
       );
     const layouts = JSON.parse(types) as Layout[];
-    const parameters = kernel.parameters.map(
-      ({ name: own }, i) => ({ name: own, layout: layouts[i] }) as Field,
-    );
     // Arguments that fit no types at all are refused before a compile.
-    Packer.pack(
-      name,
-      parameters.map((one, i) =>
-        kernel.parameters[i]?.layout ? { ...one, layout: { kind: 'opaque' } } : one,
-      ),
-      args,
-    ).giveBack();
+    const parameters = kernel.parameters.map((one, i) => ({
+      name: one.name,
+      layout: one.layout ? OPAQUE : (layouts[i] as Layout),
+    }));
+    const trial = new Copier({ name, parameters, result: NEVER, usesBuffers: false }, KERNEL);
+    copying(name, () => trial.copy(args)).release();
     const declared = specialise(name, layouts);
     const plan = plannerOf(declared, warn);
     const version: Planner = (given, out) => {
@@ -51,23 +48,20 @@ export function versionsOf(
         );
       return plan(checked, out);
     };
-    versions.set(types, version);
-    recent.unshift(version);
-    return version;
+    return versions.add(types, version);
   }
 
-  // Trying a version costs no more than copying for it, where describing would be a second pass.
   return (args, out) => {
-    for (const [i, version] of recent.entries()) {
+    const plan = versions.find((version) => {
       try {
-        const plan = version(args, out);
-        recent.unshift(...recent.splice(i, 1));
-        return plan;
+        return version(args, out);
       } catch (error) {
-        if (!isMisfit(error)) throw error;
+        if (isMisfit(error)) return undefined;
+        throw error;
       }
-    }
-    const types = describeArguments(kernel, args);
+    });
+    if (plan) return plan;
+    const types = copying(name, () => describeArguments(kernel, args));
     return (versions.get(types) ?? add(types, args))(args, out);
   };
 }

@@ -160,3 +160,40 @@ test.skipIf(process.env.TEST_SANITIZER)('memory does not grow with the trip coun
   expect(sum).toBe(900_000 * 101);
   expect(growth).toBeLessThan(10_000);
 });
+
+describe('what is not plain data', () => {
+  const withGetter = (object, key) => Object.defineProperty(object, key, { get: () => 1 });
+
+  test.each([
+    [[{ x: 1 }, Object.freeze({ x: 1 })], /points\[1\].x is read-only/],
+    [[Object.seal({ x: 1 })], /points\[0\].y cannot be added/],
+    [[{ x: 1 }, withGetter({ x: 1 }, 'y')], /points\[1\].y has a getter or a setter/],
+    [[{ x: 1, __proto__: withGetter({}, 'y') }], /points\[0\].y has a getter or a setter/],
+    [[new Proxy({ x: 1 }, {})], /points\[0\] is a Proxy/],
+  ])('%# is refused before even a typed array is written', async (points, message) => {
+    const marks = new Uint8Array(2);
+    await expect(kernels.raise(points, marks)).rejects.toMatchObject(misfit(message));
+    expect([points[0].x, ...marks]).toEqual([1, 0, 0]);
+  });
+
+  test('may be an input beside an output of its type, but takes no change', async () => {
+    const [a, b, frozen] = [{ x: 1 }, { x: 5 }, Object.freeze({ x: 9 })];
+    expect(await move(a, b, [frozen])).toEqual([frozen]);
+    await expect(move(a, frozen, [])).rejects.toMatchObject(misfit(/x is read-only/));
+    await expect(fillPart(Object.freeze([7]), 0)).rejects.toMatchObject(misfit(/is read-only/));
+    expect(a.x).toBe(2);
+  });
+
+  test('a spread takes keys only in the order of their type', async () => {
+    await expect(kernels.spread({ y: 1, x: 2 })).rejects.toMatchObject(
+      misfit(/point must have its keys in the order x, y; got y, x/),
+    );
+  });
+});
+
+test('a long list of objects that has one twice writes it twice', async () => {
+  const points = Array.from({ length: 2000 }, (_, i) => ({ x: i - 2 ** 30 }));
+  points.push(points[7]);
+  await kernels.raise(points, new Uint8Array(2001));
+  expect(points.map(({ x }, i) => x + 2 ** 30 - i).filter((by) => by !== 1)).toEqual([2, -1991]);
+});

@@ -1,5 +1,5 @@
 // Arguments and results that are more than numbers and typed arrays. lib/support/layouts.ts says
-// how a value becomes leaves, and lib/user-kernels/values writes and reads them.
+// how a value becomes leaves, and lib/marshal writes and reads them.
 //
 // The kernel gets a list of parts, where its leaves start in the first part, and where the links
 // do. That part, the pool, is doubles. A bigint takes four, of 48 bits each. So does an array: its

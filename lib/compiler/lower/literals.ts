@@ -99,6 +99,7 @@ export function fieldsOf(context: Context, value: AbstractValue): [string, Abstr
       'an object that has a getter cannot be spread',
       'name the fields one by one',
     );
+  for (const field of family.fields) if (!isOwn(field.name)) field.isInherited = true;
   return family.fields
     .filter(({ name, layout }) => !name.startsWith('#') && layout.kind !== 'absent' && isOwn(name))
     .map(({ name }) => [

@@ -1,36 +1,33 @@
 // The layouts of live values. An object starts with no fields, and gets each when the code names it,
 // so the rest of it may be anything.
-import { types } from 'node:util';
-import { arrayTypeOf } from '../../../support/arrays.js';
+import { DATA_VIEW, type ValueKind } from '../../../marshal/classify.js';
+import { Describer, OPAQUE } from '../../../marshal/describe.js';
+import { isAccessorName } from '../../../marshal/flaws.js';
 import {
   ABSENT,
+  type Compound,
   type Layout,
-  NEVER,
   columnsOf,
   layoutsIn,
   listLayout,
   resolved,
 } from '../../../support/layouts.js';
-import { LIMITS } from '../../../support/limits.js';
-import { hasOwnKind, makerOf, memberOf } from '../../../support/recipes.js';
-import { DATA_VIEW } from '../builtins/bytes.js';
+import { makerOf, memberOf } from '../../../support/recipes.js';
 import { type Family, type Items, widen, widenForAll } from '../values/facts.js';
 
-const OPAQUE: Layout = { kind: 'opaque' };
-const HOLE = Symbol('hole');
-const LONGEST_TUPLE = 8;
 /** That one place may hold. */
 const MOST_FUNCTIONS = 16;
 
-const isOrdinary = (value: object): boolean =>
-  !types.isProxy(value) &&
-  (Symbol.toStringTag in value
-    ? !/^(Map|Set|Weak|Promise|.*ArrayBuffer|.*Iterator|.*Generator)/.test(
-        String(value[Symbol.toStringTag]),
-      )
-    : !types.isDate(value) && !types.isRegExp(value) && !types.isBoxedPrimitive(value));
+/** So many of one family's objects are looked for in another. Copying finds any that this misses. */
+const MOST_COMPARED = 1 << 16;
 
-export class Description {
+function overlap(a: object[] = [], b: object[] = []): boolean {
+  const [few, many] = a.length < b.length ? [a, b] : [b, a];
+  const own = new Set(few.slice(0, MOST_COMPARED));
+  return own.size > 0 && many.some((one) => own.has(one));
+}
+
+export class Description extends Describer {
   private readonly families: Family[] = [];
   /** The lists that have holes. */
   private readonly sparse: Family[] = [];
@@ -39,17 +36,8 @@ export class Description {
   constructor(
     private readonly keyOf: (value: unknown) => string | undefined,
     private readonly isLenient: boolean,
-  ) {}
-
-  /** The one layout that has room for all of `values`. */
-  layoutOf(values: unknown[], depth = 0): Layout {
-    const present = values.filter((one) => one !== HOLE && one !== undefined && one !== null);
-    const [first] = values;
-    if (values.length === 0) return NEVER;
-    if (present.length === values.length) return this.ofPresent(present, depth);
-    if (values.every((one) => one === first))
-      return first === HOLE ? ABSENT : { kind: first === null ? 'null' : 'undefined' };
-    return { kind: 'optional', layout: this.layoutOf(present, depth) };
+  ) {
+    super(true);
   }
 
   /** Allows for what the code has turned out to do.  */
@@ -67,41 +55,26 @@ export class Description {
       );
     // One object under two names must be laid out in one way.
     for (const family of this.families.filter(isWritten)) {
-      const own = new Set(family.samples?.[0]);
       const alike = this.families.filter(
         (other) =>
-          resolved(other) !== resolved(family) && other.samples?.[0]?.some((one) => own.has(one)),
+          resolved(other) !== resolved(family) && overlap(family.samples?.[0], other.samples?.[0]),
       );
       widenForAll({ layout: family }, alike);
     }
   }
 
-  private kindOf(value: unknown): unknown {
-    if (typeof value !== 'object' && typeof value !== 'function') return typeof value;
-    if (typeof value === 'function' || value === Math) return 'function';
-    if (!isOrdinary(value as object)) return 'opaque';
-    const array = Array.isArray(value) ? 'list' : arrayTypeOf(value)?.name.replace('Clamped', '');
-    if (array) return hasOwnKind(value) ? array : 'opaque';
-    return types.isDataView(value) ? DATA_VIEW : ArrayBuffer.isView(value) ? 'opaque' : 'object';
-  }
+  protected ofMixed = (): Layout => OPAQUE;
+  protected ofTooLarge = (): Layout => OPAQUE;
 
-  private ofPresent(values: unknown[], depth: number): Layout {
-    const kind = this.kindOf(values[0]) as string;
-    if (depth >= LIMITS.valueDepth || values.some((one) => this.kindOf(one) !== kind))
-      return OPAQUE;
-    if (/^(number|boolean|bigint|string)$/.test(kind)) return { kind } as Layout;
-    if (kind.endsWith('Array')) return { kind: 'typed', name: kind };
-    if (kind === 'list') return this.ofArrays(values as unknown[][], depth);
-    if (kind === 'object') return this.ofObjects(values as object[], depth);
+  protected ofOthers(kind: ValueKind, values: unknown[]): Layout {
     if (kind === DATA_VIEW) {
       const fields = [{ name: 'bytes', layout: { kind: 'typed', name: 'Uint8Array' } as const }];
       return this.noted({ kind: 'object', fields, className: kind, classKey: kind }, []);
     }
-    const distinct = kind === 'function' ? [...new Set(values)] : [];
-    const keys = distinct.length > MOST_FUNCTIONS ? [] : distinct.map(this.keyOf);
-    return keys.length > 0 && keys.every((key) => key !== undefined)
-      ? { kind: 'function', keys }
-      : OPAQUE;
+    const distinct = new Set<unknown>();
+    for (const one of values) if (distinct.add(one).size > MOST_FUNCTIONS) return OPAQUE;
+    const keys = Array.from(distinct, this.keyOf);
+    return keys.every((key) => key !== undefined) ? { kind: 'function', keys } : OPAQUE;
   }
 
   private noted(family: Family, samples: object[]): Family {
@@ -109,39 +82,18 @@ export class Description {
     return Object.assign(family, { isArgument: true, isLaidOut: true, samples: [samples] });
   }
 
-  private ofArrays(lists: unknown[][], depth: number): Layout {
-    const elements: unknown[] = [];
-    let [hasHoles, hasNumbers] = [false, false];
-    for (const list of new Set(lists)) {
-      if (list.length > LIMITS.listLength) return OPAQUE;
-      for (let i = 0; i < list.length; i++) {
-        const element = list[i];
-        if (typeof element === 'number') hasNumbers = true;
-        else if (element === undefined && !(i in list)) hasHoles = true;
-        else elements.push(element);
-      }
-    }
-    if (hasNumbers) elements.push(0);
-    const element = this.layoutOf(elements, depth + 1);
-    const { length } = lists[0] as unknown[];
-    if (
-      element === OPAQUE &&
-      length <= LONGEST_TUPLE &&
-      lists.every((one) => one.length === length)
-    ) {
-      const fields = Array.from({ length }, (_, i) => ({
-        name: String(i),
-        layout: this.fieldOf(lists, String(i), depth),
-      }));
-      return this.noted({ kind: 'tuple', fields }, lists);
-    }
+  protected ofTuples(tuples: unknown[][], layout: Compound): Layout {
+    return this.noted(layout, tuples);
+  }
+
+  protected ofLists(lists: unknown[][], element: Layout, hasHoles: boolean): Layout {
     const list = this.noted(listLayout(element), lists);
-    (columnsOf(list) as Items).isOpen = this.isLenient || length === 0;
+    (columnsOf(list) as Items).isOpen = this.isLenient || lists[0]?.length === 0;
     if (hasHoles) this.sparse.push(list);
     return list;
   }
 
-  private ofObjects(objects: object[], depth: number): Layout {
+  protected ofObjects(objects: object[], depth: number): Layout {
     const [first] = objects as [object];
     const prototype: unknown = Object.getPrototypeOf(first);
     if (objects.some((one) => Object.getPrototypeOf(one) !== prototype)) return OPAQUE;
@@ -152,11 +104,9 @@ export class Description {
     return this.noted({ kind: 'object', fields: [], classKey, describe }, objects);
   }
 
-  private fieldOf(objects: object[], name: string, depth: number): Layout {
-    const values = objects.map((one) => {
-      const value = memberOf(one, name);
-      return value === undefined && !(name in one) ? HOLE : value;
-    });
-    return this.layoutOf(values, depth + 1);
+  /** It calls no getter. */
+  protected read(owner: object, name: string): unknown {
+    const own = Object.getOwnPropertyDescriptor(owner, name);
+    return own && !isAccessorName(name) ? own.value : memberOf(owner, name);
   }
 }
