@@ -253,6 +253,7 @@ class Writer {
     );
     if (layout.className === DATA_VIEW) code.add(`to.checkMembers(${value}, ${path});`);
     for (const key of layout.kind === 'object' ? [] : plan.members) {
+      if (key === 'length') continue;
       const member = `[${typeof key === 'string' ? quoted(key) : code.constant(key)}]`;
       code.add(
         `if (${value}${member} !== ${prototype}?.${member}) to.checkMembers(${value}, ${path});`,
@@ -411,7 +412,10 @@ class Writer {
     const size = `${copies * width} * ${length}`;
     const boxSize = boxingOf(layout).size;
     const at = code.assign(`${pool}.reserve(${size} + ${header + boxSize}) + ${header}`);
-    code.add(`${this.elements(layout, site)}(to, ${value}, ${length}, ${at}, ${path}, !${flaw});`);
+    const isRow = site.isInList && columns.layout.kind === 'number' && !isWritten(layout);
+    const isLeft = isRow ? `${this.shortRow(value, length, at)} < ${length}` : true;
+    const fill = this.elements(layout, site);
+    code.add(`if (${isLeft}) ${fill}(to, ${value}, ${length}, ${at}, ${path}, !${flaw});`);
     const quads = runs.flatMap((run) => quadOf(run, `${at} + ${run.offset} * ${length}`, length));
     for (const { offset, holds } of runs)
       if (holds !== Holds.Numbers)
@@ -466,6 +470,16 @@ class Writer {
       const written = isWritten(layout) ? 'list' : 'undefined';
       code.add(`} catch (error) { throw ${code.call(within, 'error', 'path', 'i', written)}; }`);
     });
+  }
+
+  /** A call would cost more than copying a few numbers. Gives a variable for how many it has copied. */
+  private shortRow(list: string, length: string, at: string): string {
+    const [k, memory] = [this.code.assign('0'), this.code.assign(`${this.pool}.values`)];
+    this.code.add(
+      `if (${length} <= ${LARGE}) for (; ${k} < ${length}; ${k}++) {`,
+      `const x = ${list}[${k}]; if (typeof x !== 'number') break; ${memory}[${at} + ${k}] = x; }`,
+    );
+    return k;
   }
 
   /** The engine does not unroll, and its tests for each trip cost more than the copy. Gives where it stopped. */

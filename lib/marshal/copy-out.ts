@@ -195,7 +195,7 @@ class Writer {
       const before = elementIn(runs, (k) => [this.pool, `twin + ${runs[k]?.offset} * old`]);
       code.add('let i = 0;', 'if (length < old) list.length = length;');
       if (old !== '0' && !hasTwin(this.plan, layout)) this.allNumbers();
-      if (isCompound(withoutNullish(element))) code.add('from.made.expect(length - old);');
+      if (isCompound(withoutNullish(element))) code.add('from.made.expect(length);');
       code.block(`for (; i < length; i++) if (i >= old || ${this.differ(now, before)})`, () => {
         this.store('list', 'i', element, now);
       });

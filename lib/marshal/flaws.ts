@@ -113,7 +113,7 @@ export function memberFlaw(
 ): Misfit | undefined {
   for (let one: unknown = array; one !== null; one = getPrototypeOf(one)) {
     for (const key of members)
-      if (hasOwn(one as object, key))
+      if (hasOwn(one as object, key) && !(key === 'length' && Array.isArray(one)))
         return new Misfit(path, `has its own "${String(key)}", in place of the built-in`, 'state');
     if (hasOwnKind(one) || types.isDataView(one)) return undefined;
   }
