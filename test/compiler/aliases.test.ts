@@ -3,6 +3,7 @@ import * as omp from 'node-openmp';
 import { expect, test } from 'vitest';
 import { asSource } from '../programs/program';
 import { translated } from '../support/cases';
+import '../support/quick-builds';
 import { inNode } from '../support/language';
 
 const loop = (name, body, bound = 'k.length') =>

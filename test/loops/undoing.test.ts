@@ -2,6 +2,7 @@
 import { expect, test } from 'vitest';
 import { output } from '../support/child';
 import { fixture, scratchFolder } from '../support/files';
+import '../support/quick-builds';
 
 test('undoing a loop takes back what it wrote, and nothing else', async () => {
   const env = { NODE_OPENMP_EXPLAIN: scratchFolder(), OMP_NUM_THREADS: '3' };

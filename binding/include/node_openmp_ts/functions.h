@@ -120,6 +120,20 @@ JS_INLINE double two_to(int32_t power) {
   return same_bits<double>(static_cast<uint64_t>(power + 1023) << 52);
 }
 
+// In two steps, so that the result may be subnormal or overflow.
+JS_INLINE double scaled_by_twos(double x, int32_t twos) {
+  return x * two_to(twos >> 1) * two_to(twos - (twos >> 1));
+}
+
+// The c for which e^r is 1 + r + r * c / (2 - c), where r is small.
+JS_INLINE double exp_remainder(double r) {
+  const double square = r * r;
+  const double tail = -1.65339022054652515390e-06 + square * 4.13813679705723846039e-08;
+  const double middle =
+      -2.77777777770155933842e-03 + square * (6.61375632143793436117e-05 + square * tail);
+  return r - square * (1.66666666666666019037e-01 + square * middle);
+}
+
 JS_INLINE double exp(double given) {
   const double above = given > -746 ? given : -746;
   const double x = above < 710 ? above : 710;
@@ -128,14 +142,9 @@ JS_INLINE double exp(double given) {
   const double high = x - twos * kLn2High;
   const double low = twos * kLn2Low;
   const double r = high - low;
-  const double square = r * r;
-  const double tail = -1.65339022054652515390e-06 + square * 4.13813679705723846039e-08;
-  const double middle =
-      -2.77777777770155933842e-03 + square * (6.61375632143793436117e-05 + square * tail);
-  const double series = 1.66666666666666019037e-01 + square * middle;
-  const double c = r - square * series;
+  const double c = exp_remainder(r);
   const double near_one = 1 - ((low - r * c / (2 - c)) - high);
-  const double result = near_one * two_to(twos >> 1) * two_to(twos - (twos >> 1));
+  const double result = scaled_by_twos(near_one, twos);
   return x == 1 ? 2.718281828459045 : abs(given) >= 0x1p-28 ? result : 1 + given;
 }
 

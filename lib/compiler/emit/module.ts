@@ -14,7 +14,8 @@ import { Statements } from './statements.js';
 /** The headers that only some files need, by the operations that need them. */
 const HEADERS: Record<string, Opcode[]> = {
   'sorting.h': ['sortStep'],
-  'long-chains.h': ['exp', 'log'],
+  'long-chains.h': ['exp', 'log', 'hasVectorPow'],
+  'powers.h': ['hasVectorPow'],
   'dependences.h': ['neverMeet'],
   'nesting.h': ['isTree', 'areApartBelow'],
   'watch.h': ['watch', 'mark', 'watchCopy'],

@@ -122,6 +122,8 @@ const MACHINE = {
   /** The second if the first holds, and else 0. */
   masked: pure(),
   isOutside: pure(BOOLEAN),
+  /** Whether the vector form of `pow` has the bits of the Node that is running. */
+  hasVectorPow: pure(BOOLEAN),
   /** It has a fraction, or is -0. */
   isInexact: pure(BOOLEAN),
 };

@@ -32,6 +32,12 @@ import {
 } from '../ir/walk.js';
 import { eachFunction } from './pass.js';
 
+/** The scalar form has shortcuts for a root and for whole operands. */
+const isCostlyPower = (node: Node): boolean =>
+  node.op === 'pow' &&
+  arg(node, 1).constant !== 0.5 &&
+  !node.args.every((one) => unconverted(one).type.bounds ?? Number.isInteger(one.constant));
+
 function isPlain(node: Node): boolean {
   const { effect = 'none', stops } = operationOf(node.op) ?? {};
   const isMemory =
@@ -183,6 +189,7 @@ export const vectorise = eachFunction((root, { diagnostics }) => {
       counted?.isPlain === true &&
       inner.every(isPlain) &&
       bodyOf(loop).at(-1) === uses.get(loop)[0];
+    const versions = new Builder(loop.at);
     let replacement: Node[] | undefined;
     if (counted && isFit) {
       const carried = new Taint(loop, {
@@ -191,12 +198,19 @@ export const vectorise = eachFunction((root, { diagnostics }) => {
       for (const node of inner)
         if (hasTrait(node, 'hasVectorForm') && arg(node).type === NUMBER && !carried.affects(node))
           node.flags = { inLanes: true };
+      const powers = inner.filter((node) => isCostlyPower(node) && !carried.affects(node));
+      if (powers.length > 0) {
+        versions.when(versions.op('not', [versions.op('hasVectorPow', [])]), () => {
+          versions.add(clone(loop));
+        });
+        for (const node of powers) node.flags = { inLanes: true };
+      }
       const addsDoubles = loop.params.some(({ type }) => type === NUMBER);
       if (loop.flags?.simd && addsDoubles && !inner.some(({ op }) => op === 'loop'))
         replacement = inLanes(loop, counted, uses);
     }
     if (loop.flags?.simd === 'asked') asked.set(loop.at, isFit || (asked.get(loop.at) ?? false));
-    return replacement;
+    return [...versions.nodes, ...(replacement ?? [loop])];
   });
   for (const [at, isFit] of asked) {
     const problem =
