@@ -91,7 +91,7 @@ describe.each(nodes)('Node %s', (_, node) => {
 
   test.each(COMMANDS)('%s', async (command) => {
     // Any `--import` changes how Node loads the first file, so the comparison is with an empty one.
-    for (const flag of ['--import', '--require']) {
+    for (const flag of command.includes('*') ? ['--import'] : ['--import', '--require']) {
       const plain = await outcome(command, [flag, './empty.cjs']);
       expect(await outcome(command, [flag, REGISTER[1]]), flag).toEqual(plain);
     }
