@@ -1,5 +1,6 @@
 // What the passes found out, for `node-openmp explain`.
 import type { Diagnostics } from './diagnostics.js';
+import { cached } from './ir/collections.js';
 
 export type Verdict =
   /** Worked out with no clause. */
@@ -29,19 +30,18 @@ export interface RegionReport {
   findings: Finding[];
 }
 
+type Entry = Pick<RegionReport, 'directive'> & { findings: Map<string, Finding> };
+
 export class Report {
   /** By the offsets of their directives. */
-  private readonly directives = new Map<
-    number,
-    { title: string; findings: Map<string, Finding> }
-  >();
+  private readonly directives = new Map<number, Entry>();
 
   constructor(private readonly diagnostics: Diagnostics) {}
 
   /** The directives that start a team or share out a loop, in the order of the source. */
   get regions(): RegionReport[] {
     const ordered = [...this.directives].sort(([a], [b]) => a - b);
-    return ordered.map(([at, { title, findings }]) => {
+    return ordered.map(([at, { directive, findings }]) => {
       const all = [...findings.values()].sort((a, b) => a.line - b.line);
       const worst = (['serial', 'checked'] as const).find((one) =>
         all.some(({ verdict }) => verdict === one),
@@ -50,15 +50,15 @@ export class Report {
       return {
         ...(firstLine > 1 && { file }),
         line: this.diagnostics.lineOf(at),
-        directive: title,
+        directive,
         state: worst ?? 'parallel',
         findings: all,
       };
     });
   }
 
-  addRegion(at: number, title: string): void {
-    if (!this.directives.has(at)) this.directives.set(at, { title, findings: new Map() });
+  addRegion(at: number, directive: string): void {
+    if (!this.directives.has(at)) this.directives.set(at, { directive, findings: new Map() });
   }
 
   /** It is dropped unless a directive stands at `region`. */
@@ -67,12 +67,7 @@ export class Report {
     const key = [name, verdict, text].join();
     const { diagnostics } = this;
     const isElsewhere = diagnostics.fileOf(at) !== diagnostics.fileOf(region);
-    if (findings && !findings.has(key))
-      findings.set(key, {
-        line: diagnostics.lineOf(isElsewhere ? region : at),
-        name,
-        verdict,
-        text,
-      });
+    const line = diagnostics.lineOf(isElsewhere ? region : at);
+    if (findings) cached(findings, key, () => ({ line, name, verdict, text }));
   }
 }

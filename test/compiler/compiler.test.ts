@@ -2,6 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { describe, expect, test } from 'vitest';
+import '../support/quick-builds';
 import { Diagnostics } from '../../lib/compiler/diagnostics';
 import { constant } from '../../lib/compiler/ir/nodes';
 import { verify } from '../../lib/compiler/ir/verify';

@@ -7,6 +7,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
+import '../support/quick-builds';
 import { CHECKING, OPTIMISING, checkOrder } from '../../lib/compiler/passes/order';
 import { translate } from '../../lib/compiler/pipeline';
 

@@ -1,10 +1,12 @@
-// The array elements that a region touches, seen through calls.
-import { type Node, type Value, arg, resultOf, targetOf } from '../ir/nodes.js';
+// The array elements that a region touches, also in the functions that it calls.
+import { remembered } from '../../support/remembered.js';
+import { cached, numbering } from '../ir/collections.js';
+import { has } from '../ir/directives.js';
+import { type Node, type Value, arg, makerOf } from '../ir/nodes.js';
 import { isRead, isWrite } from '../ir/places.js';
-import { hasTrait } from '../ir/traits.js';
-import { type Uses, calleesOf, definedIn, nodesBelow, nodesIn, usesIn } from '../ir/walk.js';
+import { type Uses, definedIn, nodesBelow, usesIn } from '../ir/walk.js';
 import { ControlFlow } from './control-flow.js';
-import { type Origin, PointsTo, baseOf, depthOf, unknownPath } from './points-to.js';
+import { type Origin, PointsTo, depthOf, rootOf, worseChange } from './points-to.js';
 
 export interface Access extends Origin {
   /** The load, the store or the atomic update. It may be in a function that is called. */
@@ -14,83 +16,104 @@ export interface Access extends Origin {
   /** Whether it can be on no other array. */
   isSure: boolean;
   writes: boolean;
+  /** What keeps other threads away meanwhile, by name. */
   guards: string[];
   /** Whether it has a guard, which all the guarded accesses to the array share. */
   isExclusive: boolean;
 }
 
-type Touch = Pick<Access, 'node' | 'writes' | 'guards' | 'path' | 'change'>;
+/** How an array is reached from the one that a call is given. */
+interface Route extends Pick<Access, 'guards' | 'change'> {
+  depth: number;
+}
 
-function touchesOf(
-  root: Node,
-  isOutside: (value: Value) => boolean,
-  uses: Uses,
-  seen: Set<Value>,
-): Access[] {
+/** A use of an array from outside: by an access, or by a call that passes it as `param`. */
+interface Use extends Pick<Access, 'site' | 'guards'> {
+  named: Value;
+  param?: Value;
+  originsAt: (depth: number) => Origin[];
+}
+
+function arrayUsesIn(root: Node, uses: Uses, isCallee = false): Use[] {
   const flow = new ControlFlow(root);
-  const origins = new PointsTo(root, (value) => !isOutside(value), uses);
+  const inside = definedIn(root);
+  if (isCallee) for (const param of root.params) inside.delete(param);
+  const pointsTo = new PointsTo(root, (value) => inside.has(value), uses);
   return nodesBelow(root).flatMap((site) => {
-    const isAccess = (isRead(site) || isWrite(site)) && arg(site).type.element;
-    const arrays = isAccess ? [arg(site)] : site.op === 'call' ? site.args : [];
-    const guards = arrays.length > 0 ? flow.guardsOf(site, root) : [];
-    return arrays.flatMap((named, i) => {
+    const args = isRead(site) || isWrite(site) ? [arg(site)] : site.op === 'call' ? site.args : [];
+    return args.flatMap((named, i): Use[] => {
       if (!named.type.element) return [];
-      const touches: Touch[] = isAccess
-        ? [{ node: site, writes: isWrite(site), guards: [], path: [] }]
-        : touchesThrough(
-            targetOf(site).params[i] as Value,
-            root.op === 'function' ? seen : new Set(),
-          );
-      return touches.flatMap((touch) =>
-        origins.of(named, touch.path.length).map(({ array, path, change }) => ({
-          ...touch,
+      const guards = flow.guardsOf(site, root);
+      return [
+        {
           site,
-          array,
-          path,
-          change: touch.change === 'recast' ? touch.change : (change ?? touch.change),
-          isSure: array === named,
-          guards: [...guards, ...touch.guards],
-          isExclusive: false,
-        })),
-      );
+          guards,
+          named,
+          param: site.target?.params[i],
+          originsAt: (depth) => pointsTo.of(named, depth),
+        },
+      ];
     });
   });
 }
 
-function touchesThrough(param: Value, seen: Set<Value>): Touch[] {
-  const callee = param.node as Node;
-  if (!seen.has(param))
-    return touchesOf(callee, (value) => value === param, usesIn(callee), seen.add(param));
-  // On the way back into itself it may have got a view, or a row, of what it had.
-  const nodes = nodesIn([callee, ...calleesOf(callee)]);
-  const change = nodes.some(({ op }) => op === 'reinterpret') ? 'recast' : 'shifted';
-  if (
-    !nodes.some(
-      (node) => (node.op === 'load' || hasTrait(node, 'aliases')) && resultOf(node).type.element,
-    )
-  )
-    return [];
-  return nodes
-    .filter((node) => (isRead(node) || isWrite(node)) && arg(node).type.element)
-    .flatMap((node) => {
-      const depth = depthOf(param.type) - depthOf(arg(node).type);
-      const isLike = change === 'recast' || baseOf(param.type) === baseOf(arg(node).type);
-      return depth >= 0 && isLike
-        ? { node, writes: isWrite(node), guards: [], path: unknownPath(depth), change }
-        : [];
-    });
+/** The summary of a parameter: the accesses to it and to the arrays in it, however deep the calls. */
+function accessesThrough(start: Value, usesOf: (root: Node) => Use[]): [Node, Route][] {
+  const found: [Node, Route][] = [];
+  const numberOf = numbering();
+  // Each state says that the arrays `level` deep in `param` are those on `route`.
+  const states = new Map<string, { param: Value; level: number; route: Route }>();
+  const enter = (param: Value, level: number, route: Route): unknown =>
+    cached(states, JSON.stringify([numberOf(param), level, route]), () => ({
+      param,
+      level,
+      route,
+    }));
+  for (const depth of levelsOf(start)) enter(start, depth, { depth, guards: [] });
+  for (const { param, level, route } of states.values())
+    for (const use of usesOf(makerOf(param)))
+      for (const depth of use.param ? levelsOf(use.param) : [0])
+        for (const { array, path, change } of use.originsAt(depth)) {
+          if (rootOf(array)[0] !== param || path.length !== level) continue;
+          const guards = [...new Set([...route.guards, ...use.guards])];
+          const next = { depth: route.depth, guards, change: worseChange(route.change, change) };
+          if (use.param) enter(use.param, depth, next);
+          else found.push([use.site, next]);
+        }
+  return found;
 }
+
+const levelsOf = ({ type }: Value): number[] => [...Array(depthOf(type) + 1).keys()];
 
 /** `uses` must cover the function that `region` is in. */
 export function accessesIn(region: Node, uses: Uses): Access[] {
-  const inside = definedIn(region);
-  const accesses = touchesOf(region, (value) => !inside.has(value), uses, new Set());
+  const usesOf = remembered((root: Node) => arrayUsesIn(root, usesIn(root), true));
+  const summaryOf = remembered((param: Value) => accessesThrough(param, usesOf));
+  const accesses = arrayUsesIn(region, uses).flatMap(
+    ({ site, param, named, guards, originsAt }) => {
+      const reached: [Node, Route][] = param
+        ? summaryOf(param)
+        : [[site, { depth: 0, guards: [] }]];
+      return reached.flatMap(([node, route]) =>
+        originsAt(route.depth).map((origin) => ({
+          ...origin,
+          node,
+          site,
+          writes: isWrite(node),
+          change: worseChange(route.change, origin.change),
+          isSure: origin.array === named,
+          guards: [...guards, ...route.guards],
+        })),
+      );
+    },
+  );
   const common = new Map<Value, string[]>();
-  for (const { array, guards } of accesses.filter((access) => access.guards.length > 0))
-    common.set(
-      array,
-      guards.filter((guard) => common.get(array)?.includes(guard) ?? true),
-    );
+  for (const { array, guards } of accesses)
+    if (guards.length > 0)
+      common.set(
+        array,
+        guards.filter((guard) => common.get(array)?.includes(guard) ?? true),
+      );
   return accesses.map((access) => ({
     ...access,
     isExclusive: access.guards.some((guard) => common.get(access.array)?.includes(guard)),

@@ -1,20 +1,23 @@
-// Follows a value through one iteration, to see whether it is only ever accumulated.
+// Recognises reductions: follows the def-use chain of a loop-carried value through one iteration, to
+// see whether it is only ever accumulated.
+import { required } from '../ir/collections.js';
 import { type Reducer, itemsOf } from '../ir/directives.js';
 import {
   type Node,
+  type Opcode,
   type Value,
   arg,
   madeBy,
+  makerOf,
   receiversOf,
   resultOf,
   targetOf,
 } from '../ir/nodes.js';
 import { BOOLEAN } from '../ir/types.js';
-import type { Uses } from '../ir/walk.js';
+import { type Uses, edgesInto } from '../ir/walk.js';
 import type { ControlFlow } from './control-flow.js';
-import { arrivalsAt, inputsOf } from './induction.js';
 
-const REDUCER_OF: Partial<Record<Node['op'], Reducer>> = {
+const REDUCER_OF: Partial<Record<Opcode, Reducer>> = {
   add: '+',
   subtract: '+',
   multiply: '*',
@@ -33,8 +36,8 @@ const REDUCER_OF: Partial<Record<Node['op'], Reducer>> = {
   bigOr: '|',
   bigXor: '^',
 };
-/** They keep a part of their first argument. */
-const WRAPPERS: Node['op'][] = ['toInt32', 'toByte', 'shiftUnsigned', 'remainder'];
+/** They truncate their first argument, or take it modulo something. */
+const WRAPPERS: Opcode[] = ['toInt32', 'toByte', 'shiftUnsigned', 'remainder'];
 
 export const isDivision = ({ op }: Node): boolean => op === 'divide' || op === 'truncDivide';
 
@@ -47,7 +50,7 @@ export interface Replacement {
 export class Chain {
   /** The old value, and all that are made from it. */
   readonly values: Set<Value>;
-  /** Those of them that are results of blocks or parameters of loops. */
+  /** Those of them that are phis. */
   readonly joins: Value[] = [];
   readonly operations: Node[] = [];
   readonly wrappers: Node[] = [];
@@ -90,7 +93,7 @@ export class Chain {
 
   /** What `operation` combines it with. */
   termOf(operation: Node): Value {
-    return operation.args.find((value) => !this.values.has(value)) as Value;
+    return required(operation.args.find((value) => !this.values.has(value)));
   }
 
   /** The one operator that it is accumulated with. */
@@ -105,18 +108,14 @@ export class Chain {
   /** The values that flow into it, each with the node that passes it. */
   inflows(): [Value, Node][] {
     const { uses } = this;
-    const into = (value: Value, node: Node): [Value, Node][] => {
-      if (node.op === 'block') return arrivalsAt(value, uses);
-      if (node.op === 'region')
-        return uses.get(node).map((jump) => [arg(jump, receiversOf(node).indexOf(value)), jump]);
-      if (node.op === 'loop')
-        return inputsOf(value, uses).map((input, i) => [input, uses.get(node)[i - 1] ?? node]);
-      const writes =
-        node.op === 'cell' ? [node, ...uses.get(value).filter(({ op }) => op === 'set')] : [];
-      return writes.map((write) => [write.args.at(-1) as Value, write]);
+    const into = (value: Value): [Value, Node][] => {
+      const node = makerOf(value);
+      if (node.op !== 'cell') return node.bodies.length > 0 ? edgesInto(value, uses) : [];
+      const writes = [node, ...uses.get(value).filter(({ op }) => op === 'set')];
+      return writes.map((write) => [required(write.args.at(-1)), write]);
     };
     return [
-      ...[...this.values].slice(1).flatMap((value) => into(value, value.node as Node)),
+      ...[...this.values].slice(1).flatMap(into),
       ...this.ends.map((end): [Value, Node] => [arg(end, this.position), end]),
     ];
   }
@@ -130,18 +129,18 @@ export class Chain {
     if (isEnd || user.op === 'zeroLike') {
       if (isEnd && positions.join() !== String(this.position)) this.strays.push(user);
     } else if (owner.op === 'block' || owner.op === 'loop') {
-      const receivers = positions.map((i) => receiversOf(owner)[i] as Value);
+      const receivers = positions.map((i) => required(receiversOf(owner)[i]));
       for (const join of receivers.filter((one) => !values.has(one))) this.joins.push(join);
       for (const join of receivers) values.add(join);
     } else if (owner.op === 'region') {
       // A directive inside carries it through a cell, as a loop would.
       const cells = itemsOf(owner).flatMap((item) => (item.isCarried ? [item.value] : []));
-      const next: (Value | undefined)[] =
+      const next =
         user === owner
           ? [receiversOf(owner)[cells.indexOf(value)]]
           : positions.map((i) => cells[i]);
       if (owner === this.start.node || next.includes(undefined)) this.strays.push(user);
-      else for (const one of next) values.add(one as Value);
+      else for (const one of next) values.add(required(one));
     } else if (
       user.op === 'get' ||
       user.op === 'cell' ||
@@ -150,10 +149,7 @@ export class Chain {
       values.add(resultOf(user));
     } else if (user.op === 'set' && this.inside.has(arg(user))) {
       values.add(arg(user));
-    } else if (
-      user.op === 'truncDivide' &&
-      this.uses.get(resultOf(user)).some(({ op }) => op !== 'toInt32')
-    ) {
+    } else if (user.op === 'truncDivide' && !this.isOnlyTruncated(resultOf(user))) {
       this.strays.push(user);
     } else if (REDUCER_OF[user.op] || (WRAPPERS.includes(user.op) && isFirstOnly)) {
       const isRight =
@@ -164,6 +160,10 @@ export class Chain {
     } else {
       this.followTest(user);
     }
+  }
+
+  private isOnlyTruncated(value: Value): boolean {
+    return this.uses.get(value).every(({ op }) => op === 'toInt32');
   }
 
   private followTest(user: Node): void {
@@ -196,9 +196,7 @@ function selectionAt(
     // The value that is beaten must be the one that would stay.
     const rivals = chain.inflows().filter(([, way]) => way.target === node.target && way !== node);
     const isCurrent = ([rival]: [Value, Node]): boolean =>
-      rival === old ||
-      !chain.values.has(rival) ||
-      flow.ancestors(rival.node as Node).includes(targetOf(node));
+      rival === old || !chain.values.has(rival) || flow.encloses(targetOf(node), makerOf(rival));
     if (node.op === 'jump' && !rivals.every(isCurrent)) return undefined;
     const isStrict = (comparison?.op === 'less') === holds;
     return { reducer: (side === 0) === holds ? 'min' : 'max', isStrict, isNegated: !holds };

@@ -1,5 +1,6 @@
 // Accesses in different parts of a function that evidently touch the same variable or element.
-// It errs towards silence: what it finds is refused.
+// It is a must-alias test, since what it finds is refused.
+import { remembered } from '../../support/remembered.js';
 import { choiceOf, has, itemsOf, valueFor } from '../ir/directives.js';
 import { type Node, type Value, arg, bodyOf } from '../ir/nodes.js';
 import { isRead, isWrite, uncheckedIndex } from '../ir/places.js';
@@ -13,7 +14,7 @@ import { Taint } from './taint.js';
 /** A loop whose length is not known is taken to be longer than this. */
 const SHORT = 64;
 
-export interface Mention {
+export interface Reference {
   node: Node;
   /** A cell or an array. */
   place: Value;
@@ -44,19 +45,24 @@ function startsWithin(inner: Polynomial, outer: Polynomial): boolean {
   });
 }
 
-export class Overlaps {
+export class Conflicts {
   readonly flow: ControlFlow;
   readonly uses: Uses;
   private ranges?: Ranges;
-  private readonly parts = new Map<Node, { indices: Indices; doubtful: Set<Node> }>();
+  private readonly about = remembered((part: Node) => {
+    this.ranges ??= new Ranges(bodyOf(this.root), this.uses);
+    const indices = new Indices(part, this.uses, this.ranges, this.flow);
+    const { controlled } = new Taint(part, { splits: (node) => !indices.isHeader(node) });
+    return { indices, controlled };
+  });
 
   constructor(private readonly root: Node) {
     this.flow = new ControlFlow(root);
     this.uses = usesIn(root);
   }
 
-  mentionsIn(part: Node): Mention[] {
-    return nodesIn([part]).flatMap((node): Mention[] => {
+  referencesIn(part: Node): Reference[] {
+    return nodesIn([part]).flatMap((node): Reference[] => {
       if (isRead(node) || isWrite(node))
         return [{ node, part, place: arg(node), writes: isWrite(node) }];
       const results =
@@ -65,40 +71,33 @@ export class Overlaps {
     });
   }
 
-  /** Whether one writes what the other touches. Guards are not looked at. */
-  clash(a: Mention, b: Mention): boolean {
-    if (
-      a.place !== b.place ||
-      !(a.writes || b.writes) ||
-      (a.node.op === 'region' && b.node.op === 'region')
-    )
-      return false;
+  /** Whether one writes what the other touches, and they are not both guarded within `region`. */
+  race(a: Reference, b: Reference, region: Node): boolean {
+    return this.clash(a, b) && ![a, b].every(({ node }) => this.flow.isExclusive(node, region));
+  }
+
+  private clash(a: Reference, b: Reference): boolean {
+    if (a.place !== b.place || !(a.writes || b.writes)) return false;
+    if (a.node.op === 'region' || b.node.op === 'region') return a.node.op !== b.node.op;
     const stored = [a, b].map(({ node }) =>
       node.op === 'set' || node.op === 'store' ? node.args.at(-1) : node,
     );
     if (stored[0] === stored[1] && stored[0] && 'constant' in stored[0]) return false;
     if (a.place.type.held) return true;
-    if (a.node.op === 'region' || b.node.op === 'region') return true;
     const [x, y] = [this.indexOf(a), this.indexOf(b)];
     if (x === undefined || y === undefined)
       return uncheckedIndex(a.node) === uncheckedIndex(b.node) && a.part !== b.part;
     return startsWithin(x, y) || startsWithin(y, x);
   }
 
-  /** Whether they are in static loops of one shape, which give each element to the same thread. */
-  areAligned(a: Mention, b: Mention): boolean {
-    const shapeOf = ({ part }: Mention): unknown[] => [
+  /** Whether they are in statically scheduled loops of one shape, which give each element to the same thread. */
+  areAligned(a: Reference, b: Reference): boolean {
+    const shapeOf = ({ part }: Reference): unknown[] => [
       has(part, 'for') && (choiceOf(part, 'schedule') ?? 'static') === 'static',
       valueFor(part, 'chunk'),
       ...itemsOf(part, 'steps').flatMap(({ value }) => value.node?.args ?? []),
     ];
-    if (
-      !has(a.part, 'for') ||
-      !has(b.part, 'for') ||
-      !shapeOf(a)[0] ||
-      !shapeOf(a).every((one, i) => one === shapeOf(b)[i])
-    )
-      return false;
+    if (!shapeOf(a)[0] || !shapeOf(a).every((one, i) => one === shapeOf(b)[i])) return false;
     const [x, y] = [this.indexOf(a), this.indexOf(b)];
     const [first, second] = [a, b].map(({ part }) => this.about(part).indices.levels[0]);
     if (!x || !y || !first || !second) return false;
@@ -112,23 +111,10 @@ export class Overlaps {
   }
 
   /** Undefined if it is not known, or if the access may be skipped. */
-  private indexOf({ node, part }: Mention): Polynomial | undefined {
-    const { indices, doubtful } = this.about(part);
+  private indexOf({ node, part }: Reference): Polynomial | undefined {
+    const { indices, controlled } = this.about(part);
     const index = node.op === 'region' ? undefined : indices.of(uncheckedIndex(node));
     const isKnown = index?.variables.every(({ usualCount }) => usualCount);
-    return isKnown && (index?.isFixed || !doubtful.has(node)) ? index : undefined;
-  }
-
-  private about(part: Node): { indices: Indices; doubtful: Set<Node> } {
-    const known = this.parts.get(part);
-    if (known) return known;
-    this.ranges ??= new Ranges(bodyOf(this.root), this.uses);
-    const indices = new Indices(part, this.uses, this.ranges, this.flow);
-    const about = {
-      indices,
-      doubtful: new Taint(part, { splits: (node) => !indices.isHeader(node) }).controlled,
-    };
-    this.parts.set(part, about);
-    return about;
+    return isKnown && (index?.isInvariant || !controlled.has(node)) ? index : undefined;
   }
 }

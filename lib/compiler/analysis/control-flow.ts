@@ -44,12 +44,6 @@ function meet(first: State, second: State): State {
   return { path: a && b, locks: Math.min(first.locks, second.locks) };
 }
 
-export function termsOf(path: PathCondition | undefined): PathCondition[] {
-  const terms = [];
-  for (let term = path; term; term = term.earlier) terms.push(term);
-  return terms;
-}
-
 export const asksThreadNumber = (node: Node): boolean => routineOf(node) === 'omp_get_thread_num';
 
 const isThreadNumber = ({ node }: Value): boolean =>
@@ -86,15 +80,11 @@ export class ControlFlow {
     return inner.position > range.position && inner.position <= range.end;
   }
 
-  /** Whether `value` is a parameter of `outer`, or is made inside it. */
-  defines(outer: Node, value: Value): boolean {
-    const { node } = value;
-    return node === outer ? outer.params.includes(value) : !!node && this.encloses(outer, node);
-  }
-
   /** The terms of the node's path condition, latest first. */
   conditionsAt(node: Node): PathCondition[] {
-    return termsOf(this.of(node).path);
+    const terms = [];
+    for (let term = this.of(node).path; term; term = term.earlier) terms.push(term);
+    return terms;
   }
 
   /** The names of what keeps the other threads of `region` away while one is at `node`. */

@@ -1,21 +1,22 @@
-// Polynomials with whole coefficients.
+// Polynomials with whole coefficients, over loop invariants and iteration numbers.
 import type { Builder } from '../ir/builder.js';
+import { required } from '../ir/collections.js';
 import { type Value, constant } from '../ir/nodes.js';
 
 export interface Unknown {
   id: number;
-  /** If it is fixed while the region runs: writes what works it out. */
+  /** If it is invariant in the region: writes the code that computes it. */
   emit?: (builder: Builder) => Value;
   /** If it varies: it is whole, at least 0, and below this. */
   count?: Polynomial;
   /** The same in terms of the loop's bounds, which is right unless the loop is empty. */
   usualCount?: Polynomial;
-  /** If it is the trip of a loop that is shared out: which of those. */
+  /** If it is the iteration number of a loop that is shared out: which of those. */
   level?: number;
 }
 
 /** Writes a test that must hold for a polynomial to be what JS works out. */
-export type Need = (builder: Builder) => Value;
+export type Assumption = (builder: Builder) => Value;
 
 interface Term {
   factor: number;
@@ -30,7 +31,7 @@ export class Polynomial {
 
   private constructor(
     terms: Term[],
-    readonly needs: ReadonlySet<Need>,
+    readonly assumptions: ReadonlySet<Assumption>,
   ) {
     for (const { factor, unknowns } of terms) {
       const key = keyOf(unknowns);
@@ -40,10 +41,10 @@ export class Polynomial {
     }
   }
 
-  static of(part: number | Unknown, ...needs: Need[]): Polynomial {
+  static of(part: number | Unknown, ...assumptions: Assumption[]): Polynomial {
     const term =
       typeof part === 'number' ? { factor: part, unknowns: [] } : { factor: 1, unknowns: [part] };
-    return new Polynomial([term], new Set(needs));
+    return new Polynomial([term], new Set(assumptions));
   }
 
   /** Undefined unless it is a plain number. */
@@ -59,7 +60,7 @@ export class Polynomial {
     return this.unknowns.filter(({ count }) => count);
   }
 
-  get isFixed(): boolean {
+  get isInvariant(): boolean {
     return this.variables.length === 0;
   }
 
@@ -77,10 +78,10 @@ export class Polynomial {
   }
 
   plus(other: Polynomial | number, factor = 1): Polynomial {
-    const { terms, needs } = Polynomial.from(other).times(factor);
+    const { terms, assumptions } = Polynomial.from(other).times(factor);
     return new Polynomial(
       [...this.terms.values(), ...terms.values()],
-      new Set([...this.needs, ...needs]),
+      new Set([...this.assumptions, ...assumptions]),
     );
   }
 
@@ -92,11 +93,11 @@ export class Polynomial {
         unknowns: [...a.unknowns, ...b.unknowns].sort((x, y) => x.id - y.id),
       })),
     );
-    return new Polynomial(terms, new Set([...this.needs, ...other.needs]));
+    return new Polynomial(terms, new Set([...this.assumptions, ...other.assumptions]));
   }
 
-  needing(...needs: Need[]): Polynomial {
-    return new Polynomial([...this.terms.values()], new Set([...this.needs, ...needs]));
+  assuming(...assumptions: Assumption[]): Polynomial {
+    return new Polynomial([...this.terms.values()], new Set([...this.assumptions, ...assumptions]));
   }
 
   equals(other: Polynomial): boolean {
@@ -110,7 +111,7 @@ export class Polynomial {
     return this.plus(other, -ratio).number === 0 ? ratio : undefined;
   }
 
-  /** How much it goes up when `variable` does by one. */
+  /** The coefficient of `variable`. */
   slope(variable: Unknown): Polynomial {
     const terms = [...this.terms.values()]
       .filter(({ unknowns }) => unknowns.includes(variable))
@@ -118,7 +119,7 @@ export class Polynomial {
         factor,
         unknowns: unknowns.filter((one) => one !== variable),
       }));
-    return new Polynomial(terms, this.needs);
+    return new Polynomial(terms, this.assumptions);
   }
 
   /** With `value` in place of `variable`. */
@@ -128,7 +129,7 @@ export class Polynomial {
     );
   }
 
-  /** Its value with every variable at 0. */
+  /** Writes its value with every variable at 0. */
   emit(builder: Builder): Value {
     const products = [...this.terms.values()]
       .filter(({ unknowns }) => unknowns.every(({ emit }) => emit))
@@ -141,12 +142,10 @@ export class Polynomial {
     return products.reduce((a, b) => builder.op('add', [a, b]), products.shift() ?? constant(0));
   }
 
-  /** Its least and its greatest value. */
+  /** Writes its least and its greatest value. */
   emitEnds(builder: Builder): [Value, Value] {
     const reaches = this.variables.map((variable) =>
-      this.slope(variable)
-        .times((variable.count as Polynomial).plus(-1))
-        .emit(builder),
+      this.slope(variable).times(required(variable.count).plus(-1)).emit(builder),
     );
     const end = (op: 'min' | 'max'): Value =>
       reaches.reduce(
@@ -161,13 +160,13 @@ export class Polynomial {
   }
 }
 
-/** Whether all that these polynomials need holds. */
+/** Writes the test of all that these polynomials assume. */
 export function emitAssumptions(builder: Builder, polynomials: Polynomial[]): Value {
   const all = polynomials.flatMap((one) => [
     one,
     ...one.variables.flatMap(({ count }) => count ?? []),
   ]);
   return builder.all(
-    [...new Set(all.flatMap(({ needs }) => [...needs]))].map((need) => need(builder)),
+    [...new Set(all.flatMap(({ assumptions }) => [...assumptions]))].map((test) => test(builder)),
   );
 }

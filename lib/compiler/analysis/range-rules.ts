@@ -1,7 +1,16 @@
-// What each operation can give, from what its arguments can be. The ends are worked out in doubles
-// too: rounding never reverses an order, so they hold for the rounded results.
+// The transfer functions of range analysis. The ends are worked out in doubles, as the values are:
+// rounding never reverses an order, so they hold for the rounded results.
+import { remembered } from '../../support/remembered.js';
 import { isRising } from '../ir/attributes.js';
-import { type Node, arg, attributesOf, madeBy, routineOf } from '../ir/nodes.js';
+import {
+  type Node,
+  type Opcode,
+  type Value,
+  arg,
+  attributesOf,
+  madeBy,
+  routineOf,
+} from '../ir/nodes.js';
 import { type Bounds, INT32, SAFE, UINT32 } from '../ir/types.js';
 
 export interface Range {
@@ -13,14 +22,6 @@ export interface Range {
   mayBeMinusZero: boolean;
 }
 
-export const ANYTHING: Range = {
-  low: -Infinity,
-  high: Infinity,
-  isWhole: false,
-  mayBeNaN: true,
-  mayBeMinusZero: true,
-};
-
 export const wholes = ([low, high]: Bounds): Range => ({
   low,
   high,
@@ -28,6 +29,13 @@ export const wholes = ([low, high]: Bounds): Range => ({
   mayBeNaN: false,
   mayBeMinusZero: false,
 });
+
+export const ANYTHING: Range = {
+  ...wholes([-Infinity, Infinity]),
+  isWhole: false,
+  mayBeNaN: true,
+  mayBeMinusZero: true,
+};
 
 export function exactly(value: number): Range {
   if (Number.isNaN(value)) return { ...wholes([0, 0]), mayBeNaN: true };
@@ -51,6 +59,12 @@ export function narrowed(range: Range, low: number, high: number): Range {
   return { ...result, mayBeMinusZero: range.mayBeMinusZero && hasZero(result) };
 }
 
+export const covers = (a: Range, b: Range): boolean =>
+  a.low <= b.low &&
+  a.high >= b.high &&
+  a.isWhole <= b.isWhole &&
+  a.mayBeNaN >= b.mayBeNaN &&
+  a.mayBeMinusZero >= b.mayBeMinusZero;
 export const boundsOf = ({ low, high }: Range): Bounds => [low, high];
 export const magnitudeOf = ({ low, high }: Range): number => Math.max(-low, high);
 export const hasZero = ({ low, high }: Range): boolean => low <= 0 && high >= 0;
@@ -92,15 +106,9 @@ function subtract(a: Range, b: Range, node: Node): Range {
   const [whole, part] = [madeBy(arg(node, 1), 'floor', 'floorDivide'), madeBy(arg(node), 'divide')];
   const rounded = whole?.op === 'floor' ? [arg(node)] : part?.args;
   const isFraction = whole && rounded && whole.args.every((value, i) => value === rounded[i]);
+  if (!isFraction) return add(a, negate(b));
   // x - Math.floor(x)
-  return isFraction
-    ? {
-        ...wholes([0, 1]),
-        isWhole: false,
-        mayBeNaN: b.mayBeNaN || isEndless(b),
-        mayBeMinusZero: a.mayBeMinusZero,
-      }
-    : add(a, negate(b));
+  return { ...a, low: 0, high: 1, isWhole: false, mayBeNaN: b.mayBeNaN || isEndless(b) };
 }
 
 function multiply(a: Range, b: Range, node: Node): Range {
@@ -202,20 +210,19 @@ function steps(first: Range, bound: Range, step: Range, node: Node): Range {
   return { ...all, isWhole, mayBeNaN: first.mayBeNaN || isEndless(first) };
 }
 
-const tableRanges = new WeakMap<object, Range>();
+const rangeOfAll = remembered((elements: Value[]) =>
+  elements.map((one) => exactly(Number(one.constant))).reduce(hull),
+);
 
 function load(node: Node): Range {
   const { type, table } = arg(node);
-  if (table?.elements[0]?.constant === undefined)
-    return type.element?.bounds ? wholes(type.element.bounds) : ANYTHING;
-  if (!tableRanges.has(table))
-    tableRanges.set(table, table.elements.map((one) => exactly(Number(one.constant))).reduce(hull));
-  return tableRanges.get(table) as Range;
+  if (table?.elements[0]?.constant !== undefined) return rangeOfAll(table.elements);
+  return type.element?.bounds ? wholes(type.element.bounds) : ANYTHING;
 }
 
 type Rule = (a: Range, b: Range, node: Node, c: Range) => Range;
 
-const RULES: Partial<Record<Node['op'], Rule>> = {
+const RULES: Partial<Record<Opcode, Rule>> = {
   add,
   subtract,
   multiply,
@@ -290,15 +297,10 @@ const RULES: Partial<Record<Node['op'], Rule>> = {
     return wholes([routine === 'omp_get_place_num' ? -1 : 0, SIGNED.high]);
   },
   steps: (first, bound, node, step) => steps(first, bound, step, node),
-  progression: (first, step) =>
-    add(
-      first,
-      hull(exactly(-0), {
-        ...step,
-        low: step.low < 0 ? -Infinity : 0,
-        high: step.high > 0 ? Infinity : 0,
-      }),
-    ),
+  progression(first, step) {
+    const [low, high] = [step.low < 0 ? -Infinity : 0, step.high > 0 ? Infinity : 0];
+    return add(first, hull(exactly(-0), { ...step, low, high }));
+  },
   counterAt: (all) => all,
   trips: () => wholes([0, 2 ** 53 - 1]),
 };

@@ -1,12 +1,27 @@
-// The range of every number, by running the code on ranges until none grows.
-import { type Node, type Value, arg, bodyOf, madeBy, receiversOf, targetOf } from '../ir/nodes.js';
+// Value range analysis: abstract interpretation over intervals, with widening at loops.
+import { isRising } from '../ir/attributes.js';
+import { required, zip } from '../ir/collections.js';
+import { itemsOf } from '../ir/directives.js';
+import {
+  type Node,
+  type Opcode,
+  type Value,
+  arg,
+  bodyOf,
+  madeBy,
+  makerOf,
+  receiversOf,
+  targetOf,
+} from '../ir/nodes.js';
 import { type Bounds, SAFE, WIDEST } from '../ir/types.js';
-import { type Uses, definedIn } from '../ir/walk.js';
+import type { Uses } from '../ir/walk.js';
 import { withoutNot } from './control-flow.js';
-import { type Counted, countedForm, growthOf, inputsOf } from './induction.js';
+import { type Domain, Induction, extentOf } from './induction.js';
 import {
   ANYTHING,
   type Range,
+  boundsOf,
+  covers,
   exactly,
   hull,
   isInteger,
@@ -19,37 +34,66 @@ import {
 export interface Outcome {
   args: Range[];
   result: Range;
+  /** Where it speculates: what the result can be before the test that it is in `result`. */
+  raw?: Range;
+  /** It speculates that its divisor is at least 1. */
+  testsDivisor?: boolean;
+  /** It speculates that its division leaves no remainder. */
+  isExact?: boolean;
 }
 
-/** The ranges that tests on the way have made narrower. */
-type Known = ReadonlyMap<Value, Range>;
+/** The join of the jumps to a node so far: their arguments, and what they all have refined. */
+interface Arrival {
+  args: Range[];
+  refined: [Value, Range][];
+}
 
+/** Widening stops at the limits of the machine's types. */
 const EDGES = [0, 2 ** 31 - 1, 2 ** 32 - 1, SAFE, WIDEST, Infinity];
-const edgeAbove = (x: number): number => (x < 0 ? -1 : (EDGES.find((edge) => edge >= x) as number));
+const edgeAbove = (x: number): number => (x < 0 ? -1 : (EDGES.find((edge) => edge >= x) ?? x));
 const edgeBelow = (x: number): number =>
-  x >= 1 ? 1 : x >= -(2 ** 31) ? (x >= 0 ? 0 : x >= -1 ? -1 : -(2 ** 31)) : 0 - edgeAbove(-x);
+  [1, 0, -1, -(2 ** 31)].find((edge) => edge <= x) ?? -edgeAbove(-x);
 const roundedOut = (x: number): number => Math.sign(x) * 2 ** Math.ceil(Math.log2(Math.abs(x) + 1));
-const isSame = (a: Range, b: Range): boolean =>
-  (Object.keys(a) as (keyof Range)[]).every((key) => a[key] === b[key]);
 
-export class Ranges<Seen extends Outcome = Outcome> {
+export class Ranges {
+  readonly induction: Induction;
   private readonly ranges = new Map<Value, Range>();
-  private readonly outcomes = new Map<Node, Seen>();
-  private readonly arrivals = new Map<Node, { args: Range[]; known: Known }>();
-  private readonly loops = new Map<Node, { counted?: Counted; inside: Set<Value> }>();
+  private readonly outcomes = new Map<Node, Outcome>();
+  /** What the tests on the present path have made narrower, and a trail to undo that by. */
+  private readonly refined = new Map<Value, Range | undefined>();
+  private readonly trail: [Value, Range | undefined][] = [];
+  /** For each open node, the length that the trail had at its start. */
+  private readonly marks = new Map<Node, number>();
+  private readonly arrivals = new Map<Node, Arrival>();
   private hasGrown = true;
+
+  /** Whole numbers between two ends. */
+  private readonly domain: Domain<Bounds> = {
+    constant: (number) => [number, number],
+    of: (value) => (isInteger(this.of(value), 2 ** 48) ? boundsOf(this.of(value)) : undefined),
+    add: (a, b, sign) => (sign > 0 ? [a[0] + b[0], a[1] + b[1]] : [a[0] - b[1], a[1] - b[0]]),
+    join: (a, b) => [Math.min(a[0], b[0]), Math.max(a[1], b[1])],
+    accumulate: ([low, high], loop) => {
+      const trips = this.mostTrips(loop);
+      return [low < 0 ? low * trips : 0, high > 0 ? high * trips : 0];
+    },
+  };
 
   /** `outcomeOf` may promise more than the rules do, if the code is going to test that. */
   constructor(
     body: readonly Node[],
-    private readonly uses: Uses,
+    uses: Uses,
     private readonly inputs: (value: Value) => Range = () => ANYTHING,
-    private readonly outcomeOf = (node: Node, args: Range[]): Seen =>
-      ({ args, result: rangeOfResult(node, args) }) as Seen,
+    private readonly outcomeOf = (node: Node, args: Range[]): Outcome => ({
+      args,
+      result: rangeOfResult(node, args),
+    }),
   ) {
+    this.induction = new Induction(uses);
     while (this.hasGrown) {
       this.hasGrown = false;
-      this.visit(body, new Map());
+      this.visit(body);
+      this.undo(0);
     }
   }
 
@@ -59,187 +103,153 @@ export class Ranges<Seen extends Outcome = Outcome> {
     return this.ranges.get(value) ?? this.inputs(value);
   }
 
-  at(node: Node): Seen {
-    return this.outcomes.get(node) as Seen;
+  at(node: Node): Outcome {
+    return required(this.outcomes.get(node));
   }
 
-  /** The most iterations that `loop` can start. */
-  mostTrips(loop: Node): number {
-    const { counted } = this.formOf(loop);
+  /** The most iterations that `loop` can start, among them the one that fails its test. */
+  private mostTrips(loop: Node): number {
+    const counted = this.induction.counted(loop);
     const stated = loop.flags?.mostTrips ?? Infinity;
-    if (counted === undefined) return stated;
-    const [first, bound, step] = [counted.first, counted.bound, counted.step].map((v) =>
-      this.of(v),
-    ) as [Range, Range, Range];
-    const pace = counted.sign > 0 === counted.rises ? step.low : -step.high;
-    const reach = counted.rises ? bound.high - first.low : first.high - bound.low;
-    if (!isInteger(first) || !isInteger(step) || pace < 1 || !isInteger(this.of(counted.counter)))
-      return stated;
-    return Math.min(stated, Math.floor(Math.max(reach, 0) / pace) + 1);
+    const parts = counted ? [counted.first, counted.step, counted.counter] : [];
+    if (!counted || !parts.every((value) => isInteger(this.of(value)))) return stated;
+    // The bound may have a fraction, so the test is taken to be the weaker one.
+    const comparison = isRising(counted.comparison) ? '<=' : '>=';
+    const domain = { ...this.domain, of: (value: Value) => boundsOf(this.of(value)) };
+    const { distance, stride } = extentOf({ ...counted, comparison }, domain);
+    if (!distance || !stride || stride[0] < 1) return stated;
+    return Math.min(stated, Math.floor(Math.max(distance[1], 0) / stride[0]) + 1);
   }
 
-  private formOf(loop: Node): { counted?: Counted; inside: Set<Value> } {
-    const form = this.loops.get(loop) ?? {
-      counted: countedForm(loop, this.uses),
-      inside: definedIn(loop),
-    };
-    this.loops.set(loop, form);
-    return form;
+  private readonly here = (value: Value): Range => this.refined.get(value) ?? this.of(value);
+
+  private refine(value: Value, range: Range): void {
+    this.trail.push([value, this.refined.get(value)]);
+    this.refined.set(value, range);
   }
 
-  private visit(body: readonly Node[], start: Known): void {
-    let known = start;
+  private undo(mark: number): void {
+    for (const [value, old] of this.trail.splice(mark).reverse()) this.refined.set(value, old);
+  }
+
+  private visit(body: readonly Node[]): void {
     for (const node of body) {
-      const seen = node.args.map((value) => known.get(value) ?? this.of(value));
+      const seen = node.args.map(this.here);
       const outcome = this.outcomeOf(node, seen);
       this.outcomes.set(node, outcome);
       if (node.op === 'if') {
-        this.visit(bodyOf(node), this.refined(known, arg(node), true));
-        known = this.refined(known, arg(node), false);
+        const mark = this.trail.length;
+        this.assume(arg(node), true);
+        this.visit(bodyOf(node));
+        this.undo(mark);
+        this.assume(arg(node), false);
       } else if (node.op === 'jump') {
-        this.arrive(targetOf(node), seen, known);
+        this.arrive(targetOf(node), seen);
       } else if (node.bodies.length > 0) {
-        known = this.visitInside(node, seen, known);
+        this.visitInside(node, seen);
       } else if (node.results[0]) {
         this.ranges.set(node.results[0], outcome.result);
-        const promised = node.args.flatMap((value, i): [Value, Range][] =>
-          outcome.args[i] === seen[i] ? [] : [[value, outcome.args[i] as Range]],
-        );
-        if (promised.length > 0) known = new Map([...known, ...promised]);
+        if (outcome.args === seen) continue;
+        for (const [i, range] of outcome.args.entries())
+          if (range !== seen[i]) this.refine(arg(node, i), range);
       }
     }
   }
 
-  private visitInside(node: Node, args: Range[], known: Known): Known {
-    const counters = node.directive?.roles.filter(({ clause }) => clause === 'steps').length ?? 0;
+  private visitInside(node: Node, args: Range[]): void {
+    const { ranges } = this;
+    const counters = node.directive ? itemsOf(node, 'steps').length : 0;
+    // Once `share` has run, the parameters of a region are the numbers of blocks and iterations.
+    const other = counters > 0 || receiversOf(node).length > 0 ? ANYTHING : wholes([0, SAFE]);
     node.params.forEach((param, i) => {
-      const first = args[i] as Range;
-      if (node.op === 'loop') this.ranges.set(param, hull(this.ranges.get(param) ?? first, first));
-      else if (i < counters) this.ranges.set(param, first);
-      else
-        this.ranges.set(
-          param,
-          counters > 0 || receiversOf(node).length > 0 ? ANYTHING : wholes([0, SAFE]),
-        );
+      const first = node.op === 'loop' || i < counters ? required(args[i]) : other;
+      ranges.set(param, node.op === 'loop' ? hull(ranges.get(param) ?? first, first) : first);
     });
+    const mark = this.trail.length;
+    this.marks.set(node, mark);
     this.arrivals.delete(node);
-    this.visit(bodyOf(node), known);
+    this.visit(bodyOf(node));
+    this.undo(mark);
     const arrival = this.arrivals.get(node);
-    if (arrival === undefined || node.op === 'region') return known;
-    receiversOf(node).forEach((value, i) => {
-      if (node.op === 'loop') this.grow(value, args[i] as Range, arrival.args[i] as Range);
-      else this.ranges.set(value, arrival.args[i] as Range);
+    if (arrival === undefined || node.op === 'region') return;
+    zip(receiversOf(node), arrival.args).forEach(([value, range], i) => {
+      if (node.op === 'loop') this.widen(value, required(args[i]), range);
+      else ranges.set(value, range);
     });
-    return arrival.known;
+    for (const [value, range] of arrival.refined) this.refine(value, range);
   }
 
-  private arrive(target: Node, args: Range[], known: Known): void {
+  private arrive(target: Node, args: Range[]): void {
+    if (!this.marks.has(target)) return;
     const earlier = this.arrivals.get(target);
-    const common = [...known].flatMap(([value, range]): [Value, Range][] => {
-      const other = earlier ? earlier.known.get(value) : range;
-      return other ? [[value, hull(range, other)]] : [];
-    });
+    const since = earlier || target.op !== 'block' ? [] : this.trail.slice(this.marks.get(target));
+    const candidates =
+      earlier?.refined ?? [...new Map(since)].map(([value]) => [value, this.here(value)] as const);
     this.arrivals.set(target, {
       args: args.map((range, i) => hull(range, earlier?.args[i] ?? range)),
-      known: new Map(common),
+      refined: candidates.flatMap(([value, range]): [Value, Range][] =>
+        this.refined.get(value) ? [[value, hull(range, this.here(value))]] : [],
+      ),
     });
   }
 
-  /** Ends grow in a few large steps, so that the search is short. */
-  private grow(param: Value, first: Range, later: Range): void {
+  /** Ends grow in a few large steps, so that the fixed point comes soon. */
+  private widen(param: Value, first: Range, later: Range): void {
     const old = this.of(param);
+    if (covers(old, later)) return;
     const [least, most] = this.reachOf(param, first) ?? [-Infinity, Infinity];
     const needed = hull(old, narrowed(later, least, most));
-    if (isSame(needed, old)) return;
-    const { low, high } = needed;
-    this.ranges.set(param, {
-      ...needed,
-      low:
-        low < old.low
-          ? Math.min(low, Math.max(edgeBelow(low), roundedOut(Math.min(least, 0))))
-          : low,
-      high:
-        high > old.high
-          ? Math.max(high, Math.min(edgeAbove(high), roundedOut(Math.max(most, 0))))
-          : high,
-    });
+    if (covers(old, needed)) return;
+    let { low, high } = needed;
+    if (low < old.low)
+      low = Math.min(low, Math.max(edgeBelow(low), roundedOut(Math.min(least, 0))));
+    if (high > old.high)
+      high = Math.max(high, Math.min(edgeAbove(high), roundedOut(Math.max(most, 0))));
+    this.ranges.set(param, { ...needed, low, high });
     this.hasGrown = true;
   }
 
   /** How far a sum of whole numbers can get in the trips that its loop has. */
   private reachOf(param: Value, first: Range): Bounds | undefined {
-    const loop = param.node as Node;
-    const times = ([low, high]: Bounds, [a, b]: Bounds, inner: Node): Bounds => {
-      const trips = this.mostTrips(inner);
-      return [a < 0 ? low + a * trips : low, b > 0 ? high + b * trips : high];
-    };
-    if (!isInteger(first) || this.mostTrips(loop) === Infinity) return undefined;
-    const growth = growthOf<Bounds>(
-      param,
-      inputsOf(param, this.uses).slice(1),
-      this.uses,
-      {
-        none: [0, 0],
-        plus: ([low, high], term, sign) => {
-          const range = this.of(term);
-          const sum: Bounds =
-            sign > 0 ? [low + range.low, high + range.high] : [low - range.high, high - range.low];
-          return isInteger(range, 2 ** 48) ? sum : undefined;
-        },
-        either: (a, b) => [Math.min(a[0], b[0]), Math.max(a[1], b[1])],
-        repeated: times,
-      },
-      this.formOf(loop).inside,
-    );
-    const reach = growth && times([first.low, first.high], growth, loop);
+    const { domain } = this;
+    if (!isInteger(first) || this.mostTrips(makerOf(param)) === Infinity) return undefined;
+    const step = this.induction.stepOf(param, domain);
+    const total = step && domain.accumulate(step, makerOf(param));
+    const reach = total && domain.add(boundsOf(first), total, 1);
     return reach?.every((end) => Math.abs(end) <= 2 ** 52) ? reach : undefined;
   }
 
-  private refined(known: Known, tested: Value, outcome: boolean): Known {
+  private assume(tested: Value, outcome: boolean): void {
     const [test, holds] = withoutNot(tested, outcome);
     const node = madeBy(test, 'less', 'atMost', 'equal', 'isTruthy');
-    if (node === undefined) return known;
-    const [a, b = exactly(0)] = node.args.map((value) => known.get(value) ?? this.of(value)) as [
-      Range,
-      Range?,
-    ];
-    const isEquality = node.op === 'equal' || node.op === 'isTruthy';
-    const pair = isEquality
-      ? holds === (node.op === 'equal') && !(node.op === 'isTruthy' && a.mayBeNaN)
-        ? [equalTo(a, b), equalTo(b, a)]
-        : holds === (node.op === 'isTruthy')
-          ? [apartFrom(a, b), apartFrom(b, a)]
-          : []
-      : holds
-        ? ordered({ ...a, mayBeNaN: false }, { ...b, mayBeNaN: false }, node.op === 'less')
-        : ordered(b, a, node.op === 'atMost').reverse();
-    const changed = node.args.flatMap((value, i): [Value, Range][] =>
-      value.constant === undefined && pair[i] ? [[value, pair[i]]] : [],
-    );
-    return new Map([...known, ...changed]);
+    if (node === undefined) return;
+    const [a = ANYTHING, b = exactly(0)] = node.args.map(this.here);
+    refinedBy(node.op, holds, a, b).forEach((range, i) => {
+      const value = node.args[i];
+      if (value && value.constant === undefined) this.refine(value, range);
+    });
   }
 }
 
-const equalTo = (a: Range, b: Range): Range =>
-  narrowed(
-    {
-      ...a,
-      isWhole: a.isWhole || b.isWhole,
-      mayBeNaN: false,
-      ...(b.isWhole && { low: Math.floor(a.low), high: Math.ceil(a.high) }),
-    },
-    b.low,
-    b.high,
-  );
+/** The two sides of a comparison, given its outcome. `isTruthy` compares with 0. */
+function refinedBy(op: Opcode, holds: boolean, a: Range, b: Range): Range[] {
+  if (op === 'equal' || op === 'isTruthy') {
+    if (holds !== (op === 'equal')) return [apartFrom(a, b), apartFrom(b, a)];
+    return op === 'isTruthy' && a.mayBeNaN ? [] : [equalTo(a, b), equalTo(b, a)];
+  }
+  if (!holds) return ordered(b, a, op === 'atMost').reverse();
+  return ordered({ ...a, mayBeNaN: false }, { ...b, mayBeNaN: false }, op === 'less');
+}
+
+function equalTo(a: Range, b: Range): Range {
+  const whole = b.isWhole && { isWhole: true, low: Math.floor(a.low), high: Math.ceil(a.high) };
+  return narrowed({ ...a, mayBeNaN: false, ...whole }, b.low, b.high);
+}
 
 function apartFrom(a: Range, b: Range): Range {
   if (b.low !== b.high || !isInteger(b)) return a;
-  const gap = Number(a.isWhole);
-  const rest = narrowed(
-    a,
-    a.low === b.low ? a.low + gap : a.low,
-    a.high === b.low ? a.high - gap : a.high,
-  );
+  const gap = (end: number): number => Number(a.isWhole && end === b.low);
+  const rest = narrowed(a, a.low + gap(a.low), a.high - gap(a.high));
   return b.low === 0 ? { ...rest, mayBeMinusZero: false } : rest;
 }
 

@@ -1,25 +1,26 @@
-// What some values have a say in: other values, and whether a node runs.
+// Taint analysis: what depends on some sources, through data or through control.
+import { required } from '../ir/collections.js';
 import { type Node, type Value, arg, receiversOf, targetOf } from '../ir/nodes.js';
 
 interface Frame {
   node: Node;
-  /** A decision inside it is still having its effect. */
+  /** A tainted branch inside it has not yet joined again. */
   isSplit: boolean;
-  /** The jumps to it from the sides of that decision. */
+  /** The jumps to it from the sides of that branch. */
   jumps: Node[];
 }
 
-export interface Sources {
+interface Sources {
   values?: Iterable<Value>;
   /** Whether the node's results are sources. */
   gives?: (node: Node) => boolean;
-  /** Whether the `if` is a decision that counts, in place of whether its test is influenced. */
+  /** Whether the `if` counts as tainted. By default that depends on its test. */
   splits?: (node: Node) => boolean;
 }
 
 export class Taint {
   readonly values: Set<Value>;
-  /** Those that run, or run more often, on one side of a decision only. */
+  /** Those that are control dependent on a tainted branch. */
   readonly controlled = new Set<Node>();
   private readonly splitLoops = new Set<Node>();
   private readonly frames: Frame[] = [];
@@ -35,7 +36,7 @@ export class Taint {
     }
   }
 
-  /** Whether it has a say in whether `node` runs, or in one of `values`. */
+  /** Whether the taint reaches one of `values`, or decides whether `node` runs. */
   affects(node: Node, values: readonly Value[] = node.args): boolean {
     return this.controlled.has(node) || values.some((value) => this.values.has(value));
   }
@@ -44,7 +45,7 @@ export class Taint {
     const { frames } = this;
     frames.push({ node, isSplit: false, jumps: [] });
     for (const body of node.bodies) for (const inner of body) this.visit(inner);
-    const { isSplit, jumps } = frames.pop() as Frame;
+    const { isSplit, jumps } = required(frames.pop());
     // A way out of a loop also decides whether its first part runs again.
     if (node.op === 'loop' && isSplit && jumps.length > 0) this.splitLoops.add(node);
     receiversOf(node).forEach((value, i) => {
@@ -62,11 +63,12 @@ export class Taint {
       receivers.forEach((receiver, i) => values.has(arg(node, i)) && values.add(receiver));
     };
     if (node.op === 'jump') {
-      const frame = frames.find((open) => open.node === node.target);
+      const depth = frames.findLastIndex((open) => open.node === node.target);
+      const frame = frames[depth];
       if (frame?.isSplit) frame.jumps.push(node);
       pass(receiversOf(targetOf(node)));
       // What leaves a loop depends on when it leaves.
-      const left = frames.slice(frames.indexOf(frame as Frame) + 1);
+      const left = frames.slice(depth + 1);
       if (frame && left.some((open) => this.splitLoops.has(open.node)))
         for (const value of receiversOf(frame.node)) values.add(value);
     } else if (node.op === 'loop') {

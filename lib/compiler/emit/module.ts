@@ -2,7 +2,7 @@
 import type { OpenKernel } from '../../support/layouts.js';
 import { cString } from '../../support/text.js';
 import { type Diagnostics, shortName } from '../diagnostics.js';
-import { MultiMap, required } from '../ir/collections.js';
+import { MultiMap, required, zip } from '../ir/collections.js';
 import { has } from '../ir/directives.js';
 import { type Module, type Node, type Opcode, type Value, bodyOf } from '../ir/nodes.js';
 import { NUMBER, type Type, isNested, loadedFrom } from '../ir/types.js';
@@ -68,13 +68,10 @@ function tableLines(value: Value, names: Names): string[] {
   const { elements = [], clamps = false, isBuffer = false } = value.table ?? {};
   const elementType = required(value.type.element);
   const [name, type] = [names.of(value), cppType(elementType)];
-  const literals = elements.map((element) =>
-    elementType.bounds
-      ? String(element.constant)
-      : isNested(value.type)
-        ? names.of(element)
-        : `${type}(${names.of(element)})`,
-  );
+  const literals = elements.map((element) => {
+    if (elementType.bounds) return String(element.constant);
+    return isNested(value.type) ? names.of(element) : `${type}(${names.of(element)})`;
+  });
   // The elements are views, so that nothing is destroyed at exit.
   const stored = cppType(elementType, true);
   const [qualifier, cast] =
@@ -121,11 +118,8 @@ function emitFile(
   );
   const written = functions.map((node) => {
     const own = new Names(names);
-    const signature = signatureOf(node, own);
-    return {
-      signature,
-      body: new Statements(own, diagnostics, onlyOpenmp2).lines(bodyOf(node), {}),
-    };
+    const statements = new Statements(own, diagnostics, onlyOpenmp2);
+    return { signature: signatureOf(node, own), body: statements.lines(bodyOf(node), {}) };
   });
   return indented([
     '// Translated from TypeScript by node-openmp.',
@@ -155,8 +149,8 @@ export function emitModule(
   const total = sizes.reduce((a, b) => a + b, 0);
   const count = Math.max(Math.min(most, Math.floor(total / LEAST_FILE)), 1);
   const files = new MultiMap<number, Node>();
-  sizes.reduce((before, size, i) => {
-    files.add(Math.floor(((before + size / 2) / total) * count), kernels[i] as Node);
+  zip(kernels, sizes).reduce((before, [kernel, size]) => {
+    files.add(Math.floor(((before + size / 2) / total) * count), kernel);
     return before + size;
   }, 0);
   const groups = kernels.length > 0 ? files.entries().map(([, own]) => own) : [[]];

@@ -1,4 +1,5 @@
 // How types, values, labels and constants are spelt in C++.
+import { cached } from '../ir/collections.js';
 import { type Node, type Value, functionName } from '../ir/nodes.js';
 import { INT32, INT64, LOCKS, type Type, UINT32 } from '../ir/types.js';
 
@@ -51,6 +52,8 @@ export class Names {
 
   /** The user's names end in an underscore, which no C++ keyword, macro or name of ours does. */
   of(value: Value): string {
+    const known = this.names.get(value);
+    if (known !== undefined) return known;
     if (value.constant !== undefined) return literalOf(value);
     if (value.big !== undefined) return bigLiteral(value.big);
     if (value.table && this.outer) return this.outer.of(value);
@@ -65,11 +68,8 @@ export class Names {
   }
 
   ofLabel(node: Node): string {
-    return this.named(
-      node,
-      node.op === 'loop' ? 'again' : node.op === 'block' ? 'end' : 'resume',
-      '',
-    );
+    const stem = node.op === 'loop' ? 'again' : node.op === 'block' ? 'end' : 'resume';
+    return this.named(node, stem, '');
   }
 
   fresh(stem: string, ending = ''): string {
@@ -81,9 +81,8 @@ export class Names {
     return name;
   }
 
-  private named(thing: Value | Node, stem: string, ending: string): string {
-    if (!this.names.has(thing)) this.names.set(thing, this.fresh(stem, ending));
-    return this.names.get(thing) as string;
+  private named(item: Value | Node, stem: string, ending: string): string {
+    return cached(this.names, item, () => this.fresh(stem, ending));
   }
 }
 

@@ -9,13 +9,13 @@ import {
   receiversOf,
   targetOf,
 } from '../ir/nodes.js';
-import { nodesIn } from '../ir/walk.js';
+import { nodesIn, valuesOf } from '../ir/walk.js';
 import { type Names, cppType } from './names.js';
 import { expressionFor } from './operations.js';
 import { regionLines } from './regions.js';
 
-/** Where control goes without a goto. */
-interface Ways {
+/** The nodes that a jump can reach without a goto. */
+interface Exits {
   /** By running off the end. */
   end?: Node;
   continue?: Node;
@@ -36,20 +36,23 @@ export class Statements {
     readonly onlyOpenmp2: boolean,
   ) {}
 
-  lines(body: readonly Node[], ways: Ways): string[] {
+  lines(body: readonly Node[], exits: Exits): string[] {
     const lastTest = body.findLastIndex(({ op }) => op === 'if');
     const last = body[lastTest];
     const isChoice =
       last &&
-      ways.end &&
-      ways.end !== ways.continue &&
-      bodyOf(last).at(-1)?.target === ways.end &&
+      exits.end &&
+      exits.end !== exits.continue &&
+      bodyOf(last).at(-1)?.target === exits.end &&
       !last.flags;
     const plain = (isChoice ? body.slice(0, lastTest) : body).flatMap((node) =>
-      this.linesOf(node, ways),
+      this.linesOf(node, exits),
     );
     if (!isChoice) return plain;
-    const [yes, no] = [this.lines(bodyOf(last), ways), this.lines(body.slice(lastTest + 1), ways)];
+    const [yes, no] = [
+      this.lines(bodyOf(last), exits),
+      this.lines(body.slice(lastTest + 1), exits),
+    ];
     const test = this.names.of(arg(last));
     if (yes.length === 0) return [...plain, `if (!${test}) {`, ...no, '}'];
     return [...plain, `if (${test}) {`, ...yes, ...(no.length > 0 ? ['} else {', ...no] : []), '}'];
@@ -72,36 +75,27 @@ export class Statements {
     return this.labelled.has(node) ? ['{', ...lines, '}', ...this.label(node)] : lines;
   }
 
-  private linesOf(node: Node, ways: Ways): string[] {
+  private linesOf(node: Node, exits: Exits): string[] {
     const { names } = this;
     switch (node.op) {
       case 'if': {
-        const test = names.of(arg(node));
-        return [
-          `if (${node.flags?.rare ? `JS_RARE(${test})` : test}) {`,
-          ...this.lines(bodyOf(node), { ...ways, end: undefined }),
-          '}',
-        ];
+        const test = node.flags?.rare ? `JS_RARE(${names.of(arg(node))})` : names.of(arg(node));
+        return [`if (${test}) {`, ...this.lines(bodyOf(node), { ...exits, end: undefined }), '}'];
       }
       case 'block': {
         const results = node.results.flatMap((result) => this.define(result));
-        return [
-          ...results,
-          '{',
-          ...this.lines(bodyOf(node), { ...ways, end: node }),
-          '}',
-          ...this.label(node),
-        ];
+        const body = this.lines(bodyOf(node), { ...exits, end: node });
+        return [...results, '{', ...body, '}', ...this.label(node)];
       }
       case 'loop': {
         const start = node.params.flatMap((param, i) => this.define(param, names.of(arg(node, i))));
-        const body = this.lines(bodyOf(node), { end: node, continue: node, break: ways.end });
+        const body = this.lines(bodyOf(node), { end: node, continue: node, break: exits.end });
         return [...start, ...this.label(node), 'for (;;) {', ...body, '}'];
       }
       case 'jump':
-        return this.jump(node, ways);
+        return this.jump(node, exits);
       case 'speculate':
-        return this.speculate(node, ways);
+        return this.speculate(node, exits);
       case 'deoptTarget':
         return [`${names.ofLabel(node)}:;`];
       case 'simdLoop':
@@ -113,62 +107,49 @@ export class Statements {
     }
   }
 
-  private jump(node: Node, ways: Ways): string[] {
+  private jump(node: Node, exits: Exits): string[] {
     const { names } = this;
     const target = targetOf(node);
     if (target.op === 'function') {
-      const results = node.args.map((value) => names.of(value));
-      return [
-        results.length > 1
-          ? `return {${results.join(', ')}};`
-          : `${['return', ...results].join(' ')};`,
-      ];
+      const results = node.args.map((value) => names.of(value)).join(', ');
+      return [node.args.length > 1 ? `return {${results}};` : `return${results && ' '}${results};`];
     }
     const receivers = target.op === 'simdLoop' ? target.params.slice(1) : receiversOf(target);
     const moves = receivers.flatMap((to, i) =>
       to === arg(node, i) ? [] : [{ to, from: arg(node, i) }],
     );
-    // As in a swap, a value may be wanted after its variable, or its owner's, has been given another.
-    const isAtRisk = ({ to, from }: (typeof moves)[number], i: number): boolean =>
-      moves
-        .slice(0, i)
-        .some(
-          (earlier) =>
-            earlier.to === from || (from.isBorrowed && !to.isBorrowed && earlier.to.type.element),
-        );
-    const held = new Map(moves.filter(isAtRisk).map((move) => [move, names.fresh('held')]));
+    // A parallel move. As in a swap, a source, or the array that keeps it alive, may be overwritten first.
+    const atRisk = moves.filter(({ to, from }, i) => {
+      const needsOwner = from.isBorrowed && !to.isBorrowed;
+      return moves.some(
+        (other, j) => j < i && (other.to === from || (needsOwner && other.to.type.element)),
+      );
+    });
+    const held = new Map(atRisk.map((move) => [move, names.fresh('held')]));
     const assignments = [
       ...[...held].map(([{ to, from }, name]) => `const ${cppOf(to)} ${name} = ${names.of(from)};`),
       ...moves.map((move) => `${names.of(move.to)} = ${held.get(move) ?? names.of(move.from)};`),
     ];
     const lines = held.size > 0 ? ['{', ...assignments, '}'] : assignments;
-    if (target === ways.end) return lines;
-    if (target === ways.continue || target === ways.break)
-      return [...lines, target === ways.break ? 'break;' : 'continue;'];
+    if (target === exits.end) return lines;
+    if (target === exits.continue || target === exits.break)
+      return [...lines, target === exits.break ? 'break;' : 'continue;'];
     this.labelled.add(target);
     return [...lines, `goto ${names.ofLabel(target)};`];
   }
 
-  private speculate(node: Node, ways: Ways): string[] {
-    const values = nodesIn(bodyOf(node, 1)).flatMap(({ params, results }) => [
-      ...params,
-      ...results,
-    ]);
+  private speculate(node: Node, exits: Exits): string[] {
+    const values = valuesOf(nodesIn(bodyOf(node, 1)));
     const declarations = values.flatMap((value) => this.define(value));
     for (const value of values) this.declared.add(value);
-    return [
-      ...declarations,
-      '{',
-      ...this.lines(bodyOf(node), { ...ways, end: undefined }),
-      '}',
-      '// The general version.',
-      ...this.lines(bodyOf(node, 1), ways),
-    ];
+    const fast = this.lines(bodyOf(node), { ...exits, end: undefined });
+    const general = this.lines(bodyOf(node, 1), exits);
+    return [...declarations, '{', ...fast, '}', '// The general version.', ...general];
   }
 
   private simdLoop(node: Node): string[] {
     const { names } = this;
-    const [counter, ...sums] = node.params.map((param) => names.of(param)) as [string, ...string[]];
+    const [counter, ...sums] = node.params.map((param) => names.of(param));
     const [first, bound, step, ...starts] = node.args.map((value) => names.of(value));
     const { comparison, sign, reducers } = attributesOf(node, 'simdLoop');
     const clauses = sums.map((sum, i) => `reduction(${reducers[i]} : ${sum})`);

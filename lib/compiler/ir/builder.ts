@@ -6,6 +6,7 @@ import { folded } from './folding.js';
 import {
   type Flags,
   type Node,
+  type Opcode,
   type Value,
   bodyOf,
   constant,
@@ -13,6 +14,8 @@ import {
   like,
   makeNode,
   makeValue,
+  resultOf,
+  withName,
 } from './nodes.js';
 import { type OperationName, operationOf } from './operations.js';
 import { type Type, cellOf } from './types.js';
@@ -57,7 +60,7 @@ export class Builder {
   }
 
   /** An operation that gives a value. */
-  op<Op extends OperationName>(op: Op, operands: Operand[], ...[extras]: Extras<Op>): Value {
+  op<Op extends Opcode>(op: Op, operands: Operand[], ...[extras]: Extras<Op>): Value {
     const node = this.nodeFor(op, operands, extras);
     const { args } = node;
     const known = extras?.type === undefined || op === 'load' ? folded(this, op, args) : undefined;
@@ -75,7 +78,7 @@ export class Builder {
   }
 
   cell(initial: Value, name = initial.name): Value {
-    return Object.assign(this.op('cell', [initial], { type: cellOf(initial.type) }), { name });
+    return withName(this.op('cell', [initial], { type: cellOf(initial.type) }), name);
   }
 
   get(cell: Value, flags?: Flags): Value {
@@ -89,24 +92,24 @@ export class Builder {
 
   /** The nodes that `fill` writes, which are not added. */
   body(fill: () => void, isClosed = this.isClosed): Node[] {
-    const outer = { nodes: this.nodes, isClosed: this.isClosed };
+    const [outer, wasClosed] = [this.nodes, this.isClosed];
     const nodes: Node[] = [];
-    this.outer.push(this.nodes);
-    Object.assign(this, { nodes, isClosed });
+    this.outer.push(outer);
+    [this.nodes, this.isClosed] = [nodes, isClosed];
     try {
       fill();
     } catch (error) {
       if (error !== UNREACHABLE) throw error;
     } finally {
       this.outer.pop();
-      Object.assign(this, outer);
+      [this.nodes, this.isClosed] = [outer, wasClosed];
     }
     return nodes;
   }
 
   /** Whether what was written into `nodes` so far has surely run by now. */
   isInside(nodes: Node[] | undefined): boolean {
-    return nodes === this.nodes || this.outer.includes(nodes as Node[]);
+    return nodes === this.nodes || this.outer.some((outer) => outer === nodes);
   }
 
   get isOutermost(): boolean {
@@ -163,7 +166,7 @@ export class Builder {
     this.when(this.op('not', way.args), () => {
       this.addAll(body.slice(index + 1));
     });
-    return (bodyOf(way)[0] as Node).args;
+    return required(bodyOf(way)[0]).args;
   }
 
   /** Runs `fill` only if `test` holds, and then goes on. */
@@ -179,12 +182,13 @@ export class Builder {
 
   /** `test ? yes() : no()` */
   choose(test: Value, yes: () => Operand, no: () => Operand): Value {
-    return this.block((exit) => {
+    const [chosen] = this.block((exit) => {
       this.when(test, () => {
         this.jump(exit, [yes()]);
       });
       this.jump(exit, [no()]);
-    })[0] as Value;
+    });
+    return chosen as Value;
   }
 
   /** `fill` must end in a jump. */
@@ -221,7 +225,7 @@ export class Builder {
     this.add(region);
   }
 
-  private nodeFor(op: OperationName, operands: Operand[], extras: Options = {}): Node {
+  private nodeFor(op: Opcode, operands: Operand[], extras: Options = {}): Node {
     const entries = Object.entries(extras).filter(([key]) => key !== 'type' && key !== 'flags');
     const attributes =
       entries.length > 0 ? (Object.fromEntries(entries) as Node['attributes']) : undefined;
@@ -231,7 +235,7 @@ export class Builder {
   /** Adds a node that gives a value. */
   protected place(node: Node): Value {
     this.add(node);
-    return node.results[0] as Value;
+    return resultOf(node);
   }
 }
 

@@ -42,3 +42,10 @@ export function numbering(): (object: unknown) => number {
   const numbers = new Map<unknown, number>();
   return (object) => cached(numbers, object, () => numbers.size);
 }
+
+/** `seeds`, and all that `next` leads to from them, in breadth-first order. */
+export function closure<T>(seeds: Iterable<T>, next: (item: T) => Iterable<T>): Set<T> {
+  const found = new Set(seeds);
+  for (const item of found) for (const other of next(item)) found.add(other);
+  return found;
+}

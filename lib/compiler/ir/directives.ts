@@ -1,5 +1,6 @@
 // What a region knows of its directive.
-import type { Node, Value } from './nodes.js';
+import { required } from './collections.js';
+import { type Node, type Value, arg } from './nodes.js';
 
 export type Word =
   | 'parallel'
@@ -68,7 +69,7 @@ export interface Directive {
   choices: Readonly<Partial<Record<string, string>>>;
 }
 
-export const directiveOf = (region: Node): Directive => region.directive as Directive;
+export const directiveOf = (region: Node): Directive => required(region.directive);
 export const titleOf = (region: Node): string => directiveOf(region).words.join(' ');
 export const choiceOf = (region: Node, name: string): string | undefined =>
   region.directive?.choices[name];
@@ -93,7 +94,7 @@ export interface Item extends Role {
 
 export function itemsOf(region: Node, ...clauses: Clause[]): Item[] {
   return directiveOf(region)
-    .roles.map((role, i) => ({ ...role, value: region.args[i] as Value }))
+    .roles.map((role, i) => ({ ...role, value: arg(region, i) }))
     .filter(({ clause }) => clauses.length === 0 || clauses.includes(clause));
 }
 

@@ -1,7 +1,9 @@
-// Runs IR that has no directives, by writing it as JS. None of the user's text goes into that.
+// Interprets IR that has no directives, by writing it as JS. None of the user's text goes into that.
 import { LIMITS } from '../../support/limits.js';
+import { cached, required } from './collections.js';
 import {
   type Node,
+  type Opcode,
   type Value,
   attributesOf,
   bodyOf,
@@ -11,11 +13,12 @@ import {
   targetOf,
 } from './nodes.js';
 import { operationOf } from './operations.js';
-import { type Type, isNested } from './types.js';
-import { calleesOf, nodesBelow } from './walk.js';
+import { NUMBER, type Type, isNested } from './types.js';
+import { calleesOf, nodesBelow, valuesOf } from './walk.js';
 
 /** An array. One of arrays or of bigints is a plain one. */
-export type Memory = (Float64Array | unknown[]) & { clamps?: boolean; isBuffer?: boolean };
+type Memory = (Float64Array | Held[]) & { clamps?: boolean; isBuffer?: boolean };
+export type Held = Memory | number | boolean | bigint | undefined;
 
 export class Failure extends Error {
   constructor(
@@ -37,10 +40,8 @@ function newMemory(type: Type, length: number, clamps?: boolean, isBuffer?: bool
   if (length <= -1 || length > LONGEST)
     throw new Error(`an array cannot have length ${length} here`);
   const Class = classFor(type);
-  return Object.assign(Class ? new Class(length) : Array<unknown>(Math.trunc(length)), {
-    clamps,
-    isBuffer,
-  });
+  const array = Class ? new Class(length) : Array<Held>(Math.trunc(length));
+  return Object.assign(array, { clamps, isBuffer });
 }
 
 function resized(array: Memory, length: number): Memory {
@@ -61,8 +62,8 @@ const withKinds = (
 /** How to run the operations that have no rule for constants. */
 function meaningOf(node: Node): ((...args: never[]) => unknown) | undefined {
   const { op, results } = node;
-  const type = results[0]?.type as Type;
-  const meanings: Partial<Record<Node['op'], (...args: never[]) => unknown>> = {
+  const type = results[0]?.type ?? NUMBER;
+  const meanings: Partial<Record<Opcode, (...args: never[]) => unknown>> = {
     fromBoolean: Number,
     select: (test: boolean, yes: unknown, no: unknown) => (test ? yes : no),
     // Apart from those of arguments, and from those that a kernel makes.
@@ -75,22 +76,14 @@ function meaningOf(node: Node): ((...args: never[]) => unknown) | undefined {
       withKinds(array.subarray(begin, begin + length), array),
     wholeBuffer: (array: Float64Array) => new Uint8Array(array.buffer),
     byteOffset: (array: Float64Array) => array.byteOffset,
-    reinterpret: (
-      { buffer }: Float64Array,
-      offset: number,
-      length: number,
-      hasLength: boolean,
-      clamps: boolean,
-      isBuffer: boolean,
-    ) =>
-      withKinds(
-        new (classFor(type) as Float64ArrayConstructor)(
-          buffer,
-          offset,
-          hasLength ? length : undefined,
-        ),
-        { clamps, isBuffer },
-      ),
+    reinterpret({ buffer }: Float64Array, offset: number, length: number, ...flags: boolean[]) {
+      const [hasLength, clamps, isBuffer] = flags;
+      const Class = required(classFor(type));
+      return withKinds(new Class(buffer, offset, hasLength ? length : undefined), {
+        clamps,
+        isBuffer,
+      });
+    },
     length: (array: Memory) => array.length,
     clamps: (array: Memory) => array.clamps === true,
     isBuffer: (array: Memory) => array.isBuffer === true,
@@ -109,21 +102,28 @@ function meaningOf(node: Node): ((...args: never[]) => unknown) | undefined {
   return meanings[op] ?? operationOf(op)?.foldBig ?? operationOf(op)?.fold;
 }
 
+function contentOf({ table, type, constant, big }: Value): Held {
+  if (table === undefined) return constant ?? big;
+  const { elements, clamps, isBuffer } = table;
+  const array = newMemory(type, isNested(type) ? 0 : elements.length, clamps, isBuffer);
+  elements.forEach((element, i) => (array[i] = element.constant ?? element.big));
+  return array;
+}
+
 class Script {
   /** What the text refers to by number. */
   readonly parts: unknown[] = [];
   readonly nodes: Node[] = [];
   private readonly names = new Map<Value | Node, string>();
 
-  name(thing: Value | Node): string {
-    const known = 'op' in thing || thing.node ? undefined : this.contentOf(thing);
-    if (!this.names.has(thing))
-      this.names.set(thing, known === undefined ? `v${this.names.size}` : this.part(known));
-    return this.names.get(thing) as string;
+  name(item: Value | Node): string {
+    return cached(this.names, item, () =>
+      'op' in item || item.node ? `v${this.names.size}` : this.part(contentOf(item)),
+    );
   }
 
   declarations(root: Node): string {
-    const values = nodesBelow(root).flatMap(({ params, results }) => [...params, ...results]);
+    const values = valuesOf(nodesBelow(root));
     return `let ${['unused', ...values.map((value) => this.name(value))].join()};`;
   }
 
@@ -133,19 +133,6 @@ class Script {
 
   private part(part: unknown): string {
     return `parts[${this.parts.push(part) - 1}]`;
-  }
-
-  private contentOf(value: Value): unknown {
-    const { table, type } = value;
-    if (table === undefined || this.names.has(value)) return value.constant ?? value.big;
-    const array = newMemory(
-      type,
-      isNested(type) ? 0 : table.elements.length,
-      table.clamps,
-      table.isBuffer,
-    );
-    table.elements.forEach((element, i) => (array[i] = element.constant ?? element.big));
-    return array;
   }
 
   private statement(node: Node): string {
@@ -182,7 +169,7 @@ class Script {
 }
 
 /** What `wanted` hold once `root` has run. A cell gives its content. Throws a Failure. */
-export function evaluate(root: Node, wanted: Value[]): unknown[] {
+export function evaluate(root: Node, wanted: Value[]): Held[] {
   const script = new Script();
   identities = 0;
   const callees = [...calleesOf(root)].map(
@@ -196,7 +183,7 @@ export function evaluate(root: Node, wanted: Value[]): unknown[] {
     throw new Failure(script.nodes[here] ?? root, error.message);
   };
   // eslint-disable-next-line @typescript-eslint/no-implied-eval -- it is many times faster than a walk
-  return (new Function('parts', 'fail', text) as (...args: unknown[]) => unknown[])(
+  return (new Function('parts', 'fail', text) as (...args: unknown[]) => Held[])(
     script.parts,
     fail,
   );

@@ -1,6 +1,7 @@
-// Simpler forms of an operation on JS numbers. Each keeps every bit of the result.
+// Constant folding and peephole rules on JS numbers. Each keeps every bit of the result.
 import type { Builder } from './builder.js';
-import { type Value, arg, bigConstant, constant, madeBy, numberIn } from './nodes.js';
+import { required } from './collections.js';
+import { type Opcode, type Value, arg, bigConstant, constant, madeBy, numberIn } from './nodes.js';
 import { type OperationName, operationOf } from './operations.js';
 import { hasTrait } from './traits.js';
 import { BYTES, INT32 } from './types.js';
@@ -10,20 +11,20 @@ type Rule = (builder: Builder, a: Value, b: Value, c: Value) => Value | undefine
 const is = (value: Value, expected: number | boolean): boolean =>
   Object.is(value.constant, expected);
 
-const rightNeutral =
-  (neutral: number): Rule =>
-  (_, a, b) =>
-    is(b, neutral) ? a : undefined;
-const neutral =
-  (value: number | boolean): Rule =>
-  (_, a, b) =>
-    is(b, value) ? a : is(a, value) ? b : undefined;
-const logical =
-  (absorbing: boolean): Rule =>
-  (builder, a, b, c) =>
-    is(a, absorbing) || is(b, absorbing)
-      ? constant(absorbing)
-      : neutral(!absorbing)(builder, a, b, c);
+function rightNeutral(neutral: number): Rule {
+  return (_, a, b) => (is(b, neutral) ? a : undefined);
+}
+function neutral(value: number | boolean): Rule {
+  return (_, a, b) => (is(b, value) ? a : is(a, value) ? b : undefined);
+}
+function logical(absorbing: boolean): Rule {
+  return (_, a, b) =>
+    is(a, absorbing) || is(b, !absorbing)
+      ? a
+      : is(b, absorbing) || is(a, !absorbing)
+        ? b
+        : undefined;
+}
 const ofQuotient =
   (op: OperationName): Rule =>
   (builder, a) => {
@@ -48,7 +49,7 @@ const fromTable: Rule = (_, { table }, index) => table?.elements[numberIn(index)
 export const BIG_BITS = 192;
 
 /** Which argument decides how many bits the result takes. */
-const BIT_COUNTS: Partial<Record<OperationName, number>> = {
+const BIT_COUNTS: Partial<Record<Opcode, number>> = {
   bigPower: 1,
   bigShift: 1,
   bigAsInt: 0,
@@ -56,12 +57,12 @@ const BIT_COUNTS: Partial<Record<OperationName, number>> = {
 };
 
 /** Undefined if it fails or is too large, which is then left to the run. */
-function foldedBig(op: OperationName, args: Value[]): Value | undefined {
+function foldedBig(op: Opcode, args: Value[]): Value | undefined {
   const known = args.map((value) => value.big ?? value.constant);
   const isHuge = Math.abs(Number(known[BIT_COUNTS[op] ?? NaN])) > 1e3;
   if (known.includes(undefined) || isHuge) return undefined;
   try {
-    const result = operationOf(op)?.foldBig?.(...(known as bigint[]));
+    const result = operationOf(op)?.foldBig?.(...known.map((part) => BigInt(required(part))));
     if (typeof result !== 'bigint') return result === undefined ? result : constant(result);
     return BigInt.asIntN(BIG_BITS, result) === result ? bigConstant(result) : undefined;
   } catch {
@@ -69,7 +70,7 @@ function foldedBig(op: OperationName, args: Value[]): Value | undefined {
   }
 }
 
-const RULES: Partial<Record<OperationName, Rule>> = {
+const RULES: Partial<Record<Opcode, Rule>> = {
   add: neutral(-0),
   subtract: rightNeutral(0),
   multiply: neutral(1),
@@ -130,11 +131,12 @@ const isExactPower = ([base = NaN, exponent = NaN]: (number | undefined)[]): boo
   Number.isInteger(exponent) &&
   (base === 2 || (Number.isInteger(base) && exponent >= 0 && Math.abs(base ** exponent) < 2 ** 53));
 
-export function folded(builder: Builder, op: OperationName, args: Value[]): Value | undefined {
+export function folded(builder: Builder, op: Opcode, args: Value[]): Value | undefined {
   const { fold, foldBig } = operationOf(op) ?? {};
   if (foldBig) return foldedBig(op, args);
   const isPortable = op !== 'pow' || isExactPower(args.map(numberIn));
   if (fold && isPortable && args.every((value) => value.constant !== undefined))
     return constant(fold(...args.map((value) => Number(value.constant))));
-  return RULES[op]?.(builder, ...(args as [Value, Value, Value]));
+  const [a, b = a, c = a] = args;
+  return a && b && c && RULES[op]?.(builder, a, b, c);
 }

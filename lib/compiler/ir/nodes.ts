@@ -1,7 +1,7 @@
-// The IR: a tree of nodes over values that are assigned once. docs/compiler.md teaches it.
+// The IR: SSA form with structured control flow, and block parameters for phis. See docs/compiler.md.
 import type { OpenKernel, Signature } from '../../support/layouts.js';
 import type { Attributes } from './attributes.js';
-import { required } from './collections.js';
+import { cached, required } from './collections.js';
 import type { Directive } from './directives.js';
 import type { OperationName } from './operations.js';
 import { BIGINT, BOOLEAN, type Bounds, NUMBER, type Type } from './types.js';
@@ -23,7 +23,7 @@ export interface Value {
   holder?: Value;
   /** A parameter whose elements nothing changes while its function runs. */
   isSettled?: boolean;
-  /** An array that something else keeps alive for as long as it is used. */
+  /** An array that needs no reference count, since something else keeps it alive. */
   isBorrowed?: boolean;
   /** Where an integer is sure to lie. */
   bounds?: Bounds;
@@ -89,7 +89,7 @@ export interface Flags {
   inLanes?: boolean;
   /** A loop that never runs more often than this. */
   mostTrips?: number;
-  /** A loop that ends soon enough to go without a look for an abort. */
+  /** A loop that ends soon enough to go without polling for an abort. */
   brief?: boolean;
 }
 
@@ -138,14 +138,11 @@ export const routineOf = (node: Node): string | undefined =>
 export const makeValue = (type: Type, name = '', node?: Node): Value => ({ type, name, node });
 
 /** A new value of the same type and name. */
-export const like = (value: Value, node?: Node): Value => ({ ...value, ...NO_CONTENT, node });
-const NO_CONTENT = {
-  constant: undefined,
-  big: undefined,
-  table: undefined,
-  field: undefined,
-  isSettled: undefined,
-};
+export function like({ type, name, bounds, isBorrowed }: Value, node?: Node): Value {
+  return { type, name, node, bounds, isBorrowed };
+}
+
+export const withName = (value: Value, name: string): Value => Object.assign(value, { name });
 
 const constants = new Map<string, Value>();
 
@@ -153,10 +150,8 @@ const constants = new Map<string, Value>();
 export function constant(value: number | boolean, numeric = NUMBER): Value {
   const type = typeof value === 'boolean' ? BOOLEAN : numeric;
   const key = `${type.name} ${Object.is(value, -0) ? '-0' : value}`;
-  const made = constants.get(key) ?? { type, name: '', constant: value };
-  if (type.bounds) made.bounds = [Number(value), Number(value)];
-  constants.set(key, made);
-  return made;
+  const bounds: Bounds | undefined = type.bounds && [Number(value), Number(value)];
+  return cached(constants, key, () => ({ type, name: '', constant: value, bounds }));
 }
 
 export const bigConstant = (big: bigint): Value => ({ type: BIGINT, name: '', big });
@@ -165,9 +160,7 @@ export const bigConstant = (big: bigint): Value => ({ type: BIGINT, name: '', bi
 export function blankOf(type: Type): Value {
   if (type === BIGINT) return bigConstant(0n);
   if (type === NUMBER || type === BOOLEAN) return constant(type === NUMBER ? 0 : false);
-  const blank = constants.get(type.name) ?? { type, name: '', table: { elements: [] } };
-  constants.set(type.name, blank);
-  return blank;
+  return cached(constants, type.name, () => ({ type, name: '', table: { elements: [] } }));
 }
 
 export const isBlank = ({ table }: Value): boolean => table?.elements.length === 0;
@@ -182,17 +175,19 @@ export function forgetConstants(): void {
 export const numberIn = ({ constant: held }: Value): number | undefined =>
   typeof held === 'number' ? held : undefined;
 
-export const arg = (node: Node, index = 0): Value => node.args[index] as Value;
-export const resultOf = (node: Node): Value => node.results[0] as Value;
-export const bodyOf = (node: Node, index = 0): Node[] => node.bodies[index] as Node[];
-export const targetOf = (node: Node): Node => node.target as Node;
+export const arg = (node: Node, index = 0): Value => required(node.args[index]);
+export const resultOf = (node: Node): Value => required(node.results[0]);
+export const bodyOf = (node: Node, index = 0): Node[] => required(node.bodies[index]);
+export const targetOf = (node: Node): Node => required(node.target);
+/** For a value that is neither a constant nor a table. */
+export const makerOf = (value: Value): Node => required(value.node);
 
 /** The node that computes `value`, if that is one of `ops`. */
 export function madeBy(value: Value, ...ops: Opcode[]): Node | undefined {
   return value.node && ops.includes(value.node.op) ? value.node : undefined;
 }
 
-/** What a jump to `target` gives values to. */
+/** The phis that a jump to `target` supplies. */
 export function receiversOf(target: Node): Value[] {
   if (target.op === 'deoptTarget') return target.args;
   if (target.op === 'region')
@@ -203,6 +198,8 @@ export function receiversOf(target: Node): Value[] {
 const carriedCount = ({ directive }: Node): number =>
   directive?.roles.filter(({ isCarried }) => isCarried).length ?? 0;
 
-/** Whether control never passes to the node after it. */
+/** Whether it is a terminator: control never passes to the node after it. */
 export const isFinal = ({ op }: Node): boolean =>
   op === 'jump' || op === 'throw' || op === 'loop' || op === 'speculate';
+
+export const isInvalid = ({ op }: Node): boolean => op === 'invalid';

@@ -1,4 +1,5 @@
 // The IR as text.
+import { cached } from './collections.js';
 import { itemsOf, titleOf } from './directives.js';
 import { type Module, type Node, type Value, functionName } from './nodes.js';
 
@@ -54,15 +55,13 @@ class Printer {
     return Object.is(value.constant, -0) ? '-0' : String(value.constant);
   }
 
-  private name(thing: Value | Node, stem: string): string {
-    const known = this.names.get(thing);
-    if (known !== undefined) return known;
-    const count = (this.counts.get(stem) ?? 0) + 1;
-    const isNamed = stem.length > 1 && stem.startsWith('%');
-    const name = isNamed ? stem + (count > 1 ? `.${count}` : '') : `${stem}${count}`;
-    this.counts.set(stem, count);
-    this.names.set(thing, name);
-    return name;
+  private name(item: Value | Node, stem: string): string {
+    return cached(this.names, item, () => {
+      const count = (this.counts.get(stem) ?? 0) + 1;
+      this.counts.set(stem, count);
+      const isNamed = stem.length > 1 && stem.startsWith('%');
+      return isNamed ? stem + (count > 1 ? `.${count}` : '') : `${stem}${count}`;
+    });
   }
 }
 

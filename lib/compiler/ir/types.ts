@@ -1,4 +1,5 @@
 // The types of values. Each exists once, so `===` compares them.
+import { cached } from './collections.js';
 
 export type Bounds = readonly [low: number, high: number];
 
@@ -72,9 +73,7 @@ const leaves = new Map<string, Type>([
 
 /** By the names that support/layouts.ts gives. */
 export function typeOfLeaf(leaf: string): Type {
-  const type = leaves.get(leaf) ?? arrayOf(leaf, typeOfLeaf(leaf.slice(0, -'[]'.length)));
-  leaves.set(leaf, type);
-  return type;
+  return cached(leaves, leaf, () => arrayOf(leaf, typeOfLeaf(leaf.slice(0, -'[]'.length))));
 }
 
 /** The code units of a string. */
@@ -90,9 +89,7 @@ export const loadedFrom = ({ element }: Type): Type =>
 const cells = new Map<Type, Type>();
 
 export function cellOf(held: Type): Type {
-  const cell = cells.get(held) ?? { name: `cell of ${held.name}`, held };
-  cells.set(held, cell);
-  return cell;
+  return cached(cells, held, () => ({ name: `cell of ${held.name}`, held }));
 }
 
 export const isNumeric = (type: Type): boolean => type === NUMBER || type.bounds !== undefined;

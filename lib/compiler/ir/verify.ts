@@ -1,19 +1,22 @@
 // What holds of the IR between any two passes.
-import { type Module, type Node, type Value, arg, isFinal, isKnown, receiversOf } from './nodes.js';
+import { required } from './collections.js';
+import {
+  type Module,
+  type Node,
+  type Opcode,
+  type Value,
+  arg,
+  isFinal,
+  isKnown,
+  receiversOf,
+  targetOf,
+} from './nodes.js';
 import { operationOf } from './operations.js';
 import { hasTrait } from './traits.js';
 import { BOOLEAN, type Type, isNumeric } from './types.js';
 import { nodesIn } from './walk.js';
 
-const BODIES: Partial<Record<string, number>> = {
-  function: 1,
-  block: 1,
-  loop: 1,
-  if: 1,
-  region: 1,
-  simdLoop: 1,
-  speculate: 2,
-};
+const WITH_BODY: Opcode[] = ['function', 'block', 'loop', 'if', 'region', 'simdLoop'];
 
 class Verifier {
   private readonly defined = new Set<Value>();
@@ -27,38 +30,47 @@ class Verifier {
 
   /** `targets` are what a jump may name here. */
   check(node: Node, targets: readonly Node[]): void {
-    const require = (holds: boolean, rule: string): void => {
-      if (!holds) throw new Error(`${node.op} at ${node.at} breaks the rule that ${rule}`);
+    const rule = (holds: boolean, text: string): void => {
+      if (!holds) throw new Error(`${node.op} at ${node.at} breaks the rule that ${text}`);
     };
     const define = (value: Value): void => {
-      require(!this.defined.has(value) && value.node === node, 'a value has one owner');
+      rule(!this.defined.has(value) && value.node === node, 'a value has one owner');
       this.defined.add(value);
       this.visible.add(value);
     };
-    require(!this.seen.has(node), 'a node stands in one place');
+    rule(!this.seen.has(node), 'a node stands in one place');
     this.seen.add(node);
-    require(node.bodies.length === (BODIES[node.op] ?? 0), 'it has its bodies');
+    rule(
+      node.bodies.length === (node.op === 'speculate' ? 2 : Number(WITH_BODY.includes(node.op))),
+      'it has its bodies',
+    );
     for (const value of node.args) {
-      const isTop = this.module.top !== undefined && !this.own.has(value.node as Node);
-      require(isKnown(value) ||
-        isTop ||
-        this.visible.has(value), `a value is in scope (${value.name})`);
+      const isTop = this.module.top !== undefined && !(value.node && this.own.has(value.node));
+      rule(
+        isKnown(value) || isTop || this.visible.has(value),
+        `a value is in scope (${value.name})`,
+      );
     }
     const expected = this.expectedTypes(node);
-    require(expected?.length === undefined ||
-      (expected.length === node.args.length &&
-        expected.every((type, i) => type === arg(node, i).type)), 'arguments have their types');
-    if (node.op === 'jump') require(targets.includes(node.target as Node), 'a jump goes outwards');
+    rule(
+      expected?.length === undefined ||
+        (expected.length === node.args.length &&
+          expected.every((type, i) => type === arg(node, i).type)),
+      'arguments have their types',
+    );
+    if (node.op === 'jump') rule(targets.includes(targetOf(node)), 'a jump goes outwards');
     if (node.op === 'call')
-      require(this.module.functions.includes(node.target as Node), 'a callee is in the module');
+      rule(this.module.functions.includes(targetOf(node)), 'a callee is in the module');
     if (node.op === 'load' || node.op === 'store')
-      require(arg(node).type.element !== undefined &&
-        isNumeric(arg(node, 1).type), 'it takes an array and an index');
-    if (operationOf(node.op)?.effect === 'none') require(node.results.length === 1, 'it has a use');
+      rule(
+        arg(node).type.element !== undefined && isNumeric(arg(node, 1).type),
+        'it takes an array and an index',
+      );
+    if (operationOf(node.op)?.effect === 'none') rule(node.results.length === 1, 'it has a use');
 
     node.params.forEach(define);
     node.bodies.forEach((body, i) => {
-      require(body.findIndex(isFinal) === body.length - 1 && body.length > 0, 'a body ends once');
+      rule(body.findIndex(isFinal) === body.length - 1 && body.length > 0, 'a body ends once');
       const inner = this.targetsInside(node, i, targets);
       for (const one of body) this.check(one, inner);
       for (const one of body) for (const value of one.results) this.visible.delete(value);
@@ -77,11 +89,11 @@ class Verifier {
 
   private expectedTypes(node: Node): Type[] | undefined {
     const typesOf = (values: Value[]): Type[] => values.map(({ type }) => type);
-    if (node.op === 'jump') return typesOf(receiversOf(node.target as Node));
+    if (node.op === 'jump') return typesOf(receiversOf(targetOf(node)));
     if (node.op === 'call') return typesOf(node.target?.params ?? []);
     if (node.op === 'loop') return typesOf(node.params);
     if (node.op === 'if' || node.op === 'not') return [BOOLEAN];
-    if (node.op === 'set') return [arg(node).type, arg(node).type.held as Type];
+    if (node.op === 'set') return [arg(node).type, required(arg(node).type.held)];
     return hasTrait(node, 'isUniform') ? [arg(node).type, arg(node).type] : undefined;
   }
 }

@@ -1,51 +1,80 @@
 // Reading, copying and editing trees of nodes.
-import { MultiMap } from './collections.js';
-import { type Node, type Value, like, makeNode, routineOf } from './nodes.js';
-import { operationOf } from './operations.js';
+import { MultiMap, closure } from './collections.js';
+import {
+  type Node,
+  type Value,
+  arg,
+  like,
+  madeBy,
+  makeNode,
+  makerOf,
+  receiversOf,
+  targetOf,
+} from './nodes.js';
 
-/** The nodes of `body` and all below them, in the order in which they are written. */
+/** The nodes of `body` and all below them, in preorder. */
 export function nodesIn(body: readonly Node[], found: Node[] = []): Node[] {
   for (const node of body) {
     found.push(node);
-    for (const inner of node.bodies) nodesIn(inner, found);
+    nodesBelow(node, found);
   }
   return found;
 }
 
-export const nodesBelow = (node: Node): Node[] => nodesIn([node]).slice(1);
+export function nodesBelow(node: Node, found: Node[] = []): Node[] {
+  for (const body of node.bodies) nodesIn(body, found);
+  return found;
+}
 
 export function contains(node: Node, matches: (node: Node) => boolean): boolean {
   return node.bodies.some((body) => body.some((one) => matches(one) || contains(one, matches)));
 }
 
-/** The parameters of `root`, and every value that is made inside it. */
-export function definedIn(root: Node): Set<Value> {
-  return new Set([
-    ...root.params,
-    ...nodesBelow(root).flatMap((node) => [...node.params, ...node.results]),
-  ]);
+/** The parameters and the results of `nodes`. */
+export function valuesOf(nodes: readonly Node[]): Value[] {
+  const values: Value[] = [];
+  for (const { params, results } of nodes) values.push(...params, ...results);
+  return values;
 }
 
-/** The values that `body` takes from outside, constants and tables aside. */
+/** The parameters of `root`, and every value that is made inside it. */
+export const definedIn = (root: Node): Set<Value> =>
+  new Set(root.params.concat(valuesOf(nodesBelow(root))));
+
+/** The free values of `body`, constants and tables aside. */
 export function capturedBy(body: readonly Node[]): Value[] {
   const nodes = new Set(nodesIn(body));
   const used = new Set([...nodes].flatMap(({ args }) => args));
   return [...used].filter(({ node }) => node !== undefined && !nodes.has(node));
 }
 
-/** The nodes that use each value, and the jumps to each node. */
+/** Def-use chains: the nodes that use each value, and the jumps to each node. */
 export type Uses = Pick<MultiMap<Value | Node, Node>, 'get'>;
 
 export function usesIn(root: Node): Uses {
   const uses = new MultiMap<Value | Node, Node>();
   for (const node of nodesIn([root])) {
     for (const value of node.args) uses.add(value, node);
-    if (node.op === 'jump' && node.target) uses.add(node.target, node);
+    if (node.op === 'jump') uses.add(targetOf(node), node);
   }
   return uses;
 }
 
+/** The operands of a phi, each with the jump that passes it. A loop itself passes the first. */
+export function edgesInto(phi: Value, uses: Uses, owner = makerOf(phi)): [Value, Node][] {
+  const index = receiversOf(owner).indexOf(phi);
+  const ways = owner.op === 'loop' ? [owner, ...uses.get(owner)] : uses.get(owner);
+  return ways.map((way) => [arg(way, index), way]);
+}
+
+/** What a value is made from: the operands of its phi, or else the arguments of its node. */
+export function inputsOf(value: Value, uses: Uses): Value[] {
+  if (!madeBy(value, 'block', 'loop')) return value.node?.args ?? [];
+  return edgesInto(value, uses).map(([input]) => input);
+}
+
 export function substitute(body: readonly Node[], values: ReadonlyMap<Value, Value>): void {
+  if (values.size === 0) return;
   for (const node of nodesIn(body)) node.args = node.args.map((old) => values.get(old) ?? old);
 }
 
@@ -65,52 +94,43 @@ export function clone(
     args: node.args.map((old) => values.get(old) ?? old),
     params: node.params.map(renew),
     results: node.results.map(renew),
-    target: node.op === 'jump' ? (targets.get(node.target as Node) ?? node.target) : node.target,
+    target: node.op === 'jump' ? (targets.get(targetOf(node)) ?? node.target) : node.target,
   });
   targets.set(node, copy);
   copy.bodies = node.bodies.map((body) => body.map((inner) => clone(inner, values, targets)));
   return copy;
 }
 
-/** Puts what `change` gives in place of each node below `root`, innermost first. */
-export function rewrite(root: Node, change: (node: Node) => Node[] | undefined): void {
+/** What stands in place of a node. Undefined leaves it as it is. */
+type Change = (node: Node) => Node[] | undefined;
+
+/** Changes each node below `root`, innermost first. */
+export function rewrite(root: Node, change: Change): void {
+  if (root.bodies.length === 0) return;
   root.bodies = root.bodies.map((body) =>
-    body.flatMap((node) => {
-      rewrite(node, change);
-      return change(node) ?? node;
-    }),
+    body.flatMap((node) => (rewrite(node, change), change(node) ?? node)),
   );
 }
 
-const acting = new WeakMap<Node, boolean>();
-
-/** Whether it may change what a read gives, or give another value each time. */
-export function mayWrite(node: Node): boolean {
-  const { op, target, flags } = node;
-  if (op === 'call' && target) {
-    const acts = (node: Node): boolean => node.op !== 'call' && mayWrite(node);
-    if (!acting.has(target)) acting.set(target, reaches(target, acts));
-    return acting.get(target) as boolean;
-  }
-  if (op === 'poll' || op === 'throw') return false;
-  const isClock = routineOf(node) === 'omp_get_wtime';
-  return isClock || op === 'region' || flags?.atomic === true || operationOf(op)?.effect === 'acts';
+/** Changes nodes from the outside in. It looks inside only those that are left as they are. */
+export function rewriteOutermost(root: Node, change: Change): void {
+  root.bodies = root.bodies.map((body) =>
+    body.flatMap((node) => change(node) ?? (rewriteOutermost(node, change), node)),
+  );
 }
+
+/** The functions that `root` itself calls, once for each call. */
+export const directCalleesOf = (root: Node): Node[] =>
+  nodesBelow(root)
+    .filter(({ op }) => op === 'call')
+    .map(targetOf);
 
 /** The functions that `root` calls, directly or not. */
-export function calleesOf(root: Node): Set<Node> {
-  const direct = (node: Node): Node[] =>
-    nodesBelow(node).flatMap(({ op, target }) => (op === 'call' && target ? [target] : []));
-  const found = new Set(direct(root));
-  for (const callee of found) for (const next of direct(callee)) found.add(next);
-  return found;
-}
+export const calleesOf = (root: Node): Set<Node> => closure(directCalleesOf(root), directCalleesOf);
 
-export const withCallees = (roots: Node[]): Node[] => [
-  ...new Set([...roots, ...roots.flatMap((root) => [...calleesOf(root)])]),
-];
+export const withCallees = (roots: Node[]): Node[] => [...closure(roots, directCalleesOf)];
 
-/** Whether `root`, or a function that it calls, holds a matching node. */
+/** Whether `root`, or a function that it calls, holds a matching node. See also `summary`. */
 export function reaches(root: Node, matches: (node: Node) => boolean): boolean {
-  return [root, ...calleesOf(root)].some((node) => contains(node, matches));
+  return withCallees([root]).some((node) => contains(node, matches));
 }

@@ -1,118 +1,71 @@
-// Counting an array's owners takes atomic operations. An array goes without, if what it came from is
-// sure to keep it alive until its last use.
+// Borrow inference. Reference counts take atomic operations, so an array goes without one if what it
+// came from is sure to keep it alive until its last use.
+import { summary } from '../analysis/calls.js';
 import { ControlFlow } from '../analysis/control-flow.js';
-import { arrivalsAt, inputsOf } from '../analysis/induction.js';
+import { closure } from '../ir/collections.js';
 import { has } from '../ir/directives.js';
-import { type Node, type Value, arg, bodyOf, madeBy, resultOf, targetOf } from '../ir/nodes.js';
+import { type Node, type Value, arg, makerOf, resultOf, targetOf } from '../ir/nodes.js';
 import { hasTrait } from '../ir/traits.js';
 import { isNested } from '../ir/types.js';
-import { type Uses, nodesBelow, nodesIn, reaches, usesIn } from '../ir/walk.js';
+import { inputsOf, nodesBelow, nodesIn, usesIn, valuesOf } from '../ir/walk.js';
 import { eachFunction } from './pass.js';
 
-const replacesArrays = (node: Node): boolean =>
-  (node.op === 'store' || node.op === 'resize') && isNested(arg(node).type);
+const replacesArrays = summary(
+  (node) => (node.op === 'store' || node.op === 'resize') && isNested(arg(node).type),
+);
 
 /** What they give is kept alive by what they are given. */
 const isDerived = ({ op }: Node): boolean => op === 'view' || op === 'resize';
+const isPhi = ({ op }: Node): boolean => op === 'block' || op === 'loop';
 
-class Borrowing {
-  private readonly uses: Uses;
-  private readonly flow: ControlFlow;
-  /** Where an array may be taken out of another. */
-  private readonly releases: number[];
+function borrowIn(root: Node, arrays: Value[]): void {
+  const [uses, flow] = [usesIn(root), new ControlFlow(root)];
+  const positionOf = (node: Node): number => flow.of(node).position;
+  // Where an array may be taken out of another. A store takes its new one before it lets go of the old.
+  const releases = nodesBelow(root)
+    .filter(replacesArrays)
+    .map((node) => positionOf(node) + Number(node.op === 'store') / 2);
 
-  constructor(private readonly root: Node) {
-    this.uses = usesIn(root);
-    this.flow = new ControlFlow(root);
-    // A store takes its new array before it lets go of the old.
-    this.releases = nodesBelow(root).flatMap((node) =>
-      replacesArrays(node)
-        ? this.positionOf(node) + Number(node.op === 'store') / 2
-        : node.op === 'call' && reaches(targetOf(node), replacesArrays)
-          ? this.positionOf(node)
-          : [],
-    );
-  }
-
-  isKept(value: Value): boolean {
-    const node = value.node as Node;
-    if (node.op === 'load' || node.op === 'peek') {
-      const [start, end] = [this.positionOf(node), this.endOf(value)];
-      return !this.releases.some((at) => at > start && at <= end);
-    }
-    return (
-      isDerived(node) ||
-      ((node.op === 'block' || node.op === 'loop') &&
-        this.sourcesOf(value).every((source) => this.outlives(source, node)))
-    );
-  }
-
-  private positionOf(node: Node): number {
-    return this.flow.of(node).position;
-  }
-
-  private endOf(value: Value): number {
-    const { flow } = this;
-    const outside = flow.ancestors(value.node as Node);
-    const ends = this.uses.get(value).map((user) => {
-      if (
-        user.op === 'loop' ||
-        (user.op === 'jump' && ['block', 'loop'].includes(targetOf(user).op))
-      )
-        return Infinity;
-      const repeats = flow
+  /** Where its live range ends. */
+  const endOf = (value: Value): number =>
+    uses.get(value).reduce((end, user) => {
+      if (isPhi(user.op === 'jump' ? targetOf(user) : user)) return Infinity;
+      const loop = flow
         .ancestors(user)
-        .findLast((outer) => hasTrait(outer, 'repeats') && !outside.includes(outer));
-      return Math.max(
-        this.positionOf((repeats && nodesBelow(repeats).at(-1)) ?? user),
-        isDerived(user) ? this.endOf(resultOf(user)) : 0,
-      );
-    });
-    return Math.max(0, ...ends);
-  }
-
-  /** The arrays from outside its block or loop that a value may be, and those made inside. */
-  private sourcesOf(join: Value): Value[] {
-    const met = new Set([join]);
-    const isPassed = (value: Value): boolean =>
-      value === join ||
-      (madeBy(value, 'block', 'loop', 'view', 'resize') !== undefined &&
-        !this.outlives(value, join.node as Node));
-    for (const value of met) {
-      if (!isPassed(value)) continue;
-      const node = value.node as Node;
-      const inputs =
-        node.op === 'block'
-          ? arrivalsAt(value, this.uses).map(([one]) => one)
-          : node.op === 'loop'
-            ? inputsOf(value, this.uses)
-            : [arg(node)];
-      for (const input of inputs) met.add(input);
-    }
-    return [...met].filter((value) => !isPassed(value));
-  }
+        .findLast((outer) => hasTrait(outer, 'repeats') && !flow.encloses(outer, makerOf(value)));
+      return Math.max(end, flow.of(loop ?? user).end, isDerived(user) ? endOf(resultOf(user)) : 0);
+    }, 0);
 
   /** Whether `value` is there before `node` starts, and stays as it is until after its end. */
-  private outlives(value: Value, node: Node): boolean {
+  const outlives = (value: Value, node: Node): boolean => {
     const maker = value.node;
-    if (maker === undefined || maker === this.root) return true;
-    const home = maker.params.includes(value) ? maker : this.flow.of(maker).parent;
-    return (
-      this.flow.ancestors(node).includes(home) && this.positionOf(maker) < this.positionOf(node)
+    if (maker === undefined || maker === root) return true;
+    const home = maker.params.includes(value) ? maker : flow.of(maker).parent;
+    return flow.encloses(home, node) && positionOf(maker) < positionOf(node);
+  };
+
+  const isKept = (value: Value, node: Node): boolean => {
+    if (node.op === 'load' || node.op === 'peek') {
+      const next = releases.find((at) => at > positionOf(node));
+      return next === undefined || next > endOf(value);
+    }
+    if (!isPhi(node)) return isDerived(node);
+    const passesOn = (one: Value): boolean =>
+      one === value || (!outlives(one, node) && (isPhi(makerOf(one)) || isDerived(makerOf(one))));
+    const sources = closure([value], (one) =>
+      passesOn(one) ? inputsOf(one, uses).filter(({ type }) => type.element) : [],
     );
-  }
+    return [...sources].every((one) => passesOn(one) || outlives(one, node));
+  };
+  for (const value of arrays) value.isBorrowed = isKept(value, makerOf(value));
 }
 
 export const borrow = eachFunction((root) => {
   const nodes = nodesBelow(root);
-  // A landing takes only the values that are still used, and not those that kept them alive.
-  const general = new Set(
-    nodesIn(nodes.flatMap((node) => (node.op === 'speculate' ? bodyOf(node, 1) : []))),
+  // Deoptimisation passes only the values that are still used, and not those that kept them alive.
+  const general = new Set(nodesIn(nodes.flatMap(({ bodies }) => bodies[1] ?? [])));
+  const arrays = valuesOf(nodes.filter((node) => !general.has(node))).filter(
+    ({ type }) => type.element,
   );
-  const arrays = nodes
-    .flatMap((node) => (general.has(node) ? [] : [...node.params, ...node.results]))
-    .filter(({ type }) => type.element);
-  if (arrays.length === 0 || nodes.some((node) => has(node, 'task'))) return;
-  const borrowing = new Borrowing(root);
-  for (const value of arrays) value.isBorrowed = borrowing.isKept(value);
+  if (arrays.length > 0 && !nodes.some((node) => has(node, 'task'))) borrowIn(root, arrays);
 });

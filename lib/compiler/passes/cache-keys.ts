@@ -1,25 +1,36 @@
-// `if (x[i] > x[best]) best = i` gets a variable for `x[best]`. It is then the usual search for a
-// maximum and its place, which the sharing pass knows.
+// `if (x[i] > x[best]) best = i` gets a variable for `x[best]`. It is then the usual argmax
+// reduction, which `share` knows.
+import { mayWrite } from '../analysis/calls.js';
 import { ControlFlow } from '../analysis/control-flow.js';
-import { type Builder, build } from '../ir/builder.js';
+import { Builder, build } from '../ir/builder.js';
+import { required } from '../ir/collections.js';
 import { has } from '../ir/directives.js';
-import { type Node, type Value, arg, bodyOf, constant, madeBy, resultOf } from '../ir/nodes.js';
-import type { OperationName } from '../ir/operations.js';
+import {
+  type Node,
+  type Value,
+  arg,
+  bodyOf,
+  constant,
+  madeBy,
+  makeNode,
+  makerOf,
+  resultOf,
+} from '../ir/nodes.js';
 import { hasTrait } from '../ir/traits.js';
-import { definedIn, mayWrite, nodesBelow, rewrite, substitute } from '../ir/walk.js';
+import { definedIn, nodesBelow, rewrite, substitute } from '../ir/walk.js';
 import { eachFunction } from './pass.js';
 
 /** The key for what `cell` holds now, or NaN. */
 function firstKey(builder: Builder, key: Value, inside: Set<Value>): Value {
-  return builder.block(
+  const [first] = builder.block(
     (exit) => {
       const again = (value: Value): Value => {
         if (!inside.has(value)) return value;
-        const { op, args } = value.node as Node;
+        const { op, args } = makerOf(value);
         const parts = args.map(again);
-        const [a, b] = parts as [Value, Value];
+        const [a = value, b = value] = parts;
         if (op === 'get') return builder.get(a);
-        if (op !== 'check') return builder.op(op as OperationName, parts);
+        if (op !== 'check') return builder.op(op, parts);
         const exists = builder.all([
           builder.op('isInteger', [a]),
           builder.op('atMost', [0, a]),
@@ -33,12 +44,13 @@ function firstKey(builder: Builder, key: Value, inside: Set<Value>): Value {
       builder.jump(exit, [again(key)]);
     },
     [constant(NaN)],
-  )[0] as Value;
+  );
+  return required(first);
 }
 
-function keepKey(region: Node, set: Node, builder: Builder): void {
+function cacheKey(region: Node, set: Node, builder: Builder): void {
   const [flow, inside] = [new ControlFlow(region), definedIn(region)];
-  const [cell, candidate] = set.args as [Value, Value];
+  const [cell, candidate] = [arg(set), arg(set, 1)];
   const loopOf = (node: Node): Node | undefined =>
     flow.ancestors(node).find(({ op }) => op === 'loop');
   const areAlike = (old: Value, next: Value): boolean => {
@@ -56,19 +68,17 @@ function keepKey(region: Node, set: Node, builder: Builder): void {
     const [old, next] = a && b && areAlike(a, b) ? [a, b] : [b, a];
     if (!old || !next || !inside.has(old) || madeBy(old, 'get') || !areAlike(old, next)) continue;
     const kept = builder.cell(firstKey(builder, old, inside), `the value at ${cell.name}`);
-    const read = build(set.at, (inner) => inner.get(kept));
-    const write = build(set.at, (inner) => {
-      inner.act('set', [kept, next]);
-    });
+    const read = new Builder(set.at).get(kept);
+    const write = makeNode('set', set.at, { args: [kept, next] });
     const partsOf = (value: Value): Value[] =>
       inside.has(value) && value !== candidate
-        ? [value, ...(value.node as Node).args.flatMap(partsOf)]
+        ? [value, ...makerOf(value).args.flatMap(partsOf)]
         : [];
     const parts = partsOf(old).filter((part) => !partsOf(next).includes(part));
     rewrite(region, (node) =>
-      node === old.node ? read : node === set ? [node, ...write] : undefined,
+      node === old.node ? [makerOf(read)] : node === set ? [node, write] : undefined,
     );
-    substitute(bodyOf(region), new Map([[old, resultOf(read[0] as Node)]]));
+    substitute(bodyOf(region), new Map([[old, read]]));
     // The old place passed these checks as a candidate.
     const checks = parts.flatMap((part) => madeBy(part, 'check') ?? []);
     substitute(bodyOf(region), new Map(checks.map((check) => [resultOf(check), arg(check)])));
@@ -89,7 +99,7 @@ export const cacheKeys = eachFunction((root) => {
         !region.args.includes(arg(set)),
     );
     return build(region.at, (builder) => {
-      for (const set of single) keepKey(region, set, builder);
+      for (const set of single) cacheKey(region, set, builder);
       builder.add(region);
     });
   });

@@ -1,36 +1,34 @@
-// Where a directive may stand.
+// Enforces OpenMP's restrictions on the nesting of regions.
 import { ControlFlow } from '../analysis/control-flow.js';
 import { choiceOf, has, isCollective, titleOf } from '../ir/directives.js';
-import type { Node } from '../ir/nodes.js';
-import { calleesOf, contains, nodesBelow, reaches } from '../ir/walk.js';
+import { type Node, bodyOf, isInvalid, makeNode } from '../ir/nodes.js';
+import {
+  contains,
+  directCalleesOf,
+  nodesBelow,
+  nodesIn,
+  reaches,
+  withCallees,
+} from '../ir/walk.js';
 import type { Pass } from './pass.js';
 
 type Objection = [problem: string, fix: string];
 
 function objectToTeamwork(node: Node, around: Node[]): Objection | undefined {
   const region = around.findIndex((outer) => has(outer, 'parallel'));
-  if (region < 0) {
-    const problem =
-      'is reached outside any parallel region, or through recursion, so it would run serially';
-    return [
-      problem,
-      has(node, 'for') ? 'write "parallel for"' : 'put it inside // #pragma omp parallel',
-    ];
-  }
-  const inTheWay = around
-    .slice(0, region + 1)
-    .find(
-      (outer) =>
-        outer.directive &&
-        titleOf(outer) !== 'parallel' &&
-        (isCollective(node) || has(outer, 'for', 'sections', 'single', 'task', 'taskloop')),
-    );
-  return (
-    inTheWay && [
-      `cannot stand inside "${titleOf(inTheWay)}", which not every thread runs together`,
-      'move it out, or start a nested parallel region',
-    ]
-  );
+  const problem =
+    'is reached outside any parallel region, or through recursion, so it would run serially';
+  const fix = has(node, 'for') ? 'write "parallel for"' : 'put it inside // #pragma omp parallel';
+  if (region < 0) return [problem, fix];
+  const divides = (outer: Node): boolean =>
+    isCollective(node) || has(outer, 'for', 'sections', 'single', 'task', 'taskloop');
+  const regions = around.slice(0, region + 1).filter(({ directive }) => directive);
+  const obstacle = regions.find((outer) => titleOf(outer) !== 'parallel' && divides(outer));
+  if (obstacle === undefined) return undefined;
+  return [
+    `cannot stand inside "${titleOf(obstacle)}", which not every thread runs together`,
+    'move it out, or start a nested parallel region',
+  ];
 }
 
 function objectToOrdered(around: Node[]): Objection | undefined {
@@ -49,11 +47,8 @@ function objectToOrdered(around: Node[]): Objection | undefined {
 function objectTo(node: Node, around: Node[], isInTeam: boolean): Objection | undefined {
   if (isCollective(node) || has(node, 'master', 'masked')) return objectToTeamwork(node, around);
   if (has(node, 'ordered')) return objectToOrdered(around);
-  if (
-    has(node, 'task', 'taskloop') &&
-    !isInTeam &&
-    !around.some((outer) => has(outer, 'parallel'))
-  ) {
+  const hasTeam = isInTeam || around.some((outer) => has(outer, 'parallel'));
+  if (has(node, 'task', 'taskloop') && !hasTeam) {
     const problem = 'is never reached from a parallel region, so it would run serially';
     return [problem, 'start the work under parallel and single'];
   }
@@ -65,9 +60,8 @@ function objectTo(node: Node, around: Node[], isInTeam: boolean): Objection | un
 }
 
 export const checkNesting: Pass = ({ functions }, { diagnostics }) => {
-  const isInvalid = ({ op }: Node): boolean => op === 'invalid';
-  const teams = functions.flatMap(nodesBelow).filter((node) => has(node, 'parallel'));
-  const inTeams = new Set(teams.flatMap((team) => [...calleesOf(team)]));
+  const teams = nodesIn(functions).filter((node) => has(node, 'parallel'));
+  const inTeams = new Set(withCallees(teams.flatMap(directCalleesOf)));
   // The directive or the call that has an error may be the one that is missing.
   const isIncomplete = functions.some((root) => contains(root, isInvalid));
   for (const root of functions) {
@@ -78,14 +72,7 @@ export const checkNesting: Pass = ({ functions }, { diagnostics }) => {
       if (objection === undefined || around.some((outer) => outer.bodies[0]?.some(isInvalid)))
         continue;
       diagnostics.report(node.at, `"${titleOf(node)}" ${objection[0]}`, objection[1]);
-      node.bodies[0]?.unshift({
-        ...node,
-        op: 'invalid',
-        args: [],
-        params: [],
-        bodies: [],
-        directive: undefined,
-      });
+      bodyOf(node).unshift(makeNode('invalid', node.at));
     }
   }
 };

@@ -1,7 +1,8 @@
-// Variables that several threads would write at once. Those of a loop's own have a later pass.
+// Refuses a shared variable that several threads would write at once. Those that a loop carries from
+// one iteration to the next are left to `share`.
 import { ControlFlow } from '../analysis/control-flow.js';
 import { has, isCollective, itemsOf } from '../ir/directives.js';
-import { type Node, type Value, arg } from '../ir/nodes.js';
+import { type Node, type Value, arg, isInvalid } from '../ir/nodes.js';
 import { isWrite } from '../ir/places.js';
 import { contains, nodesBelow } from '../ir/walk.js';
 import { isUndeferred } from './check-waits.js';
@@ -60,19 +61,18 @@ function adviceFor(region: Node, { name }: Value): string {
   return 'put the write under single if it is to happen once, or write "parallel for" above the loop';
 }
 
+function writesBy(node: Node): { value: Value; at: number }[] {
+  if (node.op === 'region') return itemsOf(node, 'reduction', 'lastprivate', 'inferred');
+  return isWrite(node) ? [{ value: arg(node), at: node.at }] : [];
+}
+
 export const checkVariables = eachFunction((root, { diagnostics }) => {
   const flow = new ControlFlow(root);
   for (const node of nodesBelow(root)) {
-    const writes =
-      node.op === 'region'
-        ? itemsOf(node, 'reduction', 'lastprivate', 'inferred')
-        : isWrite(node)
-          ? [{ value: arg(node), at: node.at }]
-          : [];
-    for (const { value: cell, at } of writes.filter(({ value }) => value.type.held)) {
+    for (const { value: cell, at } of writesBy(node).filter(({ value }) => value.type.held)) {
       const region = raceAt(node, cell, flow);
       const problem = `"${cell.name}" is shared, and several threads would write it at once`;
-      if (region && !contains(region, ({ op }) => op === 'invalid'))
+      if (region && !contains(region, isInvalid))
         diagnostics.report(at, problem, adviceFor(region, cell));
     }
   }

@@ -1,11 +1,12 @@
-// Work that may still be going on, in a task or in a construct with no barrier, when what follows
-// touches the same memory.
+// Refuses a missing barrier or taskwait: a task, or a construct with no barrier, may still be running
+// when what follows it touches the same memory.
 import { accessesIn } from '../analysis/accesses.js';
-import { type Mention, Overlaps } from '../analysis/conflicts.js';
+import { Conflicts } from '../analysis/conflicts.js';
 import type { Diagnostics } from '../diagnostics.js';
-import { build } from '../ir/builder.js';
+import { Builder } from '../ir/builder.js';
+import { closure } from '../ir/collections.js';
 import { choiceOf, has, isCollective, itemsOf, titleOf, valueFor } from '../ir/directives.js';
-import { type Node, type Value, bodyOf, targetOf } from '../ir/nodes.js';
+import { type Node, type Value, bodyOf, isInvalid, makerOf, targetOf } from '../ir/nodes.js';
 import { uncheckedIndex } from '../ir/places.js';
 import { calleesOf, contains, definedIn, nodesBelow, reaches, rewrite } from '../ir/walk.js';
 import { eachFunction } from './pass.js';
@@ -35,40 +36,30 @@ class Waits {
 
   constructor(
     private readonly root: Node,
-    private readonly overlaps: Overlaps,
+    private readonly conflicts: Conflicts,
     private readonly diagnostics: Diagnostics,
   ) {}
 
   check(pending: Node): void {
-    const { overlaps, diagnostics } = this;
-    const { flow } = overlaps;
+    const { conflicts, diagnostics } = this;
+    const { flow } = conflicts;
     const isTask = has(pending, 'task');
     const inside = definedIn(pending);
-    const unfinished = overlaps.mentionsIn(pending).filter(({ place }) => !inside.has(place));
+    const unfinished = conflicts.referencesIn(pending).filter(({ place }) => !inside.has(place));
     const isOnPrimary = (part: Node): boolean => has(part, 'master', 'masked');
     for (const part of this.partsAfter(pending, isTask)) {
       if ((hasDepends(pending) && hasDepends(part)) || (isOnPrimary(pending) && isOnPrimary(part)))
         continue;
       if (isTask) this.implyWait(pending, part);
-      for (const later of overlaps.mentionsIn(part)) {
-        const isGuarded = ({ node }: Mention): boolean => flow.isExclusive(node, this.root);
+      for (const later of conflicts.referencesIn(part)) {
         const earlier = unfinished.find(
-          (one) =>
-            overlaps.clash(one, later) &&
-            !(isGuarded(one) && isGuarded(later)) &&
-            !overlaps.areAligned(one, later),
+          (one) => conflicts.race(one, later, this.root) && !conflicts.areAligned(one, later),
         );
         if (earlier === undefined || (flow.isOnOneThread(later.node) && !isTask)) continue;
         const what = `the ${titleOf(pending)} on line ${diagnostics.lineOf(pending.at)}`;
-        diagnostics.report(
-          later.node.at,
-          `this ${later.writes ? 'writes' : 'reads'} "${later.place.name}" while ${what} may still be ${earlier.writes ? 'writing' : 'reading'} it`,
-          isTask
-            ? 'put a taskwait after that task'
-            : isOnPrimary(pending)
-              ? 'put a barrier after it'
-              : 'remove its nowait',
-        );
+        const problem = `this ${later.writes ? 'writes' : 'reads'} "${later.place.name}" while ${what} may still be ${earlier.writes ? 'writing' : 'reading'} it`;
+        const fix = isOnPrimary(pending) ? 'put a barrier after it' : 'remove its nowait';
+        diagnostics.report(later.node.at, problem, isTask ? 'put a taskwait after that task' : fix);
         return;
       }
     }
@@ -79,7 +70,7 @@ class Waits {
    * on that array itself, it waits, which is what the serial program means.
    */
   private implyWait(task: Node, part: Node): void {
-    const { uses } = this.overlaps;
+    const { uses } = this.conflicts;
     const recurses = (node: Node): boolean =>
       node.op === 'call' && calleesOf(targetOf(node)).has(targetOf(node));
     const written = accessesIn(task, uses)
@@ -94,7 +85,7 @@ class Waits {
 
   /** The statements that can run after `pending`, up to the first wait. */
   private partsAfter(pending: Node, isTask: boolean): Node[] {
-    const { flow } = this.overlaps;
+    const { flow } = this.conflicts;
     const parts: Node[] = [];
     const ends = (node: Node): boolean => isWait(node, isTask) || mayBeSignal(node);
     const take = (nodes: Node[]): boolean => {
@@ -116,13 +107,9 @@ class Waits {
       if (!skipsTo && parent.op === 'loop' && isTask) this.takeAgain(parent, pending, parts);
       skipsTo ??= parent.op === 'block' ? undefined : body.at(-1)?.target;
       if (skipsTo === parent) skipsTo = undefined;
-      if (
-        parent.op === 'region' &&
-        (!isTask ||
-          has(parent, 'parallel', 'task', 'taskgroup', 'taskloop') ||
-          isWait(parent, true))
-      )
-        break;
+      const endsTasks =
+        has(parent, 'parallel', 'task', 'taskgroup', 'taskloop') || isWait(parent, true);
+      if (parent.op === 'region' && (!isTask || endsTasks)) break;
       from = parent;
     }
     return parts;
@@ -132,36 +119,24 @@ class Waits {
     if (contains(loop, (node) => isWait(node, true) || has(node, 'taskgroup'))) return;
     const body = bodyOf(loop);
     const fresh = definedIn(loop);
+    const touched = new Set(this.conflicts.referencesIn(task).map(({ place }) => place));
     const isRepeated = (part: Node): boolean =>
-      this.overlaps
-        .mentionsIn(part)
-        .every(
-          ({ node, place }) =>
-            (!fresh.has(place) &&
-              (!place.type.element ||
-                node.op === 'region' ||
-                this.isFixedIn(part, uncheckedIndex(node), fresh))) ||
-            !this.overlaps.mentionsIn(task).some((one) => one.place === place),
-        );
+      this.conflicts.referencesIn(part).every(({ node, place }) => {
+        if (!touched.has(place) || fresh.has(place)) return !touched.has(place);
+        const isElement = place.type.element && node.op !== 'region';
+        return !isElement || this.isInvariant(uncheckedIndex(node), part, fresh);
+      });
     const index = body.indexOf(task);
     for (const part of body.slice(0, index + 1)) if (isRepeated(part)) parts.push(part);
   }
 
   /** Whether `value` depends on nothing that the loop round `part` changes. */
-  private isFixedIn(part: Node, value: Value, fresh: Set<Value>): boolean {
+  private isInvariant(value: Value, part: Node, fresh: Set<Value>): boolean {
     const own = definedIn(part);
-    const met = new Set([value]);
-    for (const one of met) {
-      const { node } = one;
-      if (fresh.has(one) && !own.has(one)) return false;
-      if (own.has(one) && node)
-        for (const input of [
-          ...node.args,
-          ...this.overlaps.uses.get(node).flatMap(({ args }) => args),
-        ])
-          met.add(input);
-    }
-    return true;
+    const inputs = (node: Node): Value[] =>
+      [node, ...this.conflicts.uses.get(node)].flatMap(({ args }) => args);
+    const sources = closure([value], (one) => (own.has(one) ? inputs(makerOf(one)) : []));
+    return [...sources].every((one) => own.has(one) || !fresh.has(one));
   }
 }
 
@@ -171,17 +146,13 @@ export const checkWaits = eachFunction((root, { diagnostics }) => {
       ? !isUndeferred(node)
       : has(node, 'master', 'masked') || choiceOf(node, 'nowait') !== undefined;
   const pending = nodesBelow(root).filter(isPending);
-  if (pending.length === 0 || contains(root, ({ op }) => op === 'invalid')) return;
-  const waits = new Waits(root, new Overlaps(root), diagnostics);
+  if (pending.length === 0 || contains(root, isInvalid)) return;
+  const waits = new Waits(root, new Conflicts(root), diagnostics);
   for (const node of pending) waits.check(node);
-  rewrite(root, (node) =>
-    waits.implied.has(node)
-      ? [
-          ...build(node.at, (builder) => {
-            builder.region({ words: ['taskwait'] }, [], [], () => undefined);
-          }),
-          node,
-        ]
-      : undefined,
-  );
+  rewrite(root, (node) => {
+    if (!waits.implied.has(node)) return undefined;
+    const builder = new Builder(node.at);
+    builder.region({ words: ['taskwait'] }, [], [], () => undefined);
+    return [...builder.nodes, node];
+  });
 });

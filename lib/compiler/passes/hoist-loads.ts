@@ -1,5 +1,5 @@
-// A field, or a row of a nested array, is read once before a loop that cannot change it. The checks
-// of its own elements can then move out too.
+// Loop-invariant code motion for loads: a field, or a row of a nested array, is read once before a
+// loop that cannot change it. The checks of its own elements can then move out too.
 import { type Node, type Value, arg, makeNode, resultOf } from '../ir/nodes.js';
 import { fieldAt, isRead, isWrite, uncheckedIndex } from '../ir/places.js';
 import { hasTrait } from '../ir/traits.js';
@@ -7,7 +7,7 @@ import { type Type, isNested } from '../ir/types.js';
 import { calleesOf, definedIn, nodesBelow, nodesIn, rewrite } from '../ir/walk.js';
 import { eachFunction } from './pass.js';
 
-/** Two accesses can meet only if this is the same for both. Undefined for any other element. */
+/** A type-based alias class: only accesses of one class can meet. Undefined for any other element. */
 function classOf(node: Node): Value | Type | undefined {
   const isAccess = isRead(node) || isWrite(node) || node.op === 'resize';
   return fieldAt(node) ?? (isAccess && isNested(arg(node).type) ? arg(node).type : undefined);
@@ -25,9 +25,8 @@ export const hoistLoads = eachFunction((root) => {
     const changed = new Set(all.filter((node) => !isRead(node)).map(classOf)).add(undefined);
     const inside = definedIn(loop);
     const hoisted = new Map<Node, Node>();
-    for (const node of nodesBelow(loop).filter(
-      (one) => isRead(one) && !changed.has(classOf(one)),
-    )) {
+    for (const node of nodesBelow(loop)) {
+      if (!isRead(node) || changed.has(classOf(node))) continue;
       const args = [arg(node), uncheckedIndex(node)];
       if (args.some((value) => inside.has(value))) continue;
       inside.delete(resultOf(node));

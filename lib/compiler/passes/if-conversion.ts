@@ -1,6 +1,7 @@
-// Choices that follow the data are guessed wrong, and gcc leaves some of them branches.
+// If-conversion. Branches that follow the data are mispredicted, and gcc converts only some itself.
 import { Builder } from '../ir/builder.js';
-import { type Node, type Value, arg, bodyOf, madeBy, resultOf } from '../ir/nodes.js';
+import { zip } from '../ir/collections.js';
+import { type Node, type Value, arg, bodyOf, madeBy, resultOf, withName } from '../ir/nodes.js';
 import { NUMBER } from '../ir/types.js';
 import { rewrite, substitute } from '../ir/walk.js';
 import { eachFunction } from './pass.js';
@@ -21,9 +22,9 @@ function choiceIn(block: Node, builder: Builder): Choice | undefined {
   const test = body[index];
   if (test?.op !== 'if') return undefined;
   const sides = [bodyOf(test), body.slice(index + 1)];
-  const [yes, no] = sides.map((side) => side.at(-1)) as [Node, Node];
+  const [yes, no] = sides.map((side) => side.at(-1));
   const work = sides.flatMap((side) => side.slice(0, -1));
-  if (yes.target !== block || no.target !== block || work.some(({ bodies }) => bodies.length > 0))
+  if (yes?.target !== block || no?.target !== block || work.some(({ bodies }) => bodies.length > 0))
     return undefined;
   builder.addAll(body.slice(0, index));
   return { block, test: arg(test), yes, no, work };
@@ -41,7 +42,7 @@ function asSums({ block, test, yes, no, work }: Choice, builder: Builder): Value
   const rest = work.filter((node) => !steps.includes(node));
   const isPlain = (node: Node): boolean =>
     node.results[0]?.type.bounds !== undefined &&
-    !node.args.some((value) => steps.includes(value.node as Node));
+    !node.args.some((value) => steps.some((step) => step === value.node));
   if (
     steps.length < block.results.length ||
     !work.every(isPlain) ||
@@ -53,7 +54,7 @@ function asSums({ block, test, yes, no, work }: Choice, builder: Builder): Value
     const { type, name } = arg(step);
     const applies = resultOf(step) === arg(yes, i) ? test : builder.op('not', [test]);
     const amount = builder.op('masked', [applies, arg(step, 1)], { type });
-    return Object.assign(builder.op(step.op as 'add', [arg(step), amount], { type }), { name });
+    return withName(builder.op(step.op, [arg(step), amount], { type }), name);
   });
 }
 
@@ -65,7 +66,7 @@ function takeOutExtremes({ block, test, yes, no }: Choice, builder: Builder): [V
   return block.results.flatMap((result, i) => {
     const [a, b] = [arg(holds, i), arg(fails, i)];
     const op = a === low && b === high ? 'lesser' : a === high && b === low ? 'greater' : undefined;
-    const isOutside = [a, b].every(({ node }) => !bodyOf(block).includes(node as Node));
+    const isOutside = [a, b].every(({ node }) => !node || !bodyOf(block).includes(node));
     return op && isOutside && result.type === NUMBER && block.results.length > 1
       ? [[result, builder.op(op, [a, b], { type: NUMBER })]]
       : [];
@@ -79,7 +80,7 @@ export const convertIfs = eachFunction((root) => {
     const choice = choiceIn(block, builder);
     if (choice === undefined) return undefined;
     const sums = asSums(choice, builder);
-    sums?.forEach((sum, i) => replaced.set(block.results[i] as Value, sum));
+    for (const [sum, result] of zip(sums ?? [], block.results)) replaced.set(result, sum);
     if (sums) return builder.nodes;
     const before = new Builder(block.at);
     for (const [result, extreme] of takeOutExtremes(choice, before)) replaced.set(result, extreme);

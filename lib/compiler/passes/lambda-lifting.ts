@@ -1,7 +1,8 @@
-// Lowering lets a closure use values wherever it is called. This pass brings them there.
+// Lowering lets a closure use values wherever it is called. This pass restores SSA's scoping rule.
+import { remembered } from '../../support/remembered.js';
 import { ControlFlow } from '../analysis/control-flow.js';
-import { Builder, build } from '../ir/builder.js';
-import { MultiMap } from '../ir/collections.js';
+import { Builder } from '../ir/builder.js';
+import { MultiMap, required } from '../ir/collections.js';
 import {
   type Module,
   type Node,
@@ -10,90 +11,68 @@ import {
   bodyOf,
   like,
   makeNode,
+  makerOf,
+  targetOf,
 } from '../ir/nodes.js';
 import { capturedBy, nodesBelow, nodesIn, rewrite, substitute } from '../ir/walk.js';
 import type { Pass } from './pass.js';
 
-/** What a recursive function takes from the one round it becomes its parameters. */
+/** Lambda lifting: a function's free variables become its parameters. */
 function passCaptures({ functions, top }: Module): void {
   const roots = top ? [top, ...functions] : functions;
   const owners = new Map(roots.flatMap((root) => nodesIn([root]).map((node) => [node, root])));
-  const isForeign = (value: Value, root: Node): boolean =>
-    ![root, top].includes(owners.get(value.node as Node));
-  const captures = new Map(
-    roots.map((root) => [
-      root,
-      new Set(capturedBy([root]).filter((value) => isForeign(value, root))),
-    ]),
-  );
-  const calls = [...owners].filter(([node]) => node.op === 'call');
-  const wantedBy = ({ target }: Node): Value[] => [...(captures.get(target as Node) ?? [])];
-  for (let hasGrown = true; hasGrown;) {
-    hasGrown = false;
-    for (const [call, root] of calls) {
-      const own = captures.get(root) as Set<Value>;
-      const missing = wantedBy(call).filter((value) => isForeign(value, root) && !own.has(value));
-      for (const value of missing) own.add(value);
-      hasGrown ||= missing.length > 0;
+  const calls = new MultiMap<Node, Node>();
+  for (const node of owners.keys()) if (node.op === 'call') calls.add(targetOf(node), node);
+  const captures = remembered<Node, Map<Value, Value>>(() => new Map());
+  const pending = roots.flatMap((root) => capturedBy([root]).map((value) => ({ root, value })));
+  for (const { root, value } of pending) {
+    if ([root, top].includes(owners.get(makerOf(value))) || captures(root).has(value)) continue;
+    const param = like(value, root);
+    captures(root).set(value, param);
+    root.params.push(param);
+    for (const call of calls.get(root)) {
+      call.args.push(value);
+      pending.push({ root: required(owners.get(call)), value });
     }
   }
-  for (const [call] of calls) call.args.push(...wantedBy(call));
-  for (const [root, own] of captures) {
-    const params = new Map([...own].map((value) => [value, like(value, root)]));
-    root.params.push(...params.values());
-    substitute([root], params);
-  }
+  for (const root of roots) substitute([root], captures(root));
 }
 
 /** A closure may outlive the branch that made it. What it uses of that branch goes through a cell. */
-function keepCaptures(root: Node): void {
+function demoteCaptures(root: Node): void {
   const flow = new ControlFlow(root);
   const strays = new MultiMap<Value, Node>();
-  const own = new Set(nodesBelow(root));
-  for (const user of own) {
-    for (const value of user.args.filter(
-      ({ node }) => node && own.has(node) && node.results.length > 0,
-    )) {
-      const { parent } = flow.of(value.node as Node);
-      if (parent !== root && !flow.ancestors(user).includes(parent)) strays.add(value, user);
+  for (const user of nodesBelow(root))
+    for (const value of user.args) {
+      const maker = value.node?.results.length && flow.encloses(root, value.node) && value.node;
+      if (maker && !flow.encloses(flow.of(maker).parent, user)) strays.add(value, user);
     }
-  }
-  const [before, after, replaced] = [
-    new MultiMap<Node, Node>(),
-    new MultiMap<Node, Node>(),
-    new Map<Node, Node[]>(),
-  ];
-  const cells: [home: Node, cell: Node][] = [];
+  const [before, after] = [new MultiMap<Node, Node>(), new MultiMap<Node, Node>()];
+  const moved = new Map<Value, Value>();
   for (const [value, users] of strays.entries()) {
-    const maker = value.node as Node;
+    const maker = makerOf(value);
     const home = flow
       .ancestors(maker)
-      .find((outer) => users.every((user) => flow.ancestors(user).includes(outer))) as Node;
-    const start = new Builder(maker.at);
-    const cell = start.cell(blankOf(value.type.held ?? value.type), value.name);
-    cells.push([home, cell.node as Node]);
+      .find((outer) => users.every((user) => flow.encloses(outer, user)));
+    const cell = new Builder(maker.at).cell(blankOf(value.type.held ?? value.type), value.name);
+    bodyOf(required(home)).unshift(makerOf(cell));
     if (maker.op === 'cell') {
-      substitute([root], new Map([[value, cell]]));
-      replaced.set(maker, [makeNode('set', maker.at, { args: [cell, ...maker.args] })]);
+      moved.set(value, cell);
+      Object.assign(maker, { op: 'set', args: [cell, ...maker.args], results: [] });
       continue;
     }
     after.add(maker, makeNode('set', maker.at, { args: [cell, value] }));
     for (const user of users) {
-      const [get] = build(user.at, (builder) => builder.get(cell)) as [Node];
-      user.args = user.args.map((one) => (one === value ? (get.results[0] as Value) : one));
-      before.add(user, get);
+      const copy = new Builder(user.at).get(cell);
+      user.args = user.args.map((one) => (one === value ? copy : one));
+      before.add(user, makerOf(copy));
     }
   }
-  for (const [maker, [set]] of replaced) (set as Node).args[1] = maker.args[0] as Value;
-  rewrite(root, (node) => [
-    ...before.get(node),
-    ...(replaced.get(node) ?? [node]),
-    ...after.get(node),
-  ]);
-  for (const [home, cell] of cells) bodyOf(home).unshift(cell);
+  rewrite(root, (node) => [...before.get(node), node, ...after.get(node)]);
+  substitute([root], moved);
 }
 
 export const liftLambdas: Pass = (module) => {
   passCaptures(module);
-  module.functions.forEach(keepCaptures);
+  module.functions.forEach(demoteCaptures);
 };

@@ -1,11 +1,12 @@
-// Where a thread looks whether the job has been aborted or has failed. It then unwinds to the end
-// of its region, since an exception must not leave one. In a team that has barriers it meets the
-// others at their next checkpoint, and they all leave together.
+// Places safepoint polls, at which a thread looks whether the job has been aborted or has failed. It
+// then unwinds to the end of its region, since an exception must not leave one. In a team that has
+// barriers it meets the others at their next checkpoint, and they all leave together.
+import { recursiveFunctions } from '../analysis/calls.js';
 import { has, isCollective } from '../ir/directives.js';
-import { type Node, bodyOf, makeNode } from '../ir/nodes.js';
+import { type Node, bodyOf, makeNode, targetOf } from '../ir/nodes.js';
 import { mayStop } from '../ir/traits.js';
-import { calleesOf, contains, nodesBelow, rewrite } from '../ir/walk.js';
-import { eachFunction } from './pass.js';
+import { contains, nodesBelow, rewrite } from '../ir/walk.js';
+import type { Pass } from './pass.js';
 
 const mayUnwind = (node: Node): boolean =>
   node.op === 'call' || (node.op !== 'checkpoint' && mayStop(node));
@@ -32,7 +33,7 @@ function placeCheckpoints(parent: Node, isTogether: boolean): void {
       const inner = nodesBelow(node);
       const own = new Set([node, ...inner]);
       const parts = (one: Node): boolean =>
-        mayUnwind(one) || isCollective(one) || (one.op === 'jump' && !own.has(one.target as Node));
+        mayUnwind(one) || isCollective(one) || (one.op === 'jump' && !own.has(targetOf(one)));
       placeCheckpoints(node, has(node, 'parallel'));
       isTogether =
         isCollective(node) ||
@@ -43,8 +44,11 @@ function placeCheckpoints(parent: Node, isTogether: boolean): void {
   );
 }
 
-export const placePolls = eachFunction((root) => {
-  rewrite(root, placePollsAt);
-  if (contains(root, isCollective)) placeCheckpoints(root, false);
-  if (calleesOf(root).has(root)) bodyOf(root).unshift(makeNode('frame', root.at));
-});
+export const placePolls: Pass = ({ functions }) => {
+  for (const root of functions) {
+    rewrite(root, placePollsAt);
+    if (contains(root, isCollective)) placeCheckpoints(root, false);
+  }
+  for (const root of recursiveFunctions(functions))
+    bodyOf(root).unshift(makeNode('frame', root.at));
+};

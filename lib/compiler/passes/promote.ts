@@ -1,7 +1,7 @@
-// Turns cells into values, with a result on each block and a parameter on each loop that changes
-// one. A cell stays if a region writes it from inside, or if its address is taken.
-import { type Node, type Value, arg, bodyOf, makeValue, resultOf } from '../ir/nodes.js';
-import type { Type } from '../ir/types.js';
+// SSA construction, like LLVM's mem2reg: cells become values, with a phi on each block and loop that
+// sets one. A cell stays if a region writes it from inside, or if its address is taken.
+import { required, zip } from '../ir/collections.js';
+import { type Node, type Value, arg, bodyOf, makeValue, resultOf, targetOf } from '../ir/nodes.js';
 import { eachFunction } from './pass.js';
 
 class Promotion {
@@ -30,34 +30,34 @@ class Promotion {
     return changed;
   }
 
-  private changedIn(node: Node | undefined): Value[] {
-    const changed = node?.op === 'function' ? [] : this.changed.get(node as Node);
+  private changedIn(node: Node): Value[] {
+    const changed = node.op === 'function' ? [] : this.changed.get(node);
     return changed?.filter((cell) => this.cells.has(cell)) ?? [];
   }
 
   private contentsOf(cells: Value[]): Value[] {
-    return cells.map((cell) => this.contents.get(cell) as Value);
+    return cells.map((cell) => required(this.contents.get(cell)));
   }
 
   /** Gives each cell a new value that `owner` makes. */
   private renew(cells: Value[], owner: Node): Value[] {
     for (const cell of cells)
-      this.contents.set(cell, makeValue(cell.type.held as Type, cell.name, owner));
+      this.contents.set(cell, makeValue(required(cell.type.held), cell.name, owner));
     return this.contentsOf(cells);
   }
 
   private convert(body: Node[]): Node[] {
     return body.filter((node) => {
       node.args = node.args.map((value) => this.replaced.get(value) ?? value);
-      const cell = node.op === 'cell' ? resultOf(node) : arg(node);
-      if (!this.cells.has(cell)) {
+      const cell = node.op === 'cell' ? resultOf(node) : node.args[0];
+      if (!cell || !this.cells.has(cell)) {
         this.convertInside(node);
         return true;
       }
       if (node.op === 'get') {
-        this.replaced.set(resultOf(node), this.contents.get(cell) as Value);
+        this.replaced.set(resultOf(node), required(this.contents.get(cell)));
       } else {
-        const value = node.args.at(-1) as Value;
+        const value = required(node.args.at(-1));
         if (value.node) value.name ||= cell.name;
         this.contents.set(cell, value);
       }
@@ -66,7 +66,7 @@ class Promotion {
   }
 
   private convertInside(node: Node): void {
-    if (node.op === 'jump') node.args.push(...this.contentsOf(this.changedIn(node.target)));
+    if (node.op === 'jump') node.args.push(...this.contentsOf(this.changedIn(targetOf(node))));
     if (node.bodies.length === 0) return;
     const cells = this.changedIn(node);
     const before = this.contentsOf(cells);
@@ -76,12 +76,10 @@ class Promotion {
     }
     node.bodies = [this.convert(bodyOf(node))];
     if (node.op === 'block') node.results.push(...this.renew(cells, node));
-    else cells.forEach((cell, i) => this.contents.set(cell, before[i] as Value));
+    else for (const [cell, value] of zip(cells, before)) this.contents.set(cell, value);
   }
 }
 
-export function promoteFunction(root: Node): void {
-  new Promotion(root);
-}
+export const promoteFunction = (root: Node): unknown => new Promotion(root);
 
 export const promote = eachFunction(promoteFunction);

@@ -1,6 +1,9 @@
-// Runs the top level of the files, and puts what it leaves into the kernels as constants and tables.
+// Partial evaluation: runs the top level of the files, and puts what it leaves into the kernels as
+// constants and tables.
 import { LIMITS } from '../../support/limits.js';
-import { Failure, type Memory, evaluate } from '../ir/evaluate.js';
+import { required } from '../ir/collections.js';
+import { Failure, type Held, evaluate } from '../ir/evaluate.js';
+import { BIG_BITS } from '../ir/folding.js';
 import {
   type Node,
   type Value,
@@ -8,9 +11,9 @@ import {
   bigConstant,
   blankOf,
   constant,
+  makerOf,
   resultOf,
 } from '../ir/nodes.js';
-import { BIG_BITS } from '../ir/folding.js';
 import { type Type, loadedFrom } from '../ir/types.js';
 import { nodesBelow, nodesIn, rewrite, substitute, withCallees } from '../ir/walk.js';
 import type { Pass } from './pass.js';
@@ -19,7 +22,7 @@ class Constants {
   private readonly tables = new Map<unknown, Value>();
   private room: number = LIMITS.tableElements;
 
-  of(held: unknown, type: Type, name: string, user: Node): Value {
+  of(held: Held, type: Type, name: string, user: Node): Value {
     if (held === undefined) return blankOf(type);
     if (typeof held === 'number' || typeof held === 'boolean') return constant(held);
     if (typeof held === 'bigint') {
@@ -28,11 +31,11 @@ class Constants {
     }
     const known = this.tables.get(held);
     if (known) return known;
-    const { length, clamps, isBuffer } = held as Memory;
+    const { length, clamps, isBuffer } = held;
     this.room -= length;
     if (this.room < 0)
       throw new Failure(user, `the tables have more than ${LIMITS.tableElements} elements`);
-    const elements = Array.from(held as Memory, (one) =>
+    const elements = Array.from<Held, Value>(held, (one) =>
       this.of(one, loadedFrom(type), name, user),
     );
     const table = { type, name, table: { elements, clamps, isBuffer } };
@@ -46,7 +49,7 @@ export const runTopLevel: Pass = (module, { diagnostics }) => {
   const kernels = withCallees(module.functions.filter(({ flags }) => flags?.exported));
   Object.assign(module, { top: undefined, functions: kernels });
   const made = new Set(top ? nodesBelow(top) : []);
-  const isTop = ({ node }: Value): boolean => made.has(node as Node);
+  const isTop = ({ node }: Value): boolean => node !== undefined && made.has(node);
   const users = nodesIn(kernels).filter(({ args }) => args.some(isTop));
   const wanted = [...new Set(users.flatMap(({ args }) => args.filter(isTop)))];
   const [known, constants] = [new Map<Value, Value>(), new Constants()];
@@ -54,13 +57,11 @@ export const runTopLevel: Pass = (module, { diagnostics }) => {
     diagnostics.report(at, problem, 'work it out inside the function, or pass it as an argument');
   };
   try {
-    const results = wanted.length > 0 ? evaluate(top as Node, wanted) : [];
-    wanted.forEach((value, i) => {
-      known.set(
-        value,
-        constants.of(results[i], value.type.held ?? value.type, value.name, value.node as Node),
-      );
-    });
+    const results = wanted.length > 0 ? evaluate(required(top), wanted) : [];
+    for (const [i, value] of wanted.entries()) {
+      const { type, name } = value;
+      known.set(value, constants.of(results[i], type.held ?? type, name, makerOf(value)));
+    }
   } catch (error) {
     if (!(error instanceof Failure)) throw error;
     refuse(error.node, `the top level cannot be worked out: ${error.message}`);
@@ -68,12 +69,9 @@ export const runTopLevel: Pass = (module, { diagnostics }) => {
   }
   const onCells = new Set(users.filter((user) => isTop(arg(user)) && arg(user).type.held));
   for (const user of onCells) {
-    if (user.op === 'get') known.set(resultOf(user), known.get(arg(user)) as Value);
-    else
-      refuse(
-        user,
-        `this assigns to "${arg(user).name}", which belongs to the module, and a kernel keeps nothing between calls`,
-      );
+    const problem = `this assigns to "${arg(user).name}", which belongs to the module, and a kernel keeps nothing between calls`;
+    if (user.op === 'get') known.set(resultOf(user), required(known.get(arg(user))));
+    else refuse(user, problem);
   }
   if ([...onCells].some(({ op }) => op !== 'get')) throw diagnostics.consequence();
   for (const root of kernels) rewrite(root, (node) => (onCells.has(node) ? [] : undefined));

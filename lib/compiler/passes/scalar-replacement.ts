@@ -1,9 +1,10 @@
-// The fields that are written live in boxes. Here they become variables wherever that cannot show:
-// for good if the box goes nowhere, and otherwise while a parallel region runs.
-import { Builder, build } from '../ir/builder.js';
-import { MultiMap } from '../ir/collections.js';
+// Scalar replacement of aggregates. An object's mutable fields live in a small array, its box. They
+// become variables for good if the box does not escape, and otherwise while a parallel region runs.
+import { remembered } from '../../support/remembered.js';
+import { Builder } from '../ir/builder.js';
+import { MultiMap, cached, required } from '../ir/collections.js';
 import { has } from '../ir/directives.js';
-import { type Node, type Value, arg, blankOf, resultOf } from '../ir/nodes.js';
+import { type Node, type Value, arg, blankOf, resultOf, withName } from '../ir/nodes.js';
 import { fieldAt, isWrite, uncheckedIndex } from '../ir/places.js';
 import { loadedFrom } from '../ir/types.js';
 import {
@@ -12,6 +13,7 @@ import {
   nodesBelow,
   nodesIn,
   rewrite,
+  rewriteOutermost,
   substitute,
   usesIn,
 } from '../ir/walk.js';
@@ -35,29 +37,24 @@ function moveToCell(accesses: Node[], cell: Value): void {
   }
 }
 
-/** Whether there was a box that goes nowhere. */
+/** Whether there was a box that does not escape. */
 function splitLocal(root: Node): boolean {
   const uses = usesIn(root);
-  let hasSplit = false;
-  rewrite(root, (node) => {
-    const box = node.op === 'newArray' ? resultOf(node) : undefined;
-    const users = box ? uses.get(box) : [];
-    if (
-      !box ||
-      users.length === 0 ||
-      !users.every((user) => fieldAt(user) && user.args.lastIndexOf(box) === 0)
-    )
-      return undefined;
-    hasSplit = true;
-    return build(node.at, (builder) => {
-      for (const [, accesses] of byField(users))
-        moveToCell(
-          accesses,
-          builder.cell(blankOf(loadedFrom(box.type)), nameOf(accesses[0] as Node)),
-        );
-    });
-  });
-  return hasSplit;
+  const cells = new Map<Node, Node[]>();
+  for (const node of nodesBelow(root).filter(({ op }) => op === 'newArray')) {
+    const [box, builder] = [resultOf(node), new Builder(node.at)];
+    const users = uses.get(box);
+    const isLocal = users.every((user) => fieldAt(user) && user.args.lastIndexOf(box) === 0);
+    if (users.length === 0 || !isLocal) continue;
+    for (const [, accesses] of byField(users))
+      moveToCell(
+        accesses,
+        builder.cell(blankOf(loadedFrom(box.type)), nameOf(required(accesses[0]))),
+      );
+    cells.set(node, builder.nodes);
+  }
+  rewrite(root, (node) => cells.get(node));
+  return cells.size > 0;
 }
 
 function splitAround(region: Node): Node[] {
@@ -65,21 +62,19 @@ function splitAround(region: Node): Node[] {
   const inside = definedIn(region);
   const called = new Map(byField(nodesIn([...calleesOf(region)])));
   const peek = (access: Node): Value => {
-    const value = before.op('peek', access.args.slice(0, 2), {
-      type: loadedFrom(arg(access).type),
-    });
-    return Object.assign(value, { name: nameOf(access) });
+    const type = loadedFrom(arg(access).type);
+    return withName(before.op('peek', access.args.slice(0, 2), { type }), nameOf(access));
   };
   const read = new Map<Value, Value>();
   // Such as `shape[0]`, which is as good as a field.
-  const elements = new Map<Value, Map<Value, Value>>();
+  const elements = remembered<Value, Map<Value, Value>>(() => new Map());
   for (const node of nodesBelow(region).filter((one) => one.op === 'load' && arg(one).isSettled)) {
     const [array, index] = [arg(node), uncheckedIndex(node)];
     if (!Number.isInteger(index.constant) || Number(index.constant) < 0) continue;
-    const known = elements.get(array) ?? new Map<Value, Value>();
-    known.set(index, known.get(index) ?? before.op('peek', [array, index]));
-    elements.set(array, known);
-    read.set(resultOf(node), known.get(index) as Value);
+    read.set(
+      resultOf(node),
+      cached(elements(array), index, () => before.op('peek', [array, index])),
+    );
   }
   // A field that is only read may hold the box of another.
   for (let known = -1; known < read.size;) {
@@ -87,27 +82,22 @@ function splitAround(region: Node): Node[] {
     for (const [field, accesses] of byField(nodesBelow(region))) {
       if ([...accesses, ...(called.get(field) ?? [])].some(isWrite)) continue;
       const peeks = new Map<Value, Value>();
-      for (const node of accesses.filter(
-        (one) => !inside.has(arg(one)) && !read.has(resultOf(one)),
-      )) {
-        if (!peeks.has(arg(node))) peeks.set(arg(node), peek(node));
-        read.set(resultOf(node), peeks.get(arg(node)) as Value);
-      }
+      for (const node of accesses)
+        if (!inside.has(arg(node)) && !read.has(resultOf(node)))
+          read.set(
+            resultOf(node),
+            cached(peeks, arg(node), () => peek(node)),
+          );
     }
     substitute([region], read);
   }
   for (const [field, accesses] of byField(nodesBelow(region))) {
-    const [first] = accesses as [Node];
+    const [first, write] = [required(accesses[0]), accesses.find(isWrite)];
     const box = arg(first);
-    if (
-      !accesses.some(isWrite) ||
-      called.has(field) ||
-      inside.has(box) ||
-      accesses.some((one) => arg(one) !== box)
-    )
-      continue;
+    const isOneBox = !inside.has(box) && accesses.every((one) => arg(one) === box);
+    if (!write || called.has(field) || !isOneBox) continue;
     const cell = before.cell(peek(first));
-    after.at = (accesses.find(isWrite) as Node).at;
+    after.at = write.at;
     moveToCell(accesses, cell);
     // An object that is missing has an empty box.
     after.provided(after.op('less', [field, after.op('length', [box])]), () => {
@@ -117,20 +107,12 @@ function splitAround(region: Node): Node[] {
   return [...before.nodes, region, ...after.nodes];
 }
 
-function splitInRegions(parent: Node): void {
-  parent.bodies = parent.bodies.map((body) =>
-    body.flatMap((node) =>
-      has(node, 'parallel') ? splitAround(node) : (splitInRegions(node), node),
-    ),
-  );
-}
-
 export const replaceScalars = eachFunction((root) => {
   if (!nodesBelow(root).some(fieldAt) && !root.params.some(({ isSettled }) => isSettled)) return;
   while (splitLocal(root)) {
     promoteFunction(root);
     simplifyFunction(root);
   }
-  splitInRegions(root);
+  rewriteOutermost(root, (node) => (has(node, 'parallel') ? splitAround(node) : undefined));
   simplifyFunction(root);
 });

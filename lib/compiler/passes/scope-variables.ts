@@ -1,7 +1,8 @@
-// Decides how each variable gets into a region and out again. Afterwards the only cells left are
-// those that threads or tasks really share.
+// OpenMP's data scoping: decides how each variable gets into a region and out again. Once `promote`
+// has run again, the only cells left are those that threads or tasks really share.
 import { ControlFlow } from '../analysis/control-flow.js';
-import { Builder, build } from '../ir/builder.js';
+import { Builder } from '../ir/builder.js';
+import { required } from '../ir/collections.js';
 import {
   type Clause,
   type Item,
@@ -11,17 +12,19 @@ import {
   itemsOf,
   setItems,
 } from '../ir/directives.js';
-import { type Node, type Value, arg, bodyOf, makeValue, resultOf } from '../ir/nodes.js';
+import { type Node, type Value, arg, bodyOf, makeNode, makeValue, resultOf } from '../ir/nodes.js';
 import { isWrite } from '../ir/places.js';
-import type { Type } from '../ir/types.js';
 import {
   capturedBy,
+  contains,
   definedIn,
   nodesBelow,
   nodesIn,
   reaches,
   rewrite,
+  rewriteOutermost,
   substitute,
+  usesIn,
 } from '../ir/walk.js';
 import { type Notes, eachFunction } from './pass.js';
 
@@ -51,20 +54,13 @@ function eachRegion(
   change: (region: Node, builder: Builder, own: Set<Value>) => void,
 ): void {
   const own = new Set<Value>();
-  const visit = (parent: Node): void => {
-    parent.bodies = parent.bodies.map((body) =>
-      body.flatMap((node) => {
-        if (node.op === 'cell') own.add(resultOf(node));
-        if (node.op === 'region')
-          return build(node.at, (builder) => {
-            change(node, builder, own);
-          });
-        visit(node);
-        return node;
-      }),
-    );
-  };
-  visit(owner);
+  rewriteOutermost(owner, (node) => {
+    if (node.op === 'cell') own.add(resultOf(node));
+    if (node.op !== 'region') return undefined;
+    const builder = new Builder(node.at);
+    change(node, builder, own);
+    return builder.nodes;
+  });
 }
 
 function privatise(owner: Node): void {
@@ -115,13 +111,11 @@ class Scoping {
     );
     this.visit(root);
     rewrite(root, (node) => {
-      const waits = build(node.at, (builder) => {
-        builder.act('awaitTasks');
-      });
+      const waits = (): Node => makeNode('awaitTasks', node.at);
       // Waiting for its own tasks keeps what they share alive, and makes runaway recursion show.
       if (has(node, 'task') && reaches(node, (inner) => has(inner, 'task')))
-        bodyOf(node).unshift(...waits);
-      else if (node.op === 'cell' && this.results.has(resultOf(node))) return [node, ...waits];
+        bodyOf(node).unshift(waits());
+      else if (node.op === 'cell' && this.results.has(resultOf(node))) return [node, waits()];
       return undefined;
     });
   }
@@ -150,13 +144,16 @@ class Scoping {
     const flow = new ControlFlow(region);
     const isTask = has(region, 'task');
     const written = writtenIn(region);
+    const uses = usesIn(region);
+    const copies = new Map<Value, Value>();
     for (const cell of capturedBy(bodyOf(region)).filter(isCell)) {
-      const users = nodesBelow(region).filter(({ args }) => args.includes(cell));
+      const users = uses.get(cell).filter((user) => user !== region);
       const isPlain = (node: Node): boolean =>
         node.op === 'get' && !node.flags && (isTask || !flow.isExclusive(node, region));
       if (!written.has(cell) && !(isTask && this.results.has(cell)) && users.every(isPlain))
-        rename(bodyOf(region), cell, builder.cell(builder.get(cell), cell.name));
+        copies.set(cell, builder.cell(builder.get(cell), cell.name));
     }
+    substitute(bodyOf(region), copies);
   }
 
   /** The variables that a loop writes with no clause and no protection. */
@@ -173,7 +170,7 @@ class Scoping {
         flow.isOnOneThread(node) ||
         flow.ancestors(node).some((outer) => has(outer, 'task'));
       if (named.has(cell) || (isOwn ? this.results.has(cell) : nodes.some(isProtected))) return [];
-      const { at } = nodes[0] as Node;
+      const { at } = required(nodes[0]);
       return [{ clause: isOwn ? 'own' : 'inferred', value: cell, name: cell.name, at }];
     });
   }
@@ -185,7 +182,7 @@ class Scoping {
     const items = [...itemsOf(region), ...this.unclaimed(region, own)].map((item): Item => {
       const { clause, value: cell } = item;
       if (!isCell(cell) || !CARRIED.includes(clause)) return item;
-      const param = makeValue(cell.type.held as Type, cell.name, region);
+      const param = makeValue(required(cell.type.held), cell.name, region);
       const local = start.cell(param);
       region.params.push(param);
       locals.push(local);
@@ -203,17 +200,16 @@ class Scoping {
     if (locals.length === 0) return;
     rewrite(region, (node) => {
       if (node.op !== 'jump' || node.target !== region) return undefined;
-      return build(node.at, (builder) => {
-        builder.jump(
-          region,
-          locals.map((local) => builder.get(local)),
-        );
-      });
+      const end = new Builder(node.at);
+      const values = locals.map((local) => end.get(local));
+      end.jump(region, values);
+      return end.nodes;
     });
   }
 }
 
 export const scopeVariables = eachFunction((root, notes) => {
+  if (!contains(root, ({ op }) => op === 'region')) return;
   privatise(root);
   new Scoping(root, notes);
 });

@@ -1,13 +1,13 @@
-// Writes a function again: folded, with each computation made once, and as far outside loops as
-// its arguments allow. Afterwards a value is fixed in a loop exactly if it is made outside it.
-import { arrivalsAt, inputsOf } from '../analysis/induction.js';
+// Constant folding, value numbering and loop-invariant code motion, in one walk that rebuilds the
+// function. Afterwards a value is invariant in a loop exactly if it is made outside it.
+import { mayWrite } from '../analysis/calls.js';
 import { Builder } from '../ir/builder.js';
+import { numbering } from '../ir/collections.js';
 import { folded } from '../ir/folding.js';
 import { type Node, type Value, arg, bodyOf, madeBy, resultOf, targetOf } from '../ir/nodes.js';
-import { type OperationName, operationOf } from '../ir/operations.js';
 import { isRead, isWrite } from '../ir/places.js';
 import { effectOf } from '../ir/traits.js';
-import { type Uses, contains, definedIn, mayWrite, nodesBelow, usesIn } from '../ir/walk.js';
+import { type Uses, contains, inputsOf, nodesBelow, usesIn } from '../ir/walk.js';
 import { removeDeadCodeIn } from './dead-code.js';
 import { eachFunction } from './pass.js';
 
@@ -17,7 +17,7 @@ interface Level {
   outside: Node[];
   /** How many scopes were open there. */
   scopes: number;
-  /** Whether it writes nothing, and all of it so far runs in every iteration. */
+  /** Whether it writes nothing, and all of it so far runs in every iteration, so checks can move. */
   isAtQuietStart: boolean;
 }
 
@@ -35,50 +35,45 @@ class Simplification extends Builder {
   private readonly replaced = new Map<Value, Value>();
   private readonly targets = new Map<Node, Node>();
   private readonly depths = new Map<Value, number>();
-  private readonly numbers = new Map<Value | Node, number>();
+  private readonly numberOf = numbering();
   private readonly levels: Level[] = [];
-  private readonly scopes: Map<string, Value>[] = [];
-  /** It goes up at anything that may change what a read gives. */
+  /** The expressions that are available, and for each open body those that end with it. */
+  private readonly available = new Map<string, Value>();
+  private readonly scopes: string[][] = [];
+  /** The version of memory. It goes up at anything that may change what a read gives. */
   private epoch = 0;
 
   constructor(root: Node) {
     super(root.at);
     this.uses = usesIn(root);
-    root.bodies = [
-      this.body(() => {
-        this.write(bodyOf(root));
-      }),
-    ];
+    root.bodies = [this.body(this.writer(root))];
   }
 
   protected override place(node: Node): Value {
     const { levels, scopes } = this;
-    const effect = operationOf(node.op)?.effect;
+    const effect = effectOf(node);
     const reads = (isRead(node) && !node.flags) || (node.op === 'call' && !mayWrite(node));
     if (this.isClosed || !(reads || effect === 'none' || effect === 'checks'))
       return this.define(super.place(node), levels.length);
 
-    const parts = [
+    const key = [
       node.op,
       resultOf(node).type.name,
       reads && this.epoch,
-      ...[node.target ?? [], node.args].flat().map(this.numberOf),
-    ];
-    const key = parts.join();
-    for (const scope of scopes) if (scope.has(key)) return scope.get(key) as Value;
+      this.numberOf(node.target),
+      ...node.args.map(this.numberOf),
+    ].join();
+    const known = this.available.get(key);
+    if (known) return known;
     let depth = Math.max(0, ...node.args.map((value) => this.depths.get(value) ?? 0));
     if (effect !== 'none')
       depth = Math.max(depth, levels.length - Number(levels.at(-1)?.isAtQuietStart ?? false));
     const level = levels[depth];
     (level?.outside ?? this.nodes).push(node);
-    scopes[(level?.scopes ?? scopes.length) - 1]?.set(key, resultOf(node));
+    scopes[(level?.scopes ?? scopes.length) - 1]?.push(key);
+    this.available.set(key, resultOf(node));
     return this.define(resultOf(node), depth);
   }
-
-  private readonly numberOf = (thing: Value | Node): number => {
-    if (!this.numbers.has(thing)) this.numbers.set(thing, this.numbers.size);
-    return this.numbers.get(thing) as number;
-  };
 
   private define(value: Value, depth: number): Value {
     if (value.node) this.depths.set(value, this.depths.get(value) ?? depth);
@@ -92,8 +87,12 @@ class Simplification extends Builder {
 
   private readonly current = (value: Value): Value => this.replaced.get(value) ?? value;
 
+  private readonly writer = (parent: Node) => (): void => {
+    this.write(bodyOf(parent));
+  };
+
   private write(body: Node[]): void {
-    this.scopes.push(new Map());
+    this.scopes.push([]);
     for (const node of body.flatMap(opened)) {
       if (this.isClosed) break;
       this.at = node.at;
@@ -103,20 +102,14 @@ class Simplification extends Builder {
       this.writeNode(node);
       if (mayWrite(node)) this.epoch++;
     }
-    this.scopes.pop();
+    for (const key of this.scopes.pop() ?? []) this.available.delete(key);
   }
 
   private writeNode(node: Node): void {
     if (node.op === 'jump') {
       this.jump(this.targets.get(targetOf(node)) ?? targetOf(node), node.args);
     } else if (node.op === 'if') {
-      this.when(
-        arg(node),
-        () => {
-          this.write(bodyOf(node));
-        },
-        node.flags,
-      );
+      this.when(arg(node), this.writer(node), node.flags);
     } else if (node.op === 'block') {
       this.writeBlock(node);
     } else if (node.bodies.length > 0) {
@@ -126,7 +119,7 @@ class Simplification extends Builder {
       for (const result of node.results) this.define(result, this.levels.length);
     } else {
       this.throughView(node);
-      const value = folded(this, node.op as OperationName, node.args) ?? this.place(node);
+      const value = folded(this, node.op, node.args) ?? this.place(node);
       if (value !== resultOf(node)) this.replace(resultOf(node), value);
     }
   }
@@ -139,18 +132,23 @@ class Simplification extends Builder {
   }
 
   private writeBlock(node: Node): void {
-    let inside: Set<Value> | undefined;
+    // A phi whose operands are all one value from before the block is that value.
     const fixed = node.results.map((result) => {
-      const [first, ...rest] = arrivalsAt(result, this.uses).map(([value]) => value);
-      const isFixed = first && rest.every((value) => value === first);
-      return isFixed && !(inside ??= definedIn(node)).has(first) ? first : undefined;
+      const [first, ...rest] = inputsOf(result, this.uses);
+      const isOld =
+        first &&
+        (!first.node ||
+          first.node.op === 'function' ||
+          this.depths.has(first) ||
+          this.replaced.has(first));
+      return isOld && rest.every((value) => value === first) ? first : undefined;
     });
     const results = this.block((exit) => {
       this.targets.set(node, exit);
       this.write(bodyOf(node));
     }, node.results);
     node.results.forEach((result, i) => {
-      const value = fixed[i] ? this.current(fixed[i]) : (results[i] as Value);
+      const value = fixed[i] ? this.current(fixed[i]) : (results[i] ?? result);
       this.replace(result, this.define(value, this.levels.length));
     });
   }
@@ -166,11 +164,7 @@ class Simplification extends Builder {
         this.replaced.set(param, first);
       this.define(param, this.levels.length);
     }
-    node.bodies = [
-      this.body(() => {
-        this.write(bodyOf(node));
-      }),
-    ];
+    node.bodies = [this.body(this.writer(node))];
     this.levels.pop();
     this.add(node);
   }

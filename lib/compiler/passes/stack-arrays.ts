@@ -1,7 +1,16 @@
-// A small array of a known length that goes nowhere lives on the stack, and costs no allocation.
+// Escape analysis: a small array of a known length that does not escape lives on the stack.
 import { ControlFlow } from '../analysis/control-flow.js';
-import { Builder, build } from '../ir/builder.js';
-import { type Node, arg, bodyOf, numberIn, resultOf } from '../ir/nodes.js';
+import { Builder } from '../ir/builder.js';
+import {
+  type Node,
+  arg,
+  bodyOf,
+  makeNode,
+  makerOf,
+  numberIn,
+  resultOf,
+  withName,
+} from '../ir/nodes.js';
 import { NUMBER, loadedFrom } from '../ir/types.js';
 import { nodesBelow, rewrite, substitute, usesIn } from '../ir/walk.js';
 import { eachFunction } from './pass.js';
@@ -10,45 +19,32 @@ import { eachFunction } from './pass.js';
 const MOST = 1024;
 
 export const stackArrays = eachFunction((root) => {
-  const uses = usesIn(root);
-  const flow = new ControlFlow(root);
+  const arrays = nodesBelow(root).filter(({ op }) => op === 'newArray' || op === 'copyArray');
+  if (arrays.length === 0) return;
+  const [uses, flow] = [usesIn(root), new ControlFlow(root)];
   const ownerOf = (node: Node): Node =>
     flow.ancestors(node).find(({ op }) => op === 'region') ?? root;
   const replacements = new Map<Node, Node[]>();
   let room = MOST;
-  for (const node of nodesBelow(root).filter(({ op }) => op === 'newArray' || op === 'copyArray')) {
+  for (const node of arrays) {
     const [array, owner] = [resultOf(node), ownerOf(node)];
     const { table } = arg(node);
     const length = table?.elements.length ?? numberIn(arg(node)) ?? NaN;
     const users = uses.get(array);
-    const holdsNumbers = loadedFrom(array.type) === NUMBER;
+    const fits =
+      loadedFrom(array.type) === NUMBER && Number.isInteger(length) && length > 0 && length <= room;
+    const isLocal = (user: Node): boolean =>
+      (user.op === 'load' || user.op === 'store') && arg(user) === array && ownerOf(user) === owner;
     if (table && users.every(({ op }) => op === 'load')) {
       replacements.set(node, []);
       substitute(users, new Map([[array, arg(node)]]));
-    } else if (
-      holdsNumbers &&
-      Number.isInteger(length) &&
-      length > 0 &&
-      length <= room &&
-      users.every(
-        (user) =>
-          (user.op === 'load' || user.op === 'store') &&
-          arg(user) === array &&
-          ownerOf(user) === owner,
-      )
-    ) {
+    } else if (fits && users.every(isLocal)) {
       room -= length;
-      const start = new Builder(node.at);
-      const buffer = start.op('buffer', [length], { type: array.type });
-      buffer.name = array.name;
-      bodyOf(owner).unshift(...start.nodes);
+      const buffer = new Builder(node.at).op('buffer', [length], { type: array.type });
+      bodyOf(owner).unshift(makerOf(withName(buffer, array.name)));
       substitute(users, new Map([[array, buffer]]));
-      replacements.set(
-        node,
-        build(node.at, (builder) => {
-          builder.act('clear', table ? [buffer, arg(node)] : [buffer]);
-        }),
-      );
+      const args = table ? [buffer, arg(node)] : [buffer];
+      replacements.set(node, [makeNode('clear', node.at, { args })]);
     }
   }
   rewrite(root, (node) => replacements.get(node));

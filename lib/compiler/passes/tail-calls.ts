@@ -1,5 +1,6 @@
-// A function that ends by calling itself becomes a loop, which can then be inlined.
+// Tail recursion elimination: a function that ends by calling itself becomes a loop.
 import { build } from '../ir/builder.js';
+import { zip } from '../ir/collections.js';
 import { isForking } from '../ir/directives.js';
 import {
   type Node,
@@ -18,6 +19,7 @@ import { eachFunction } from './pass.js';
 
 /** Runaway recursion must still reject. No stack has room for more calls than this. */
 const DEEPEST = 2 ** 24;
+const TOO_DEEP = 'the recursion is too deep for the stack';
 
 const passes = (jump: Node | undefined, values: Value[]): jump is Node =>
   jump?.op === 'jump' &&
@@ -45,15 +47,12 @@ export const tailCalls = eachFunction((root) => {
     params: [...params, depth],
     bodies: root.bodies,
   });
-  substitute(bodyOf(loop), new Map(root.params.map((param, i) => [param, params[i] as Value])));
+  substitute(bodyOf(loop), new Map(zip(root.params, params)));
   rewrite(loop, (node) => {
     if (!calls.has(node)) return undefined;
     return build(node.at, (builder) => {
       builder.when(builder.op('atMost', [DEEPEST, depth]), () => {
-        builder.act('throw', [], {
-          error: 'RangeError',
-          texts: ['the recursion is too deep for the stack'],
-        });
+        builder.act('throw', [], { error: 'RangeError', texts: [TOO_DEEP] });
       });
       builder.jump(loop, [...node.args, builder.op('add', [depth, 1])]);
     });

@@ -2,10 +2,10 @@
 // but it may not add doubles in another order unless it is told.
 import { Chain } from '../analysis/chains.js';
 import { withoutNot } from '../analysis/control-flow.js';
-import { type Counted, countedForm, unconverted } from '../analysis/induction.js';
+import { type Counted, Induction, unconverted } from '../analysis/induction.js';
 import { Taint } from '../analysis/taint.js';
 import { Builder } from '../ir/builder.js';
-import { required } from '../ir/collections.js';
+import { required, zip } from '../ir/collections.js';
 import {
   type Node,
   type Value,
@@ -16,6 +16,7 @@ import {
   madeBy,
   makeNode,
   makeValue,
+  makerOf,
 } from '../ir/nodes.js';
 import { operationOf } from '../ir/operations.js';
 import { hasTrait } from '../ir/traits.js';
@@ -29,6 +30,7 @@ import {
   rewrite,
   substitute,
   usesIn,
+  valuesOf,
 } from '../ir/walk.js';
 import { eachFunction } from './pass.js';
 
@@ -38,19 +40,12 @@ const isCostlyPower = (node: Node): boolean =>
   arg(node, 1).constant !== 0.5 &&
   !node.args.every((one) => unconverted(one).type.bounds ?? Number.isInteger(one.constant));
 
+const isAccess = ({ op }: Node): boolean => op === 'load' || op === 'store' || op === 'clear';
+
 function isPlain(node: Node): boolean {
-  const { effect = 'none', stops } = operationOf(node.op) ?? {};
-  const isMemory =
-    (node.op === 'load' || node.op === 'store' || node.op === 'clear') &&
-    !node.flags?.atomic &&
-    !isNested(arg(node).type);
-  return (
-    isMemory ||
-    (effect === 'none' &&
-      !stops &&
-      node.op !== 'call' &&
-      (node.op !== 'loop' || node.flags?.brief === true))
-  );
+  if (isAccess(node)) return !node.flags?.atomic && !isNested(arg(node).type);
+  if (node.op === 'loop') return node.flags?.brief === true;
+  return node.op !== 'call' && (operationOf(node.op)?.effect ?? 'none') === 'none';
 }
 
 /** The test that no iteration touches what another stores. Undefined if that cannot be told. */
@@ -64,9 +59,7 @@ function independenceOf(loop: Node, { counter }: Counted, builder: Builder): Val
       value === counter || (moving !== undefined && other === undefined && followsCounter(moving))
     );
   };
-  const accesses = nodesBelow(loop).filter(
-    ({ op }) => op === 'load' || op === 'store' || op === 'clear',
-  );
+  const accesses = nodesBelow(loop).filter(isAccess);
   const tests: Value[] = [];
   for (const store of accesses.filter(({ op }) => op !== 'load')) {
     if (store.op === 'clear' || !followsCounter(arg(store, 1))) return undefined;
@@ -76,106 +69,73 @@ function independenceOf(loop: Node, { counter }: Counted, builder: Builder): Val
         other.op !== 'clear' && unconverted(arg(other, 1)) === unconverted(arg(store, 1));
       if (arrays.some((array) => inside.has(array)) || (arrays[0] === arrays[1] && !isAlike))
         return undefined;
-      if (arrays[0] !== arrays[1] && !arrays.some((array) => madeBy(array, 'buffer')))
-        tests.push(
-          builder.op('either', [
-            builder.op('areApart', arrays),
-            isAlike && builder.op('areSame', arrays),
-          ]),
-        );
+      if (arrays[0] === arrays[1] || arrays.some((array) => madeBy(array, 'buffer'))) continue;
+      const areApart = builder.op('areApart', arrays);
+      tests.push(builder.op('either', [areApart, isAlike && builder.op('areSame', arrays)]));
     }
   }
   return builder.all(tests);
 }
 
-/** The loop as a `lanes` node, and what follows it. Undefined if it carries more than sums and products. */
-function inLanes(loop: Node, counted: Counted, uses: Uses): Node[] | undefined {
-  const { counter, exit, step, sign, rises, isInclusive } = counted;
+/** A `simdLoop` and what follows it, unless the loop carries more than sums and products. */
+function asSimdLoop(loop: Node, counted: Counted, uses: Uses): Node[] | undefined {
+  const { counter, exit, sign, comparison } = counted;
   const builder = new Builder(loop.at);
-  const [inside, back] = [definedIn(loop), uses.get(loop)];
-  const chains = loop.params.flatMap((param, i) =>
-    param === counter ? [] : [new Chain(param, back, i, withoutExit(uses, exit), inside)],
-  );
-  const bound = (withoutNot(arg(exit), true)[0].node as Node).args.find(
-    (value) => !inside.has(value),
-  );
+  const [inside, jump] = [definedIn(loop), required(uses.get(loop)[0])];
   const after = bodyOf(exit);
+  const leaving = new Set(nodesIn(after));
+  const usesInside: Uses = { get: (key) => uses.get(key).filter((user) => !leaving.has(user)) };
+  const chains = loop.params.flatMap((param, i) =>
+    param === counter ? [] : new Chain(param, uses.get(loop), i, usesInside, inside),
+  );
+  const reducers = chains.flatMap(({ reducer, wrappers, start }) =>
+    (reducer === '+' || reducer === '*') && wrappers.length === 0 && !start.type.isBig
+      ? reducer
+      : [],
+  );
+  const bound = makerOf(withoutNot(arg(exit), true)[0]).args.find((value) => !inside.has(value));
   const independent = independenceOf(loop, counted, builder);
-  const header = bodyOf(loop).slice(0, bodyOf(loop).indexOf(exit));
-  const made = new Set([counter, ...header.flatMap(({ results }) => results)]);
+  const header = new Set([counter, ...valuesOf(bodyOf(loop).slice(0, bodyOf(loop).indexOf(exit)))]);
+  const needsCounter = [...leaving].some(({ args }) => args.some((value) => header.has(value)));
   if (
     !independent ||
     !bound ||
     !counter.type.bounds ||
-    nodesIn(after).some(({ args }) => args.some((value) => made.has(value)))
-  )
-    return undefined;
-  if (
-    !chains.every(
-      ({ reducer, wrappers, start }) =>
-        (reducer === '+' || reducer === '*') && wrappers.length === 0 && !start.type.isBig,
-    )
+    needsCounter ||
+    reducers.length < chains.length
   )
     return undefined;
 
   // clang 19 crashes on `simd if(…)` round a body that has labels.
-  builder.when(
-    builder.op('not', [independent]),
-    () => {
-      builder.add(clone(loop));
-    },
-    { rare: true },
+  const fallBack = (): void => {
+    builder.add(clone(loop));
+  };
+  builder.when(builder.op('not', [independent]), fallBack, { rare: true });
+  const limits = [counted.first, bound, counted.step].map((value) =>
+    value.type === bound.type ? value : builder.op('convert', [value], { type: bound.type }),
   );
-  const convert = (value: Value): Value =>
-    value.type === bound.type ? value : builder.op('convert', [value], { type: bound.type });
-  const sums = chains.map(({ start }) => like(start));
-  const lanes = makeNode('simdLoop', loop.at, {
-    args: [
-      convert(counted.first),
-      bound,
-      convert(step),
-      ...chains.map(({ position }) => arg(loop, position)),
-    ],
-    params: [makeValue(bound.type, counter.name), ...sums],
+  const [index, starts] = [makeValue(bound.type, counter.name), chains.map(({ start }) => start)];
+  const sums = starts.map((start) => like(start));
+  const simd = makeNode('simdLoop', loop.at, {
+    args: [...limits, ...chains.map(({ position }) => arg(loop, position))],
+    params: [index, ...sums],
     results: sums.map((sum) => like(sum)),
-    attributes: {
-      comparison: `${rises ? '<' : '>'}${isInclusive ? '=' : ''}`,
-      sign,
-      reducers: chains.map(({ reducer }) => required(reducer)),
-    },
+    attributes: { comparison, sign, reducers },
   });
-  // Each sum gets one update, outside any branch. gcc 12 miscompiles one under a branch.
-  const neutrals = chains.map(({ reducer, start }) =>
-    constant(reducer === '*' ? 1 : start.type === NUMBER ? -0 : 0, start.type),
-  );
-  const jump = back[0] as Node;
   const inner = new Builder(loop.at);
-  const own = inner.op('convert', [lanes.params[0] as Value], { type: counter.type });
+  const values = new Map([[counter, inner.op('convert', [index], { type: counter.type })]]);
   inner.addAll(bodyOf(loop).filter((node) => node !== exit && node !== jump));
-  inner.jump(
-    lanes,
-    chains.map(({ reducer, position, start }, i) =>
-      inner.op(reducer === '+' ? 'add' : 'multiply', [sums[i] as Value, arg(jump, position)], {
-        type: start.type,
-      }),
-    ),
-  );
-  substitute(
-    inner.nodes,
-    new Map([
-      [counter, own],
-      ...chains.map(({ start }, i): [Value, Value] => [start, neutrals[i] as Value]),
-    ]),
-  );
-  substitute(after, new Map(chains.map(({ start }, i) => [start, lanes.results[i] as Value])));
-  lanes.bodies = [inner.nodes];
-  return [...builder.nodes, lanes, ...after];
-}
-
-/** The uses of values in a loop, less those on its way out. */
-function withoutExit(uses: Uses, exit: Node): Uses {
-  const leaving = new Set(nodesBelow(exit));
-  return { get: (key) => uses.get(key).filter((user) => !leaving.has(user)) };
+  // Each sum gets one update, outside any branch. gcc 12 miscompiles one under a branch.
+  const updates = zip(chains, sums).map(([{ reducer, position, start }, sum]) => {
+    const { type } = start;
+    values.set(start, constant(reducer === '*' ? 1 : type === NUMBER ? -0 : 0, type));
+    return inner.op(reducer === '+' ? 'add' : 'multiply', [sum, arg(jump, position)], { type });
+  });
+  inner.jump(simd, updates);
+  substitute(inner.nodes, values);
+  substitute(after, new Map(zip(starts, simd.results)));
+  simd.bodies = [inner.nodes];
+  return [...builder.nodes, simd, ...after];
 }
 
 export const vectorise = eachFunction((root, { diagnostics }) => {
@@ -183,7 +143,7 @@ export const vectorise = eachFunction((root, { diagnostics }) => {
   const asked = new Map<number, boolean>();
   rewrite(root, (loop) => {
     if (loop.op !== 'loop') return undefined;
-    const counted = loop.flags?.brief ? countedForm(loop, uses) : undefined;
+    const counted = loop.flags?.brief ? new Induction(uses).counted(loop) : undefined;
     const inner = nodesBelow(loop);
     const isFit =
       counted?.isPlain === true &&
@@ -192,9 +152,8 @@ export const vectorise = eachFunction((root, { diagnostics }) => {
     const versions = new Builder(loop.at);
     let replacement: Node[] | undefined;
     if (counted && isFit) {
-      const carried = new Taint(loop, {
-        values: loop.params.filter((param) => param !== counted.counter),
-      });
+      const values = loop.params.filter((param) => param !== counted.counter);
+      const carried = new Taint(loop, { values });
       for (const node of inner)
         if (hasTrait(node, 'hasVectorForm') && arg(node).type === NUMBER && !carried.affects(node))
           node.flags = { inLanes: true };
@@ -207,7 +166,7 @@ export const vectorise = eachFunction((root, { diagnostics }) => {
       }
       const addsDoubles = loop.params.some(({ type }) => type === NUMBER);
       if (loop.flags?.simd && addsDoubles && !inner.some(({ op }) => op === 'loop'))
-        replacement = inLanes(loop, counted, uses);
+        replacement = asSimdLoop(loop, counted, uses);
     }
     if (loop.flags?.simd === 'asked') asked.set(loop.at, isFit || (asked.get(loop.at) ?? false));
     return [...versions.nodes, ...(replacement ?? [loop])];

@@ -1,4 +1,4 @@
-// The cheapest machine operation that gives what JS gives, for the ranges at hand.
+// Instruction selection: the cheapest machine operation that gives what JS gives, for these ranges.
 import {
   type Range,
   hasZero,
@@ -6,7 +6,16 @@ import {
   magnitudeOf,
   narrowed,
 } from '../../analysis/range-rules.js';
-import { type Node, type Value, arg, constant, madeBy, numberIn } from '../../ir/nodes.js';
+import {
+  type Node,
+  type Opcode,
+  type Value,
+  arg,
+  constant,
+  madeBy,
+  numberIn,
+} from '../../ir/nodes.js';
+import { hasTrait } from '../../ir/traits.js';
 import { BOOLEAN, INT32, INT64, NUMBER, SAFE, type Type, UINT32, WIDEST } from '../../ir/types.js';
 import { type Machine, fits, narrowestFor } from './machine.js';
 
@@ -21,6 +30,9 @@ export interface Operand {
 export interface Request {
   node: Node;
   args: Operand[];
+  /** The first two of them. */
+  a: Operand;
+  b: Operand;
   /** What the result can be before it is tested, and after. */
   raw: Range;
   result: Range;
@@ -48,13 +60,9 @@ export class Arithmetic {
 
   /** Undefined if it has to be done in doubles. */
   select(request: Request): Value | undefined {
-    const { node, args, raw, needsSign } = request;
-    const [a, b] = args as [Operand, Operand];
+    const { node, args, a, b, raw, needsSign } = request;
+    if (hasTrait(node, 'grows')) return this.grown(request);
     switch (node.op) {
-      case 'add':
-      case 'subtract':
-      case 'multiply':
-        return this.grown(request);
       case 'negate':
       case 'abs':
       case 'sign':
@@ -89,20 +97,14 @@ export class Arithmetic {
         return this.toInt32(a, raw);
       case 'toByte':
         return this.toByte(a, b.value, raw);
-      case 'and':
-      case 'or':
-      case 'xor':
-      case 'shiftLeft':
-      case 'shiftRight':
-      case 'imul':
-      case 'clz32':
-        return this.on(node.op, args, INT32, raw);
       case 'shiftUnsigned':
         return this.on(node.op, args, INT32, raw, fits(raw, INT32) ? INT32 : UINT32);
       case 'fromBoolean':
         return this.machine.op(node.op, [a.value], INT32, raw);
       default:
-        return undefined;
+        return hasTrait(node, 'givesInt32') || node.op === 'clz32'
+          ? this.on(node.op, args, INT32, raw)
+          : undefined;
     }
   }
 
@@ -122,13 +124,9 @@ export class Arithmetic {
     return this.on(isUnsigned ? 'quotientUnsigned' : op, [a, b], type, range);
   }
 
-  private on(op: Node['op'], args: Operand[], type: Type, range?: Range, result = type): Value {
-    return this.machine.op(
-      op,
-      args.map((operand) => this.as(operand, type)),
-      result,
-      range,
-    );
+  private on(op: Opcode, args: Operand[], type: Type, range?: Range, result = type): Value {
+    const values = args.map((operand) => this.as(operand, type));
+    return this.machine.op(op, values, result, range);
   }
 
   private divisionType(a: Operand, b: Operand, range: Range): Type {
@@ -145,19 +143,15 @@ export class Arithmetic {
     return this.on(op, args, this.typeFor(args, raw), narrowed(raw, -2 * WIDEST, 2 * WIDEST));
   }
 
-  private remainder({ node, args, raw, needsSign }: Request): Value | undefined {
-    const [a, b] = args as [Operand, Operand];
+  private remainder({ node, args, a, b, raw, needsSign }: Request): Value | undefined {
     if (!args.every(isWhole) || hasZero(b.range)) return undefined;
     const sum = madeBy(arg(node), 'add', 'subtract');
     const wraps =
       sum?.args.every((term) => !madeBy(term, 'multiply', 'imul')) &&
       b.value.constant === undefined &&
       b.range.low > 0;
-    const op = wraps
-      ? 'remainderNear'
-      : a.range.low >= 0 && b.range.low > 0
-        ? 'remainderUnsigned'
-        : 'remainder';
+    const plain = a.range.low >= 0 && b.range.low > 0 ? 'remainderUnsigned' : 'remainder';
+    const op = wraps ? 'remainderNear' : plain;
     const rest = this.on(op, args, this.divisionType(a, b, raw), raw);
     const { machine } = this;
     return needsSign
@@ -166,19 +160,16 @@ export class Arithmetic {
   }
 
   /** For a number that is not negative, adding just under a half and cutting is exact. */
-  private round({ args, raw, needsSign }: Request): Value | undefined {
-    const [a] = args as [Operand];
+  private round({ a, raw, needsSign }: Request): Value | undefined {
     if (a.range.low < 0 || needsSign || !isInteger(raw, 2 ** 51)) return undefined;
     const raised = this.machine.op('add', [a.value, constant(0.49999999999999994)], NUMBER);
     return this.machine.op('convert', [raised], narrowestFor(raw), raw);
   }
 
-  private extreme({ node, args, raw, needsSign }: Request): Value | undefined {
+  private extreme({ node, args, a, b, raw, needsSign }: Request): Value | undefined {
     const op = node.op === 'min' ? 'lesser' : 'greater';
     if (args.every(isWhole) && !needsSign) return this.on(op, args, this.typeFor(args), raw);
-    const [first, second] = args.toSorted(
-      (a, b) => Number(a.range.mayBeNaN) - Number(b.range.mayBeNaN),
-    ) as [Operand, Operand];
+    const [first, second] = a.range.mayBeNaN ? [b, a] : [a, b];
     if (first.range.mayBeNaN) return undefined;
     const mayTie = needsSign && args.every(({ range }) => hasZero(range));
     if (!mayTie) return this.on(op, [first, second], NUMBER);
@@ -191,18 +182,24 @@ export class Arithmetic {
 
   private comparison(op: 'less' | 'atMost' | 'equal', a: Operand, b: Operand): Value | undefined {
     if (isWhole(a) && isWhole(b)) {
-      const type = [a, b].every(({ value }) => value.type === UINT32)
-        ? UINT32
-        : this.typeFor([a, b]);
-      return [a, b].every(({ value }) => value.type === NUMBER) &&
-        !this.machine.isFixed(a.value) &&
-        !this.machine.isFixed(b.value)
-        ? undefined
-        : this.on(op, [a, b], type, undefined, BOOLEAN);
+      const areAll = (type: Type): boolean => a.value.type === type && b.value.type === type;
+      const isHoisted = [a, b].some(({ value }) => this.machine.isInvariant(value));
+      if (areAll(NUMBER) && !isHoisted) return undefined;
+      return this.on(
+        op,
+        [a, b],
+        areAll(UINT32) ? UINT32 : this.typeFor([a, b]),
+        undefined,
+        BOOLEAN,
+      );
     }
     const isLeft = a.value.type.bounds !== undefined;
     const [whole, other] = isLeft ? [a, b] : [b, a];
-    if (!whole.value.type.bounds || !isInteger(whole.range) || !this.machine.isFixed(other.value))
+    if (
+      !whole.value.type.bounds ||
+      !isInteger(whole.range) ||
+      !this.machine.isInvariant(other.value)
+    )
       return undefined;
     const limit = this.limitFor(op, isLeft, whole.range, other);
     const type = this.typeFor([whole, limit]);
@@ -247,11 +244,7 @@ export class Arithmetic {
     if (isWhole(a) && a.range.low >= 0 && a.range.high <= 255) return this.as(a, INT32);
     const isBounded = !a.range.mayBeNaN && fits(a.range, INT32);
     const value = isWhole(a) ? this.as(a, narrowestFor(a.range)) : this.as(a, NUMBER);
-    return this.machine.op(
-      isBounded && !isWhole(a) ? 'smallToByte' : 'toByte',
-      [value, clamps],
-      INT32,
-      range,
-    );
+    const op = isBounded && !isWhole(a) ? 'smallToByte' : 'toByte';
+    return this.machine.op(op, [value, clamps], INT32, range);
   }
 }

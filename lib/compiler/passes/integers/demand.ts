@@ -1,11 +1,12 @@
-// Which numbers the program seems to mean as integers. A wrong guess costs only speed.
-import { arrivalsAt, countedForm, inputsOf } from '../../analysis/induction.js';
+// A backward analysis of which numbers the program seems to mean as integers, from how it uses them.
+// It only steers speculation, so a wrong answer costs only speed.
 import { isInteger } from '../../analysis/range-rules.js';
 import type { Ranges } from '../../analysis/ranges.js';
-import { type Node, type Value, arg, madeBy, numberIn } from '../../ir/nodes.js';
+import { required } from '../../ir/collections.js';
+import { type Node, type Value, arg, madeBy, makerOf, numberIn } from '../../ir/nodes.js';
 import { hasTrait } from '../../ir/traits.js';
 import { NUMBER } from '../../ir/types.js';
-import { type Uses, nodesBelow } from '../../ir/walk.js';
+import { type Uses, inputsOf, nodesBelow, valuesOf } from '../../ir/walk.js';
 
 export const enum Want {
   Whole = 1,
@@ -16,12 +17,6 @@ export const enum Want {
   Index = 8,
   /** It goes into a `%`, so it may well be meant to pass 2^53. */
   Modular = 16,
-}
-
-function inputsTo(value: Value, uses: Uses): Value[] {
-  const { op, args = [] } = value.node ?? {};
-  if (op === 'block') return arrivalsAt(value, uses).map(([arrival]) => arrival);
-  return op === 'loop' ? inputsOf(value, uses) : args.filter(({ type }) => type === NUMBER);
 }
 
 export class Demand {
@@ -37,7 +32,7 @@ export class Demand {
     private readonly ranges: Ranges,
   ) {
     const nodes = nodesBelow(root);
-    const values = nodes.flatMap(({ params, results }) => [...params, ...results]);
+    const values = valuesOf(nodes);
     for (let known = -1; known < this.fractions.size;) {
       known = this.fractions.size;
       for (const value of values) if (this.makesFraction(value)) this.fractions.add(value);
@@ -50,23 +45,27 @@ export class Demand {
     return ((this.wants.get(value) ?? 0) & want) !== 0;
   }
 
+  private inputsOf(value: Value): Value[] {
+    return inputsOf(value, this.uses).filter(({ type }) => type === NUMBER);
+  }
+
   private isLikelyWhole(value: Value): boolean {
     return Number.isInteger(numberIn(value) ?? 0) && !this.fractions.has(value);
   }
 
   private makesFraction(value: Value): boolean {
-    const node = value.node as Node;
+    const node = makerOf(value);
     if (value.type !== NUMBER || this.ranges.of(value).isWhole) return false;
     if (madeBy(value, 'get', 'call', 'region')) return false;
     if (node.op === 'counterAt')
-      return !(arg(node).node as Node).args.every((part, i) => i === 1 || this.isLikelyWhole(part));
+      return !makerOf(arg(node)).args.every((part, i) => i === 1 || this.isLikelyWhole(part));
     if (
       !hasTrait(node, 'keepsWhole') &&
       !madeBy(value, 'block', 'loop', 'remainder', 'divide', 'pow')
     )
       return true;
     // A loop may start from an element, as in `let n = values[i]`.
-    const inputs = inputsTo(value, this.uses).filter(
+    const inputs = this.inputsOf(value).filter(
       (input, i) => node.op !== 'loop' || i > 0 || !madeBy(input, 'load'),
     );
     return !inputs.every((input) => this.isLikelyWhole(input));
@@ -88,7 +87,7 @@ export class Demand {
       this.want(arg(node, 1), Want.Whole);
     }
     if (node.op !== 'loop') return;
-    const counted = countedForm(node, this.uses);
+    const counted = this.ranges.induction.counted(node);
     if (counted) this.bounds.set(counted.counter, counted.bound);
     // Only in 32 bits does division by a constant vectorise.
     const divides = (user: Node): boolean =>
@@ -106,15 +105,15 @@ export class Demand {
     for (const value of met) {
       if (value === param || this.ranges.of(value).isWhole) continue;
       if (!madeBy(value, 'block', 'loop', 'add', 'subtract')) return false;
-      for (const input of inputsTo(value, this.uses)) met.add(input);
+      for (const input of this.inputsOf(value)) met.add(input);
     }
     return true;
   }
 
   private spread(value: Value): void {
-    const node = value.node as Node;
-    const wants = this.wants.get(value) as number;
-    const inputs = inputsTo(value, this.uses);
+    const node = makerOf(value);
+    const wants = required(this.wants.get(value));
+    const inputs = this.inputsOf(value);
     const pass = (passed: number, to = inputs): void => {
       for (const input of to) this.want(input, passed);
     };
@@ -123,16 +122,9 @@ export class Demand {
       const bound = this.bounds.get(value);
       pass(kept);
       if (wants & Want.Whole) pass(Want.Surely, inputs.slice(1));
-      if (
-        bound &&
-        (wants & Want.Small || (wants & Want.Index && !isInteger(this.ranges.of(bound))))
-      )
-        pass(Want.Small, [bound]);
-    } else if (
-      node.op === 'multiply' &&
-      wants & Want.Index &&
-      inputs.every(({ node: maker }) => maker)
-    ) {
+      const isVague = bound && wants & Want.Index && !isInteger(this.ranges.of(bound));
+      if (bound && (wants & Want.Small || isVague)) pass(Want.Small, [bound]);
+    } else if (node.op === 'multiply' && wants & Want.Index && inputs.every((one) => one.node)) {
       pass(wants | Want.Small);
     } else if (node.op === 'block' || hasTrait(node, 'keepsWhole')) {
       pass(wants);

@@ -1,18 +1,30 @@
-// Gives each number a machine type. A loop that gains by guessing is written twice: a fast version
-// that tests its guesses, and a general one that takes over at the very operation where one fails.
+// Representation selection: gives each number a machine type. A loop that gains by speculating is
+// written twice. The fast version guards its guesses, and where one fails it deoptimises, by a jump
+// to that very operation in the general version.
+import { recursiveFunctions } from '../../analysis/calls.js';
 import { ANYTHING, type Range, boundsOf, isInteger, wholes } from '../../analysis/range-rules.js';
 import { Ranges } from '../../analysis/ranges.js';
-import { type Node, type Value, bodyOf, like, makeNode, makeValue } from '../../ir/nodes.js';
+import { MultiMap, required, zip } from '../../ir/collections.js';
+import {
+  type Node,
+  type Value,
+  bodyOf,
+  like,
+  madeBy,
+  makeNode,
+  makeValue,
+  withName,
+} from '../../ir/nodes.js';
 import { hasTrait } from '../../ir/traits.js';
 import { type Bounds, INT32, NUMBER, SAFE, isWithin } from '../../ir/types.js';
-import { type Uses, calleesOf, capturedBy, nodesIn, usesIn } from '../../ir/walk.js';
+import { type Uses, capturedBy, nodesIn, usesIn } from '../../ir/walk.js';
 import type { Notes, Pass } from '../pass.js';
 import { Demand } from './demand.js';
-import { noteDoubles } from './doubles.js';
-import { type Guess, guessOutcome, guessValue, isGuessed } from './guesses.js';
-import { fillLandings } from './landings.js';
+import { fillDeoptTargets } from './liveness.js';
 import { Machine, narrowestFor } from './machine.js';
+import { noteDoubles } from './remarks.js';
 import { Selector, type Shared } from './selector.js';
+import { guessOutcome, guessValue, isGuessed } from './speculation.js';
 import { signedZerosIn } from './zero-signs.js';
 
 /** What a version of a function may know of an argument, from the most to the least. */
@@ -22,25 +34,28 @@ const MOST_VERSIONS = 3;
 /** Deoptimisation is a `goto`, which cannot pass these. */
 const isBarrier = (node: Node): boolean => hasTrait(node, 'isScoped');
 
+/** A function that is specialised for what is known of its arguments. */
+interface Version {
+  original: Node;
+  node: Node;
+  args: Range[];
+}
+
 class FunctionVersion {
   private readonly uses: Uses;
   private readonly shared: Shared;
   private readonly plain: Selector;
 
   constructor(
-    original: Node,
-    version: Node,
-    args: Range[],
+    { original, node: version, args }: Version,
+    isRecursive: boolean,
     calleeFor: Shared['calleeFor'],
     private readonly notes: Notes,
   ) {
     const body = bodyOf(original);
     const uses = (this.uses = usesIn(original));
-    const ranges = new Ranges<Guess>(
-      body,
-      uses,
-      (value) => args[original.params.indexOf(value)] ?? ANYTHING,
-    );
+    const inputs = new Map(zip(original.params, args));
+    const ranges = new Ranges(body, uses, (value) => inputs.get(value) ?? ANYTHING);
     const machine = new Machine();
     this.shared = {
       machine,
@@ -50,24 +65,22 @@ class FunctionVersion {
     };
     const plain = (this.plain = new Selector(this.shared, ranges));
     plain.targets.set(original, version);
-    plain.hooks.before = (node) => node.op === 'loop' && this.attempt([node]);
+    plain.hooks.before = (node) => node.op === 'loop' && this.speculate([node]);
     version.bodies = [
       machine.body(() => {
-        original.params.forEach((param, i) =>
-          plain.forms.set(param, machine.house(version.params[i] as Value)),
-        );
+        for (const [old, param] of zip(original.params, version.params))
+          plain.forms.set(old, machine.define(param));
         // Recursion is a loop too.
-        const start = calleesOf(original).has(original)
-          ? body.findIndex((node) => !isBarrier(node))
-          : body.length;
+        const start = isRecursive ? body.findIndex((node) => !isBarrier(node)) : body.length;
         plain.write(body.slice(0, start));
-        if (start < body.length && !this.attempt(body.slice(start))) plain.write(body.slice(start));
+        if (start < body.length && !this.speculate(body.slice(start)))
+          plain.write(body.slice(start));
       }),
     ];
   }
 
   /** Writes `unit`, which never ends but by a jump, unless it holds a directive. */
-  private attempt(unit: Node[]): boolean {
+  private speculate(unit: Node[]): boolean {
     const { shared, plain } = this;
     const { machine, demand } = shared;
     const nodes = nodesIn(unit);
@@ -90,33 +103,27 @@ class FunctionVersion {
     }
 
     const entry = makeNode('deoptTarget', machine.at);
-    const landings = new Map<Node, Node>();
+    const targets = new Map<Node, Node>();
     general.hooks.before = (node) => {
-      if (guessed.has(node)) landings.set(node, machine.add('deoptTarget'));
+      if (guessed.has(node)) targets.set(node, machine.add('deoptTarget'));
       return false;
     };
-    machine.movesCode = false;
-    const slow = machine.body(() => {
+    const writeGeneral = (): void => {
       machine.nodes.push(entry);
       general.write(unit);
-    });
-    machine.movesCode = true;
-    fillLandings(slow);
+    };
+    const slow = machine.inPlace(() => machine.body(writeGeneral));
+    fillDeoptTargets(slow);
     const sources = new Map([...general.forms].reverse().map(([value, form]) => [form, value]));
 
     const fast = new Selector(shared, ranges, plain);
     fast.hooks.leave = (node) => {
-      const target = landings.get(node) as Node;
+      const target = required(targets.get(node));
       const args = target.args.map((form) => {
-        const { value, range } = fast.operand(sources.get(form) as Value);
-        machine.movesCode = false;
-        const converted = machine.convert(
-          value,
-          form.type,
-          form.bounds ? wholes(form.bounds) : range,
+        const { value, range } = fast.operand(required(sources.get(form)));
+        return machine.inPlace(() =>
+          machine.convert(value, form.type, form.bounds ? wholes(form.bounds) : range),
         );
-        machine.movesCode = true;
-        return converted;
       });
       machine.add('jump', { target, args });
     };
@@ -125,16 +132,12 @@ class FunctionVersion {
         const form = fast.tested(plain.formOf(value), plain.ranges.of(value), guess, () =>
           machine.add('jump', { target: entry }),
         );
-        const narrow = form.type.bounds
-          ? machine.op('convert', [form], narrowestFor(guess), guess)
-          : form;
-        fast.forms.set(
-          value,
-          Object.assign(
-            form.node?.op === 'convert' && form !== plain.formOf(value) ? form : narrow,
-            { name: value.name },
-          ),
-        );
+        const isConverted =
+          !form.type.bounds || (madeBy(form, 'convert') && form !== plain.formOf(value));
+        const narrow = isConverted
+          ? form
+          : machine.op('convert', [form], narrowestFor(guess), guess);
+        fast.forms.set(value, withName(narrow, value.name));
       }
       fast.write(unit);
     });
@@ -150,9 +153,10 @@ function classOf(param: Value, range: Range): Range {
 }
 
 export const integers: Pass = (module, notes) => {
-  const versions: { original: Node; node: Node; args: Range[] }[] = [];
+  const versions: Version[] = [];
+  const versionsOf = new MultiMap<Node, Version>();
   const versionFor = (original: Node, given: Range[]): Node => {
-    const own = versions.filter((version) => version.original === original);
+    const own = versionsOf.get(original);
     const wanted = original.params.map((param, i) => classOf(param, given[i] ?? ANYTHING));
     const takes = (args: Range[], isExact: boolean): boolean =>
       args.every((range, i) =>
@@ -166,23 +170,26 @@ export const integers: Pass = (module, notes) => {
       own.find(({ args }) => isFull && takes(args, false));
     if (known) return known.node;
     const args = isFull ? wanted.map(() => ANYTHING) : wanted;
-    const params = original.params.map((param, i) => {
-      const range = args[i] as Range;
-      return range.isWhole
+    const params = zip(original.params, args).map(([param, range]) =>
+      range.isWhole
         ? { ...makeValue(narrowestFor(range), param.name), bounds: boundsOf(range) }
-        : like(param);
-    });
+        : like(param),
+    );
+    const results = original.results.map((one) => like(one));
     const node = makeNode('function', original.at, {
       attributes: original.attributes,
       params,
-      results: original.results.map((one) => like(one)),
+      results,
     });
-    versions.push({ original, node, args });
+    const version = { original, node, args };
+    versions.push(version);
+    versionsOf.add(original, version);
     return node;
   };
   for (const kernel of module.functions.filter(({ flags }) => flags?.exported))
     Object.assign(versionFor(kernel, []), { flags: kernel.flags, signature: kernel.signature });
-  for (const { original, node, args } of versions)
-    new FunctionVersion(original, node, args, versionFor, notes);
+  const recursive = recursiveFunctions(module.functions);
+  for (const version of versions)
+    new FunctionVersion(version, recursive.has(version.original), versionFor, notes);
   module.functions = versions.map(({ node }) => node);
 };

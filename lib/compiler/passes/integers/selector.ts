@@ -1,6 +1,7 @@
-// Writes one version of some code with a machine type for every number.
-import { type Range, isInteger, magnitudeOf } from '../../analysis/range-rules.js';
-import type { Ranges } from '../../analysis/ranges.js';
+// Writes one version of some code, fast or general, with a machine type for every number.
+import { ANYTHING, type Range, isInteger, magnitudeOf } from '../../analysis/range-rules.js';
+import type { Outcome, Ranges } from '../../analysis/ranges.js';
+import { required, zip } from '../../ir/collections.js';
 import {
   type Node,
   type Value,
@@ -15,9 +16,8 @@ import {
 } from '../../ir/nodes.js';
 import { hasTrait } from '../../ir/traits.js';
 import { INT32, INT64, NUMBER, SAFE, type Type, UINT32, WIDEST } from '../../ir/types.js';
-import { Arithmetic, type Operand } from './arithmetic.js';
+import { Arithmetic, type Operand, type Request } from './arithmetic.js';
 import { type Demand, Want } from './demand.js';
-import type { Guess } from './guesses.js';
 import { type Machine, narrowestFor } from './machine.js';
 
 /** What all the versions of a function's code share. */
@@ -32,12 +32,13 @@ export interface Shared {
 export interface Hooks {
   /** It may write the node itself, and then says so. */
   before?: (node: Node) => boolean;
-  /** Hands over to the general version, just before `node`. */
+  /** Deoptimises: jumps to just before `node` in the general version. */
   leave?: (node: Node) => void;
 }
 
 export class Selector {
   readonly arithmetic: Arithmetic;
+  /** What stands for each old value in the new code. */
   readonly forms = new Map<Value, Value>();
   readonly targets = new Map<Node, Node>();
   hooks: Hooks = {};
@@ -45,7 +46,7 @@ export class Selector {
 
   constructor(
     private readonly shared: Shared,
-    readonly ranges: Ranges<Guess>,
+    readonly ranges: Ranges,
     private readonly outer?: Selector,
   ) {
     this.machine = shared.machine;
@@ -57,13 +58,12 @@ export class Selector {
   }
 
   operand(value: Value, range = this.ranges.of(value)): Operand {
-    const form = this.formOf(value);
     // A double that was tested is an integer only from the test on.
-    return { value: form, range, always: this.ranges.of(value) };
+    return { value: this.formOf(value), range, always: this.ranges.of(value) };
   }
 
-  /** A parameter or a block's result, of the narrowest type that holds it. */
-  receiver(value: Value): Value {
+  /** A phi of the narrowest type that holds it. */
+  private receiver(value: Value): Value {
     const range = this.ranges.of(value);
     const isWhole =
       value.type === NUMBER && isInteger(range, WIDEST) && !this.needsSign(value, range);
@@ -105,11 +105,11 @@ export class Selector {
   }
 
   private targetFor(target: Node): Node {
-    return this.targets.get(target) ?? (this.outer as Selector).targetFor(target);
+    return this.targets.get(target) ?? required(this.outer).targetFor(target);
   }
 
   private passed(args: Operand[], receivers: Value[]): Value[] {
-    return args.map((operand, i) => this.arithmetic.as(operand, (receivers[i] as Value).type));
+    return zip(args, receivers).map(([operand, { type }]) => this.arithmetic.as(operand, type));
   }
 
   private writeNode(node: Node): void {
@@ -131,9 +131,8 @@ export class Selector {
 
   private writeStructure(node: Node, operands: Operand[]): void {
     const { machine } = this;
-    const [params, results] = [node.params, node.results].map((values) =>
-      values.map((value) => this.receiver(value)),
-    ) as [Value[], Value[]];
+    const params = node.params.map((value) => this.receiver(value));
+    const results = node.results.map((value) => this.receiver(value));
     const args =
       node.op === 'loop' ? this.passed(operands, params) : operands.map(({ value }) => value);
     const made = makeNode(node.op, node.at, { ...node, args, params, results });
@@ -141,22 +140,23 @@ export class Selector {
     machine.loops += Number(node.op === 'loop');
     made.bodies = [
       machine.body(() => {
-        for (const param of params) machine.house(param);
+        for (const param of params) machine.define(param);
         this.write(bodyOf(node));
       }),
     ];
     machine.loops -= Number(node.op === 'loop');
     machine.nodes.push(made);
-    for (const result of results) machine.house(result);
+    for (const result of results) machine.define(result);
   }
 
-  private writeOperation(node: Node, args: Operand[], guess: Guess): Value | undefined {
+  private writeOperation(node: Node, args: Operand[], guess: Outcome): Value | undefined {
     const { machine, arithmetic } = this;
-    const value = node.results[0];
+    const [value] = node.results;
+    const [a, b = a] = args;
     const { result, raw = result } = guess;
     const leave = (): void => this.hooks.leave?.(node);
     if (guess.testsDivisor) {
-      const divisor = args[1] as Operand;
+      const divisor = required(b);
       const before = this.operand(arg(node, 1));
       const form = divisor.value.type.bounds
         ? divisor.value
@@ -165,9 +165,10 @@ export class Selector {
     }
     const needsSign = value !== undefined && this.needsSign(value, raw.isWhole ? raw : result);
     const isModular = value !== undefined && this.shared.demand.has(value, Want.Modular);
+    const request = a && b && { node, args, a, b, raw, result, needsSign, isModular };
     const form =
-      (guess.isExact ? this.exactQuotient(args, result, needsSign, leave) : undefined) ??
-      arithmetic.select({ node, args, raw, result, needsSign, isModular }) ??
+      (guess.isExact && request ? this.exactQuotient(request, leave) : undefined) ??
+      (request && arithmetic.select(request)) ??
       this.writeGeneral(node, args, raw);
     if (form === undefined) return form;
     const kept = guess.raw ? this.tested(form, raw, result, leave) : form;
@@ -175,34 +176,24 @@ export class Selector {
     return mayRound ? machine.op('rounded', [kept], INT64, result) : kept;
   }
 
-  private exactQuotient(
-    args: Operand[],
-    range: Range,
-    needsSign: boolean,
-    leave: () => void,
-  ): Value | undefined {
+  private exactQuotient(request: Request, leave: () => void): Value | undefined {
     const { machine, arithmetic } = this;
-    const [a, b] = args as [Operand, Operand];
+    const { args, a, b, result, needsSign } = request;
     const type = arithmetic.typeFor(args);
     const rest = machine.op('remainder', [arithmetic.as(a, type), arithmetic.as(b, type)], type);
     this.leaveIf(machine.test('isTruthy', rest), leave);
-    return needsSign ? undefined : arithmetic.quotient('floorDivide', a, b, range);
+    return needsSign ? undefined : arithmetic.quotient('floorDivide', a, b, result);
   }
 
   /** The operation as it is, on doubles but for the arguments that are indices or counts. */
   private writeGeneral(node: Node, operands: Operand[], range: Range): Value | undefined {
     const { machine, arithmetic } = this;
-    const target =
-      node.op === 'call'
-        ? this.shared.calleeFor(
-            targetOf(node),
-            operands.map((one) => one.range),
-          )
-        : undefined;
+    const ranges = operands.map((one) => one.range);
+    const target = node.target && this.shared.calleeFor(node.target, ranges);
     const { element } = node.args[0]?.type ?? {};
     const isInt = (operand: Operand): boolean => isInteger(operand.range, WIDEST);
     const typeAt = (operand: Operand, i: number): Type => {
-      if (target) return (target.params[i] as Value).type;
+      if (target) return required(target.params[i]).type;
       if (arg(node, i).type !== NUMBER) return operand.value.type;
       const isAccess = element !== undefined && hasTrait(node, 'takesIndex');
       if (node.op === 'check') return isInt(operand) ? INT64 : NUMBER;
@@ -210,10 +201,9 @@ export class Selector {
       return isAccess && element.bounds && isInt(operand) ? narrowestFor(operand.range) : NUMBER;
     };
     const args = operands.map((operand, i) => arithmetic.as(operand, typeAt(operand, i)));
-    if (node.op === 'check' && arg({ ...node, args }).type === INT64) {
-      const [index, length] = operands as [Operand, Operand];
-      if (index.range.low < 0 || index.range.high >= length.range.low)
-        machine.add('check', { args });
+    if (node.op === 'check' && args[0]?.type === INT64) {
+      const [index = ANYTHING, length = ANYTHING] = ranges;
+      if (index.low < 0 || index.high >= length.low) machine.add('check', { args });
       return args[0];
     }
     const loaded = node.op === 'load' && element?.bounds && (element === UINT32 ? UINT32 : INT32);
@@ -221,11 +211,9 @@ export class Selector {
       makeValue(loaded || (node.op === 'check' || node.op === 'length' ? INT64 : type)),
     );
     machine.add(node.op, { ...node, args, results, target });
-    node.results
-      .slice(1)
-      .forEach((result, i) => this.forms.set(result, machine.house(results[i + 1] as Value)));
+    for (const [old, made] of zip(node.results, results)) this.forms.set(old, machine.define(made));
     const [form] = results;
     if (form?.type.bounds) form.bounds = [range.low, range.high];
-    return form && machine.house(form);
+    return form;
   }
 }

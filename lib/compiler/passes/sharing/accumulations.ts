@@ -1,5 +1,6 @@
 // Arrays whose elements are only accumulated into. Each thread gets a copy, or updates atomically.
 import type { Access } from '../../analysis/accesses.js';
+import { mayWrite } from '../../analysis/calls.js';
 import { Chain, isDivision, selectionIn } from '../../analysis/chains.js';
 import { type Range, isInteger } from '../../analysis/range-rules.js';
 import { Taint } from '../../analysis/taint.js';
@@ -9,7 +10,6 @@ import type { Item, Reducer } from '../../ir/directives.js';
 import { type Node, type Value, arg, constant, madeBy, resultOf } from '../../ir/nodes.js';
 import { ATOMIC } from '../../ir/places.js';
 import { BYTES, isWithin } from '../../ir/types.js';
-import { mayWrite } from '../../ir/walk.js';
 import { OPERATORS, giveUpAt, isBitwise, isWholeFrom } from './folds.js';
 import type { Plan } from './plan.js';
 import { refuseUse } from './variables.js';

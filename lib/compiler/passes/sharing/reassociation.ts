@@ -3,14 +3,13 @@
 // bounds what any order could pass through. If that is too much, it runs again in JS's order.
 import { type Access, accessesIn } from '../../analysis/accesses.js';
 import { type Chain, isDivision } from '../../analysis/chains.js';
-import { arrivalsAt, inputsOf } from '../../analysis/induction.js';
 import { isInteger, magnitudeOf } from '../../analysis/range-rules.js';
 import { Builder } from '../../ir/builder.js';
 import { required } from '../../ir/collections.js';
 import { itemsOf } from '../../ir/directives.js';
 import { type Node, type Value, arg, constant } from '../../ir/nodes.js';
 import { hasTrait } from '../../ir/traits.js';
-import { capturedBy, reaches } from '../../ir/walk.js';
+import { capturedBy, inputsOf, reaches } from '../../ir/walk.js';
 import { type Fold, addTwin, folded } from './carriers.js';
 import { type Variable, isWholeFrom, rangeOfAll } from './folds.js';
 import { areApartFor, areUnlike } from './nested.js';
@@ -30,8 +29,7 @@ function wholeInputsOf(plan: Plan, chain: Chain): Value[] | undefined {
   if (chain.operations.some(isDivision)) return undefined;
   const { uses, ranges } = plan.surroundings;
   const sourcesOf = (value: Value, node: Node): Value[] | undefined => {
-    if (node.op === 'block') return arrivalsAt(value, uses).map(([arrival]) => arrival);
-    if (node.op === 'loop') return inputsOf(value, uses);
+    if (hasTrait(node, 'joins')) return inputsOf(value, uses);
     if (node.op === 'select') return node.args.slice(1);
     if (node.op === 'load') return inside.has(arg(node)) ? undefined : [arg(node)];
     if (hasTrait(node, 'keepsWhole') || node.op === 'remainder' || node.op === 'pow')

@@ -1,11 +1,11 @@
 // Variables that tests decide: a flag, or the best so far with those that are set beside it.
+import { mayWrite } from '../../analysis/calls.js';
 import { type Chain, type Selection, flagIn, selectionIn } from '../../analysis/chains.js';
 import { type Range, isInteger } from '../../analysis/range-rules.js';
 import { Taint } from '../../analysis/taint.js';
 import type { Reducer } from '../../ir/directives.js';
 import { type Node, type Value, madeBy, targetOf } from '../../ir/nodes.js';
 import { BOOLEAN, NUMBER } from '../../ir/types.js';
-import { mayWrite } from '../../ir/walk.js';
 import { type Fold, addStamp, folded, foldedUnlessAlone } from './carriers.js';
 import {
   OPERATORS,

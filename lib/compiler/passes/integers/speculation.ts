@@ -1,5 +1,6 @@
-// What the fast version of a loop takes for granted. It tests each of these as it goes.
+// What the fast version of a loop speculates on. It guards each guess, and deoptimises if one fails.
 import {
+  ANYTHING,
   type Range,
   isInteger,
   magnitudeOf,
@@ -7,7 +8,7 @@ import {
   rangeOfResult,
 } from '../../analysis/range-rules.js';
 import type { Outcome } from '../../analysis/ranges.js';
-import { type Node, type Value, resultOf } from '../../ir/nodes.js';
+import type { Node, Value } from '../../ir/nodes.js';
 import { hasTrait } from '../../ir/traits.js';
 import { NUMBER, SAFE, WIDEST } from '../../ir/types.js';
 import { type Demand, Want } from './demand.js';
@@ -15,15 +16,7 @@ import { type Demand, Want } from './demand.js';
 /** It leaves room for a counter's last step within 32 bits. */
 const SMALL = 2 ** 31 - 2 ** 20;
 
-export interface Guess extends Outcome {
-  /** What the result can be, if `result` is less and has to be tested. */
-  raw?: Range;
-  testsDivisor?: boolean;
-  /** A division is taken to leave no remainder. */
-  isExact?: boolean;
-}
-
-export const isGuessed = ({ raw, testsDivisor, isExact }: Guess): boolean =>
+export const isGuessed = ({ raw, testsDivisor, isExact }: Outcome): boolean =>
   raw !== undefined || testsDivisor === true || isExact === true;
 
 /** For a number that comes from outside, from memory, or out of a double. */
@@ -33,25 +26,16 @@ export function guessValue(value: Value, range: Range, demand: Demand): Range {
   const most = isSmall ? SMALL : SAFE;
   if (value.type !== NUMBER || !(isSmall || demand.has(value, Want.Whole))) return range;
   if (isInteger(range, isSmall ? 2 ** 31 : SAFE)) return range;
-  const sure = { ...range, mayBeNaN: false };
-  const whole = {
-    ...sure,
-    isWhole: true,
-    mayBeMinusZero: false,
-    low: Math.floor(range.low),
-    high: Math.ceil(range.high),
-  };
-  const guess = narrowed(
-    demand.has(value, Want.Whole) && !range.isWhole ? whole : sure,
-    -most,
-    most,
-  );
+  const ends = { low: Math.floor(range.low), high: Math.ceil(range.high) };
+  const whole = demand.has(value, Want.Whole) &&
+    !range.isWhole && { ...ends, isWhole: true, mayBeMinusZero: false };
+  const guess = narrowed({ ...range, mayBeNaN: false, ...whole }, -most, most);
   return magnitudeOf(guess) <= most ? guess : range;
 }
 
-export function guessOutcome(node: Node, seen: Range[], demand: Demand): Guess {
+export function guessOutcome(node: Node, seen: Range[], demand: Demand): Outcome {
   const { op } = node;
-  const value = resultOf(node) as Value | undefined;
+  const value = node.results[0];
   if (value?.type !== NUMBER) return { args: seen, result: rangeOfResult(node, seen) };
   const isModular = demand.has(value, Want.Modular);
   const onIntegers = seen.every((range) =>
@@ -59,25 +43,19 @@ export function guessOutcome(node: Node, seen: Range[], demand: Demand): Guess {
   );
   const isExact =
     op === 'divide' && demand.has(value, Want.Surely) && demand.has(value, Want.Whole);
-  const [dividend, divisor] = seen as [Range, Range];
+  const [dividend = ANYTHING, divisor = ANYTHING] = seen;
 
   if (onIntegers && (isExact || hasTrait(node, 'dividesIntegers')) && divisor.high >= 1) {
     const testsDivisor = divisor.low < 1;
     const args = [dividend, testsDivisor ? narrowed(divisor, 1, Infinity) : divisor];
     const result = rangeOfResult(isExact ? { ...node, op: 'truncDivide' } : node, args);
-    const exact = isExact && magnitudeOf(dividend) <= SAFE;
-    if (exact)
-      return {
-        args,
-        testsDivisor,
-        isExact,
-        result: { ...result, mayBeMinusZero: dividend.mayBeMinusZero },
-      };
+    const { mayBeMinusZero } = dividend;
+    if (isExact && magnitudeOf(dividend) <= SAFE)
+      return { args, testsDivisor, isExact, result: { ...result, mayBeMinusZero } };
     if (!isExact) return { args, testsDivisor, result };
   }
   const raw = rangeOfResult(node, seen);
-  const grows =
-    op === 'add' || op === 'subtract' || (op === 'multiply' && demand.has(value, Want.Whole));
+  const grows = hasTrait(node, 'grows') && (op !== 'multiply' || demand.has(value, Want.Whole));
   const most = isModular ? WIDEST : SAFE;
   const isRounding = hasTrait(node, 'rounds') || op === 'pow' || op === 'load';
   const guess =
