@@ -417,11 +417,12 @@ class Writer {
     const fill = this.elements(layout, site);
     code.add(`if (${isLeft}) ${fill}(to, ${value}, ${length}, ${at}, ${path}, !${flaw});`);
     const quads = runs.flatMap((run) => quadOf(run, `${at} + ${run.offset} * ${length}`, length));
-    for (const { offset, holds } of runs)
-      if (holds !== Holds.Numbers)
-        code.add(
-          `if (${length} > 0) ${pool}.link(${at} + ${offset} * ${length}, ${length}, ${holds});`,
-        );
+    for (const { offset, holds } of runs.filter((run) => run.holds !== Holds.Numbers)) {
+      const kind = holds === Holds.Arrays && !isWritten(layout) ? Holds.FixedArrays : holds;
+      code.add(
+        `if (${length} > 0) ${pool}.link(${at} + ${offset} * ${length}, ${length}, ${kind});`,
+      );
+    }
     if (header) code.add(`${pool}.values[${at} - 1] = ${length};`);
     if (copies > 1)
       code.add(`${pool}.duplicate(${at}, ${width} * ${length}, ${at} + ${width} * ${length});`);

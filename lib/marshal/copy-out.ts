@@ -69,8 +69,8 @@ class Writer {
     ];
   }
 
-  /** Gives code for the value that `leaves` stand for. What is absent is undefined. */
-  private value(layout: Layout, leaves: string[]): string {
+  /** Gives code for the value that `leaves` stand for. What is absent is undefined. `home` is for `Made`. */
+  private value(layout: Layout, leaves: string[], home = '0, 0'): string {
     const { code } = this;
     const [first = '', ...rest] = leaves;
     switch (layout.kind) {
@@ -89,7 +89,7 @@ class Writer {
       case 'optional': {
         const value = code.assign(`${first} === ${State.Null} ? null : undefined`);
         code.block(`if (${first} === ${State.Present})`, () => {
-          code.add(`${value} = ${this.value(layout.layout, rest)};`);
+          code.add(`${value} = ${this.value(layout.layout, rest, home)};`);
         });
         return value;
       }
@@ -101,7 +101,7 @@ class Writer {
         code.block(`if (${value} === undefined)`, () => {
           code.add(
             `${value} = ${this.make(layout, rest)};`,
-            `from.made.set(${identity}, ${value});`,
+            `from.made.set(${identity}, ${value}, ${home});`,
           );
         });
         return value;
@@ -113,12 +113,12 @@ class Writer {
     }
   }
 
-  private store(owner: string, key: string, layout: Layout, leaves: string[]): void {
+  private store(owner: string, key: string, layout: Layout, leaves: string[], home?: string): void {
     const { code } = this;
     const isThere =
       layout.kind === 'optional' ? `${leaves[0]} !== ${State.Absent}` : layout.kind !== 'absent';
     code.block(`if (${isThere})`, () => {
-      code.add(`${owner}[${key}] = ${this.value(layout, leaves)};`);
+      code.add(`${owner}[${key}] = ${this.value(layout, leaves, home)};`);
     });
     if (mayBeAbsent(layout))
       code.add(`else if (${key} in ${owner}) ${code.call(deleteProperty, owner, key)};`);
@@ -195,9 +195,10 @@ class Writer {
       const before = elementIn(runs, (k) => [this.pool, `twin + ${runs[k]?.offset} * old`]);
       code.add('let i = 0;', 'if (length < old) list.length = length;');
       if (old !== '0' && !hasTwin(this.plan, layout)) this.allNumbers();
-      if (isCompound(withoutNullish(element))) code.add('from.made.expect(length);');
+      if (isCompound(withoutNullish(element)))
+        code.add('const home = from.made.homeFor(list, length);');
       code.block(`for (; i < length; i++) if (i >= old || ${this.differ(now, before)})`, () => {
-        this.store('list', 'i', element, now);
+        this.store('list', 'i', element, now, 'home, i');
       });
       if (mayBeAbsent(element)) code.add('if (length > old) list.length = length;');
     });

@@ -7,57 +7,11 @@ import {
   bufferOf,
   byteOffsetOf,
 } from '../support/arrays.js';
+import { Made } from './made.js';
 import { LONG_TEXT } from './pool.js';
 import type { Roster } from './roster.js';
 import type { Transfer } from './transfer.js';
 import { BIG_BITS, BIG_PART, FIRST_MADE, Kind, type Quad } from './wire.js';
-
-/** The objects that have been made, by identity: a hash table outside V8's heap. */
-class Made {
-  private readonly objects: unknown[] = [];
-  private identities = new Float64Array(8);
-  private indices = new Uint32Array(8);
-
-  get(identity: number): unknown {
-    const slot = this.slotOf(identity);
-    return this.identities[slot] === 0 ? undefined : this.objects[this.indices[slot] as number];
-  }
-
-  set(identity: number, object: unknown): void {
-    this.expect(1);
-    const slot = this.slotOf(identity);
-    this.identities[slot] = identity;
-    this.indices[slot] = this.objects.push(object) - 1;
-  }
-
-  expect(count: number): void {
-    const wanted = this.objects.length + count;
-    if (4 * wanted > 3 * this.identities.length) this.grow(wanted);
-  }
-
-  private grow(wanted: number): void {
-    const { identities, indices } = this;
-    const size = 2 ** Math.ceil(Math.log2((4 * wanted) / 3));
-    [this.identities, this.indices] = [new Float64Array(size), new Uint32Array(size)];
-    identities.forEach((identity, i) => {
-      if (identity === 0) return;
-      const slot = this.slotOf(identity);
-      this.identities[slot] = identity;
-      this.indices[slot] = indices[i] as number;
-    });
-  }
-
-  /** A thread's identities are consecutive, so neighbours get neighbouring slots, and share cache lines. */
-  private slotOf(identity: number): number {
-    const { identities } = this;
-    const [mask, low] = [identities.length - 1, identity | 0];
-    const group = Math.imul(low >> 8, 0x9e3779b1);
-    let slot = ((group >>> Math.clz32(mask)) + (low & 255)) & mask;
-    // An odd step reaches every slot, and a long one leaves a full group at once.
-    while (identities[slot] !== 0 && identities[slot] !== identity) slot = (slot + 0x3779b1) & mask;
-    return slot;
-  }
-}
 
 export class Results {
   /** By their parts, negated. The pool is the first. */

@@ -26,6 +26,8 @@ export const enum Holds {
   Numbers,
   Bigints,
   Arrays,
+  /** Only in a link: arrays that native code cannot replace, and need not turn back. */
+  FixedArrays,
 }
 
 /** The bits in each of a bigint's four doubles. */

@@ -5,7 +5,7 @@
 // do. That part, the pool, is doubles. A bigint takes four, of 48 bits each. So does an array: its
 // part, its offset in bytes, its length, and its kind. A link is the start, the count and the
 // `Holds` of a run of those. Here they are turned, in place, into what the kernel uses, and
-// afterwards back.
+// afterwards back, unless the link says that they are only read.
 //
 // The result is a list of parts too. The first has the result's leaves, and then the small arrays
 // that the kernel made, each behind its size. Part -1 is that one, and -2 and on are the large
@@ -26,7 +26,7 @@ class Graph {
         pool_(static_cast<double*>(parts_[0].data)),
         next_(pool_ + static_cast<int64_t>(call.number(1))) {
     call.job().call->parts = parts_;
-    each_linked([this](double* place, bool is_big) {
+    each_linked(true, [this](double* place, bool is_big) {
       if (is_big)
         new (place) Big(read_big(place));
       else
@@ -37,7 +37,7 @@ class Graph {
   Graph& operator=(const Graph&) = delete;
 
   JS_COLD ~Graph() {
-    each_linked([this](double* place, bool is_big) {
+    each_linked(false, [this](double* place, bool is_big) {
       if (!is_big && unlinked_-- <= 0) release(reinterpret_cast<AnyView*>(place)->owners);
     });
     for (int64_t i = 0; i < large_.length; i++) release(static_cast<Owners*>(large_[i].owner));
@@ -73,6 +73,8 @@ class Graph {
   // 256.
   static constexpr int kClamps = 1;
   static constexpr int kIsBuffer = 2;
+  // In a link, in place of a `Holds`.
+  static constexpr int kFixedArrays = 3;
   static constexpr size_t kLarge = 1 << 16;
 
   struct Quad {
@@ -85,11 +87,16 @@ class Graph {
   }
 
   template <class Visit>
-  void each_linked(const Visit& visit) {
+  void each_linked(bool also_fixed, const Visit& visit) {
     const double* end = pool_ + parts_[0].bytes / 8;
-    for (const double* link = pool_ + static_cast<int64_t>(call_.number(2)); link < end; link += 3)
-      for (int64_t i = 0; i < static_cast<int64_t>(link[1]); i++)
-        visit(pool_ + static_cast<int64_t>(link[0]) + 4 * i, link[2] == int{kBigints});
+    for (const double* link = pool_ + static_cast<int64_t>(call_.number(2)); link < end;
+         link += 3) {
+      if (link[2] == kFixedArrays && !also_fixed) continue;
+      double* const first = pool_ + static_cast<int64_t>(link[0]);
+      const auto count = static_cast<int64_t>(link[1]);
+      const bool is_big = link[2] == int{kBigints};
+      for (int64_t i = 0; i < count; i++) visit(first + 4 * i, is_big);
+    }
   }
 
   static Big read_big(const double* place) {
@@ -98,7 +105,7 @@ class Graph {
   }
 
   // A getter may have taken a buffer away since JS looked at it.
-  AnyView read_array(const double* place) {
+  JS_INLINE AnyView read_array(const double* place) {
     const auto part = static_cast<uint32_t>(place[0]);
     const auto kind = static_cast<int>(place[3]);
     const auto size = static_cast<uint8_t>(kind >> 2 & 63);
@@ -185,7 +192,7 @@ class Graph {
   }
 
   JS_COLD void finish() {
-    each_linked([this](double* place, bool is_big) {
+    each_linked(false, [this](double* place, bool is_big) {
       const auto* array = reinterpret_cast<const AnyView*>(place);
       const Quad quad = is_big ? quad_of(*reinterpret_cast<const Big*>(place)) : quad_of(*array);
       if (!is_big) release(array->owners);
