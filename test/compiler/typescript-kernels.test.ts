@@ -399,22 +399,26 @@ test('reductions into integer arrays keep the truncating and clamping of each st
   }
 });
 
-test.each([Int32Array, Uint8Array, Float32Array])(
-  'a branchy reduction over %o has the sum of JS',
-  async (Type) => {
-    const loop = `for (let i = 0; i < a.length; i++) {
-      if (a[i] < 20) continue;
-      if (a[i] > 70) s += 2; else s += a[i]; } return s;`;
-    const source = ['', 'simd'].map(
-      (word) => `export function f${word}(a: ${Type.name}): number { let s = 0;
-      // #pragma omp parallel for ${word} reduction(+: s)\n${loop} }`,
-    );
-    const { f, fsimd } = await omp.compile({ source: source.join('\n'), language: 'ts' });
+describe('a branchy reduction', () => {
+  const types = [Int32Array, Uint8Array, Float32Array];
+  const loop = `for (let i = 0; i < a.length; i++) {
+    if (a[i] < 20) continue;
+    if (a[i] > 70) s += 2; else s += a[i]; } return s;`;
+  const source = types.flatMap(({ name }) =>
+    ['', 'simd'].map(
+      (word) => `export function ${word}Over${name}(a: ${name}): number { let s = 0;
+    // #pragma omp parallel for ${word} reduction(+: s)\n${loop} }`,
+    ),
+  );
+
+  test.each(types)('over %o has the sum of JS', async (Type) => {
+    const kernels = await omp.compile({ source: source.join('\n'), language: 'ts' });
     const a = Type.from({ length: 1000 }, (_, i) => (i * 37) % 101);
     const expected = new Function('a', `let s = 0; ${loop}`)(a);
-    expect([await f(a), await fsimd(a)]).toEqual([expected, expected]);
-  },
-);
+    for (const word of ['', 'simd'])
+      expect(await kernels[`${word}Over${Type.name}`](a)).toBe(expected);
+  });
+});
 
 test('a large file is built in parts, and keeps its kernels in order', async () => {
   const text = fs.readFileSync(fixture('directives.omp.ts'), 'utf8');

@@ -31,7 +31,8 @@ async function check(omp, Type, name, { length, offsets, Buffer, threads, target
     randomArray(Type, length, i + 1, { offset, Buffer }),
   );
   x.set([NaN, -0, Infinity, 1e-40, 5e-324].slice(0, length));
-  const expected = x.map((value, i) => reference(value, y[i]));
+  const expected = new Type(length);
+  for (let i = 0; i < length; i++) expected[i] = reference(x[i], y[i]);
   const result = await call(omp, x, y, { threads, out: { out: spare, x }[target] });
   expect(result).toBeInstanceOf(Type);
   expect(firstDifference(result, expected)).toBeNull();

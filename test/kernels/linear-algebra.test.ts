@@ -14,16 +14,17 @@ import { packagesByIsa } from '../support/isa';
 /** Small integers, so that every product is exact in either type. */
 const integers = (Type, length, seed) => {
   const x = randomArray(Type, length, seed, { offset: seed });
-  x.set(x.map((value) => Math.round(8 * value)));
+  for (let i = 0; i < length; i++) x[i] = Math.round(8 * x[i]);
   return x;
 };
 
 function product(m, n, k, a, b) {
-  const c = new Float64Array(m * n);
+  const [c, right] = [new Float64Array(m * n), new Float64Array(k * n)];
+  for (let p = 0; p < k; p++) for (let j = 0; j < n; j++) right[p * n + j] = b(p, j);
   for (let i = 0; i < m; i++) {
     for (let p = 0; p < k; p++) {
       const factor = a(i, p);
-      for (let j = 0; j < n; j++) c[i * n + j] += factor * b(p, j);
+      for (let j = 0; j < n; j++) c[i * n + j] += factor * right[p * n + j];
     }
   }
   return c;
@@ -128,7 +129,8 @@ describe.each(packagesByIsa())('%s', (_, omp) => {
           product(m, 1, n, rowsOf(a, n), rowsOf(x, 1)),
         ),
       ).toBe(0);
-      const expected = a.map((_, i) => a[(i % m) * n + Math.floor(i / m)]);
+      const expected = new Type(m * n);
+      for (let i = 0; i < m; i++) for (let j = 0; j < n; j++) expected[j * m + i] = a[i * n + j];
       expect(
         firstDifference(await omp.transpose(a, { m, n }, { threads: 3 }), expected),
       ).toBeNull();

@@ -34,10 +34,12 @@ async function checkSorts(x, options) {
   const expected = x.slice().sort();
   for (const [isa, omp] of packages) {
     const order = await omp.argsort(x, options);
-    const inOrder = x.map((_, i) => x[order[i]]);
-    const unstable = order.findIndex(
-      (index, i) => i > 0 && Object.is(inOrder[i], inOrder[i - 1]) && index <= order[i - 1],
-    );
+    const inOrder = new x.constructor(x.length);
+    let unstable = -1;
+    for (let i = 0; i < x.length; i++) {
+      inOrder[i] = x[order[i]];
+      if (i > 0 && order[i] <= order[i - 1] && Object.is(inOrder[i], inOrder[i - 1])) unstable = i;
+    }
     const sorted = await omp.sort(x.slice(), options);
     expect([
       isa,

@@ -12,12 +12,23 @@ export function seeded(seed) {
   return () => ((next() >>> 5) * 2 ** 26 + (next() >>> 6)) / 2 ** 53;
 }
 
+const longestBySeed = new Map();
+
+/** Tests ask for the same values again on each ISA path and for each type. */
+function randomDoubles(length, seed) {
+  if (!(longestBySeed.get(seed)?.length >= length)) {
+    const [values, random] = [new Float64Array(length), seeded(seed)];
+    for (let i = 0; i < length; i++) values[i] = 2 * random() - 1;
+    longestBySeed.set(seed, values);
+  }
+  return longestBySeed.get(seed).subarray(0, length);
+}
+
 /** Values in (-1, 1), `offset` elements into a buffer that has room on both sides. */
 export function randomArray(Type, length, seed, { offset = 0, Buffer = ArrayBuffer } = {}) {
   const buffer = new Buffer((offset + length + 17) * Type.BYTES_PER_ELEMENT);
   const array = new Type(buffer, offset * Type.BYTES_PER_ELEMENT, length);
-  const random = seeded(seed);
-  for (let i = 0; i < length; i++) array[i] = 2 * random() - 1;
+  array.set(randomDoubles(length, seed));
   return array;
 }
 
