@@ -4,15 +4,15 @@ import { State, resolved } from '../../support/layouts.js';
 import { bigConstant, constant } from '../ir/nodes.js';
 import { callHelper } from './builtins/prelude.js';
 import type { Context } from './context.js';
-import { fieldsOf, lowerKey, recordOf } from './literals.js';
+import { fieldsOf, lowerKey, nameFor, recordOf } from './literals.js';
 import { getMember, memberReference } from './members.js';
 import { variableNamed } from './names.js';
 import { binary, isBig, shortCircuit } from './operators.js';
 import { lowerExpression } from './recursion.js';
 import { isHoisted, unwrapped } from './syntax.js';
-import type { AbstractValue, Reference } from './values/abstract.js';
-import { kindOf, newLiteral } from './values/arrays.js';
-import { present, toNumber } from './values/conversions.js';
+import { type AbstractValue, type Reference, isArray } from './values/abstract.js';
+import { isListLike, kindOf, newLiteral } from './values/arrays.js';
+import { describeValue, present, toNumber } from './values/conversions.js';
 import { stateOf } from './values/leaves.js';
 import { choosing } from './values/merges.js';
 import { readField } from './values/objects.js';
@@ -39,6 +39,11 @@ function bindElements(
   manner: Manner,
 ): void {
   const array = given.kind === 'string' ? callHelper(context, 'pointsOf', [given]) : given;
+  if (!isListLike(array) && !isArray(array))
+    throw context.error(
+      `expected an array, but this is ${describeValue(array)}`,
+      'name its fields in braces',
+    );
   const restFrom = (first: number): AbstractValue => {
     if (array.kind !== 'instance' || kindOf(array) !== 'tuple')
       return callHelper(context, 'restOf', [array, constant(first)]);
@@ -73,7 +78,7 @@ function bindFields(
       bind(context, property.argument, recordOf(context, rest), manner);
     } else {
       const key = lowerKey(context, property.key, property.computed);
-      taken.push(key);
+      taken.push(kindOf(object) === 'object' ? nameFor(context, key) : key);
       bind(context, property.value, getMember(context, object, key), manner);
     }
   }
@@ -111,12 +116,6 @@ export function bind(
 export const mannerOf = (node: js.VariableDeclaration, declarator: js.Node): Manner =>
   isHoisted(node, declarator) ? 'assign' : node.kind === 'const' ? 'const' : 'let';
 
-/** TypeScript sees to it that these are assigned before they are read. */
-const BLANKS: Partial<Record<string, number | boolean>> = {
-  TSNumberKeyword: 0,
-  TSBooleanKeyword: false,
-};
-
 export function lowerDeclaration(
   context: Context,
   node: js.VariableDeclaration,
@@ -129,11 +128,7 @@ export function lowerDeclaration(
     if (init) {
       bind(context, id, lowerInitial(init), manner);
     } else if (id.type === 'Identifier' && manner !== 'assign') {
-      const blank =
-        BLANKS[(id.typeAnnotation as js.TSTypeAnnotation | undefined)?.typeAnnotation.type ?? ''];
-      context.within(id, () =>
-        declare(context, id.name, blank === undefined ? blank : constant(blank)),
-      );
+      context.within(id, () => declare(context, id.name, undefined));
     }
   }
 }

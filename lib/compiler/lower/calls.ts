@@ -18,12 +18,14 @@ import {
   UNDEFINED,
   isCallable,
 } from './values/abstract.js';
-import { describeValue, isPresent, present } from './values/conversions.js';
+import { describeValue, isPresent, present, typeOf } from './values/conversions.js';
 import { presentPartOf } from './values/leaves.js';
 import { merging } from './values/merges.js';
 
 type Member = js.MemberExpression | js.OptionalMemberExpression;
 type Call = js.CallExpression | js.OptionalCallExpression;
+
+const CALL: AbstractValue = { kind: 'native', key: 'Function.prototype.call' };
 
 const isMember = (node: js.Node): node is Member => node.type.endsWith('MemberExpression');
 
@@ -105,13 +107,17 @@ class Chain {
     return presentPartOf(value) ?? value;
   }
 
-  private member(node: Member, use: Use): [member: AbstractValue, owner: AbstractValue] {
+  private member(node: Member, use: Use | 'callee'): [member: AbstractValue, owner: AbstractValue] {
     const { context } = this;
     const key = (): ReturnType<typeof lowerKey> => lowerKey(context, node.property, node.computed);
     if (node.object.type === 'Super') return lowerSuperMember(context, key());
     const object = this.passed(this.link(node.object, node.optional ? 'missing' : 'value'), node);
     const owner = present(context, object, 'read a property of');
-    return [getMember(context, owner, key(), use === 'missing'), owner];
+    const name = key();
+    const inheritsCall =
+      typeOf(owner) === 'function' && !('members' in owner && owner.members.has('call'));
+    if (use === 'callee' && name === 'call' && inheritsCall) return [CALL, owner];
+    return [getMember(context, owner, name, use === 'missing'), owner];
   }
 
   private call(node: Call, use: Use): AbstractValue {
@@ -124,16 +130,12 @@ class Chain {
       return callHelper(context, 'filled', [lowerExpression(context, length), ...args().values]);
     if (!isMember(callee))
       return call(context, this.passed(this.link(callee, 'value'), node), args(), UNDEFINED, use);
-    if (keyOf(callee.property, callee.computed) === 'call') {
-      const target = this.link(callee.object, 'value');
-      const {
-        values: [self, ...values],
-        rest,
-      } = args();
-      return call(context, target, { values, rest }, self, use);
-    }
-    const [method, owner] = context.within(callee, () => this.member(callee, 'value'));
-    return call(context, this.passed(method, node), args(), owner, use);
+    const [method, owner] = context.within(callee, () => this.member(callee, 'callee'));
+    if (method !== CALL) return call(context, this.passed(method, node), args(), owner, use);
+    const { values, rest } = args();
+    if (rest && values.length === 0)
+      throw context.error('"call" needs its first argument by itself', 'take it out of the spread');
+    return call(context, owner, { values: values.slice(1), rest }, values[0], use);
   }
 }
 

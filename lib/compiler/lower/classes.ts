@@ -1,18 +1,20 @@
 // Classes, and functions that are used as classes.
 import type * as js from '@babel/types';
 import type { Compound } from '../../support/layouts.js';
-import { closureOf } from './closures.js';
+import { closureOf, declareHoisted } from './closures.js';
 import { Context } from './context.js';
-import { expand } from './functions.js';
+import { UNFINISHED, expand } from './functions.js';
+import { learn } from './inference.js';
 import { lowerKey, nameFor } from './literals.js';
-import { lowerName } from './names.js';
-import { HOME, type Maker, methodOf } from './prototypes.js';
+import { lowerName, lowerThis } from './names.js';
+import { HOME, type Maker, isConstructor, methodOf } from './prototypes.js';
 import { call, lowerBody, lowerExpression } from './recursion.js';
-import { hasReturn, namesIn } from './syntax.js';
+import { hasReturn, namesIn, superCallsIn } from './syntax.js';
 import {
   type AbstractValue,
   type Binding,
   type Class,
+  type Closure,
   type Instance,
   type Key,
   type Spread,
@@ -22,51 +24,112 @@ import type { Family } from './values/facts.js';
 import { newInstance, writeField } from './values/objects.js';
 import { declare, newVariable } from './values/variables.js';
 
-export function classOf(context: Context, source: js.Class): Class {
-  const base = source.superClass ? lowerExpression(context, source.superClass) : undefined;
-  if (base && base.kind !== 'class' && base.kind !== 'closure')
-    throw context.error(
-      'a class can only extend one that the program declares',
-      'hold the built-in value in a field',
+function baseOf(context: Context, { superClass }: js.Class): Maker | undefined {
+  if (!superClass) return undefined;
+  const base = lowerExpression(context, superClass);
+  if ((base.kind === 'class' || base.kind === 'closure') && base.madeIn && isConstructor(base))
+    return base;
+  throw context.error(
+    'a class can only extend one that the program declares',
+    'hold the built-in value in a field',
+  );
+}
+
+/** A method or an accessor hides all that the base has under that name. */
+function defineMethods(context: Context, made: Class): void {
+  const defined = new Set<string>();
+  for (const member of made.source.body.body) {
+    if (member.type === 'ClassAccessorProperty') throw context.unsupported(member);
+    if (member.type !== 'ClassMethod' && member.type !== 'ClassPrivateMethod') continue;
+    // Only what a kernel lacks could call it.
+    if (/^Symbol\.(iterator|asyncIterator|for)\b/.test(context.textOf(member.key))) continue;
+    const name = nameFor(context, lowerKey(context, member.key, Boolean(member.computed)));
+    if (member.static && name === 'prototype') throw context.unsupported(member, 'rename it');
+ const closure = closureOf(context, member);
+    if (member.kind === 'constructor') {
+      made.setUp = closure;
+      continue;
+    }
+    const table = member.static ? made.members : made.methods;
+    const isFirst = !defined.has(`${member.static} ${name}`);
+    if (
+      name.startsWith('#') &&
+      isFirst &&
+      [name, `get ${name}`, `set ${name}`].some((one) => table.has(one))
+    )
+      throw twice(context, name);
+    defined.add(`${member.static} ${name}`);
+    table.delete(name);
+    if (isFirst || member.kind === 'method')
+      for (const part of ['get', 'set']) table.delete(`${part} ${name}`);
+    const key = member.kind === 'method' ? name : `${member.kind} ${name}`;
+    table.set(key, newVariable(context, key, closure, true));
+  }
+}
+
+const twice = (context: Context, name: string): Error =>
+  context.error(`a class and its base both declare ${name}`, 'rename one of them');
+
+export function classOf(outer: Context, source: js.Class): Class {
+  const own = namesIn(source.id).map((name): [string, Binding] => [name, { kind: 'unreached' }]);
+  const { lowering, unit, scope } = outer;
+  const key = outer.newKey();
+  const context = new Context(
+    lowering,
+    unit,
+    { outer: scope, names: new Map(own) },
+    { path: key, source },
+  );
+  const base = baseOf(context, source);
+  const made: Class = {
+    kind: 'class',
+    key,
+    name: source.id?.name ?? '',
+    source,
+    scope: context.scope,
+    isRepeated: context.isRepeated,
+    madeIn: unit,
+    base,
+    members: new Map(base?.members),
+    methods: new Map(base?.methods),
+  };
+  made.methods.delete('constructor');
+  lowering.callables.set(key, made);
+  const privates = source.body.body.flatMap((member) =>
+    'key' in member && member.key.type === 'PrivateName' ? `#${member.key.id.name}` : [],
+  );
+  for (const name of [HOME, ...privates]) declare(context, name, made, true);
+  defineMethods(context, made);
+  for (const member of source.body.body) {
+    const isComputed = member.type === 'ClassProperty' && member.computed;
+    // Such a key is worked out here and again for each object, so it must do nothing else.
+    if (
+      (isComputed && !/^(Identifier|\w+Literal)$/.test(member.key.type)) ||
+      (isComputed && member.key.type === 'TemplateLiteral')
+    )
+      throw context.unsupported(member.key, 'name the field, or keep its name in a const');
+    if (isComputed) nameFor(context, lowerKey(context, member.key, true));
+  }
+  for (const name of ['this', ...namesIn(source.id)]) declare(context, name, made, true);
+  for (const member of source.body.body) {
+    const [name, value] = propertyIn(context, member, true) ?? [];
+    if (name !== undefined)
+      made.members.set(
+        name,
+        newVariable(context, name, value ? lowerExpression(context, value) : UNDEFINED, true),
+      );
+    if (member.type !== 'StaticBlock') continue;
+    const names = new Map<string, Binding>();
+    const block = new Context(
+      lowering,
+      unit,
+      { outer: context.scope, names },
+      { path: context.newKey(), source: member, isStrict: true },
     );
-  return context.scoped([], () => {
-    const made: Class = {
-      kind: 'class',
-      key: context.newKey(),
-      name: source.id?.name ?? '',
-      source,
-      scope: context.scope,
-      isRepeated: context.isRepeated,
-      base,
-      members: new Map(base?.members),
-      methods: new Map(base?.methods),
-    };
-    context.lowering.callables.set(made.key, made);
-    for (const name of [HOME, 'this', ...namesIn(source.id)]) declare(context, name, made, true);
-    const define = (table: Map<string, Binding>, name: string, value: AbstractValue): unknown =>
-      table.set(name, newVariable(context, name, value, true));
-    for (const member of source.body.body) {
-      if (member.type === 'ClassAccessorProperty') throw context.unsupported(member);
-      if (member.type !== 'ClassMethod' && member.type !== 'ClassPrivateMethod') continue;
-      // Only what a kernel lacks could call it.
-      if (/^Symbol\.(iterator|asyncIterator|for)\b/.test(context.textOf(member.key))) continue;
-      const name = nameFor(context, lowerKey(context, member.key, Boolean(member.computed)));
-      if (member.kind === 'constructor') made.setUp = closureOf(context, member);
-      else
-        define(
-          member.static ? made.members : made.methods,
-          member.kind === 'method' ? name : `${member.kind} ${name}`,
-          closureOf(context, member),
-        );
-    }
-    for (const member of source.body.body) {
-      const [name, value] = propertyIn(context, member, true) ?? [];
-      if (name !== undefined)
-        define(made.members, name, value ? lowerExpression(context, value) : UNDEFINED);
-      if (member.type === 'StaticBlock') lowerBody(context, member);
-    }
-    return made;
-  });
+    declareHoisted(block, () => false);
+    lowerBody(block, member);
+  }
+  return made;
 }
 
 function propertyIn(
@@ -82,7 +145,6 @@ function propertyIn(
   ];
 }
 
-/** A field with no value gets its first one from the constructor, if it does at all. */
 function setFields(caller: Context, { source, scope, setUp }: Class, object: Instance): void {
   const context = new Context(
     caller.lowering,
@@ -95,16 +157,40 @@ function setFields(caller: Context, { source, scope, setUp }: Class, object: Ins
     for (const name of param.type === 'TSParameterProperty' ? namesIn(param) : [])
       writeField(context, object, name, lowerName(caller, name));
   for (const member of source.body.body) {
-    const [name = '', value] = propertyIn(context, member, false) ?? [];
-    if (!value) continue;
-    context.within(value, () => {
-      writeField(context, object, name, lowerExpression(context, value));
-    });
+    const [name, value] = propertyIn(context, member, false) ?? [];
+    if (name === undefined) continue;
+    if (name.startsWith('#') && object.keys?.has(name)) throw twice(context, name);
+    // Its undefined is left out if the constructor always replaces it, so that it can be a plain number.
+    const blank = caller.lowering.facts.of<{ isSeen?: boolean }>(member, () => ({}));
+    if (value || blank.isSeen || object.fields.has(name)) {
+      context.within(value ?? member, () => {
+        writeField(context, object, name, value ? lowerExpression(context, value) : UNDEFINED);
+      });
+    } else {
+      object.keys?.add(name);
+      (object.blanks ??= new Map()).set(name, blank);
+    }
   }
+}
+
+/** Whether `super` is called once, before anything can return. */
+function callsSuperOnce({ source }: Closure): boolean {
+  const [only, other] = superCallsIn(source);
+  const statements = source.body.type === 'BlockStatement' ? source.body.body : [];
+  const index = statements.findIndex(
+    (one) => one.type === 'ExpressionStatement' && one.expression === only,
+  );
+  return !other && index >= 0 && !statements.slice(0, index).some(hasReturn);
 }
 
 function initialise(context: Context, maker: Maker, object: Instance, args: Spread): void {
   const setUp = maker.kind === 'class' ? maker.setUp : maker;
+  if (setUp && maker.kind === 'class' && maker.base && !callsSuperOnce(setUp))
+    throw context.error(
+      'this constructor must call super once, in a statement of its own body',
+      'move the call there',
+      setUp.source,
+    );
   if (setUp) {
     const start = (inner: Context): void => {
       if (maker.kind === 'class' && !maker.base) setFields(inner, maker, object);
@@ -126,6 +212,8 @@ function initialise(context: Context, maker: Maker, object: Instance, args: Spre
 }
 
 export function construct(context: Context, maker: Maker, args: Spread): AbstractValue {
+  if (!isConstructor(maker))
+    throw context.error('an arrow function or a method cannot follow "new"', 'call it without');
   const family = context.fact((): Compound & Family => ({
     kind: 'object',
     fields: [],
@@ -134,19 +222,23 @@ export function construct(context: Context, maker: Maker, args: Spread): Abstrac
   }));
   return newInstance(context, family, (object) => {
     initialise(context, maker, object, args);
+    for (const [name, blank] of object.blanks ?? [])
+      if (!object.fields.has(name)) learn(blank, 'isSeen');
   });
 }
 
-function homeOf(context: Context): [Class & { base: Maker }, AbstractValue] {
+function homeOf(context: Context): Class & { base: Maker } {
   const home = context.find(HOME) && lowerName(context, HOME);
-  if (home?.kind === 'class' && home.base)
-    return [{ ...home, base: home.base }, lowerName(context, 'this')];
+  if (home?.kind === 'class' && home.base) return { ...home, base: home.base };
   throw context.error('"super" needs a class that extends another', 'name the function itself');
 }
 
 export function lowerSuperCall(context: Context, args: Spread): AbstractValue {
-  const [home, object] = homeOf(context);
+  const [home, object] = [homeOf(context), lowerName(context, UNFINISHED)];
   initialise(context, home.base, object as Instance, args);
+  let { scope } = context;
+  while (scope.outer && !scope.names.has(UNFINISHED)) scope = scope.outer;
+  scope.names.set('this', newVariable(context, 'this', object, true));
   setFields(context, home, object as Instance);
   return object;
 }
@@ -155,14 +247,13 @@ export function lowerSuperMember(
   context: Context,
   key: Key,
 ): [member: AbstractValue, owner: AbstractValue] {
-  const [{ base }, self] = homeOf(context);
+  const [{ base }, self] = [homeOf(context), lowerThis(context)];
   const name = nameFor(context, key);
   const table = self.kind === 'class' ? { ...base, methods: base.members } : base;
   const getter = methodOf(context, table, `get ${name}`);
-  return [
-    getter
-      ? call(context, getter, { values: [] }, self)
-      : (methodOf(context, table, name) ?? UNDEFINED),
-    self,
-  ];
+  const member = getter
+    ? call(context, getter, { values: [] }, self)
+    : methodOf(context, table, name);
+  if (member) return [member, self];
+  throw context.error(`the base class declares no "${name}"`, 'use this in place of super');
 }

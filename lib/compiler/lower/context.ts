@@ -2,7 +2,7 @@
 import type * as js from '@babel/types';
 import type { Slot } from '../../support/layouts.js';
 import { LIMITS } from '../../support/limits.js';
-import type { Input } from '../../support/recipes.js';
+import { HANDED_BACK, type Input } from '../../support/recipes.js';
 import type { Diagnostics } from '../diagnostics.js';
 import { type Builder, UNREACHABLE } from '../ir/builder.js';
 import type { Node, Value } from '../ir/nodes.js';
@@ -12,7 +12,7 @@ import { type Facts, isStale } from './inference.js';
 import type { BuiltIns } from './live/built-ins.js';
 import type { LiveLoop } from './live/entry.js';
 import type { Sources } from './modules/sources.js';
-import { assignedIn, namesDeclaredBy, startOf } from './syntax.js';
+import { assignedIn, namesDeclaredBy, startOf, startsStrictCode } from './syntax.js';
 import type { Unit } from './unit.js';
 import type {
   AbstractValue,
@@ -93,6 +93,8 @@ export class Lowering {
   readonly open = new Map<string, string>();
   /** How often the body of each large helper has been lowered. */
   readonly copies = new Map<string, number>();
+  /** The variables declared with no value, as each comes to have one for sure. */
+  readonly newlySet: Variable[] = [];
   work = 0;
 
   constructor(
@@ -114,8 +116,10 @@ export class Lowering {
 export interface Frame {
   /** The calls that led here. Facts are kept for each such path. */
   path: string;
-  source: js.Function | js.Program | js.Class;
+  source: js.Function | js.Program | js.Class | js.StaticBlock;
   isBuiltIn?: boolean;
+  /** The code round `source` is known to be strict. */
+  isStrict?: boolean;
   /** Returns from it. */
   give?: Give;
   use?: Use;
@@ -147,6 +151,12 @@ export class Context {
   get isRepeated(): boolean {
     const { loops, teams, isRecursive, habits } = this.unit;
     return loops + teams > 0 || isRecursive || habits !== undefined;
+  }
+
+  /** False also if it is not known, as for a piece of a running program. */
+  get isStrict(): boolean {
+    const { isBuiltIn, isStrict, source } = this.frame;
+    return isBuiltIn === true || isStrict === true || startsStrictCode(source);
   }
 
   /** Whether an index out of range has JS's meaning here. */
@@ -187,6 +197,17 @@ export class Context {
   failUnless(test: Value, error: string, message: string): void {
     const { builder } = this;
     builder.when(builder.op('not', [test]), () => this.fail(error, message), { rare: true });
+    this.requireReachable();
+  }
+
+  /** Where JS would go on and native code cannot: JS takes a loop in place back, and a kernel fails. */
+  giveUpIf(test: Value, reason: string): void {
+    const { builder } = this;
+    const texts = [this.lowering.inputs ? HANDED_BACK + reason : reason];
+    const stop = (): void => {
+      builder.act('throw', [], { error: 'Error', texts, flags: { goesOn: true } });
+    };
+    builder.when(test, stop, { rare: true });
     this.requireReachable();
   }
 
@@ -232,6 +253,7 @@ export class Context {
   variableOf(binding: Binding, name: string): Variable {
     if (binding.kind === 'variable' && !binding.errors) return binding.standIn ?? binding;
     if (binding.kind === 'alias') return this.variableOf(binding.target(), name);
+    if (binding.kind === 'refused') throw this.error(binding.problem, binding.fix);
     if (binding.kind === 'unreached') {
       const problem = `"${name}" is used where its declaration has not run`;
       throw this.error(problem, 'move the declaration above this');

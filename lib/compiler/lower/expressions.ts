@@ -9,8 +9,8 @@ import type { Context, Use } from './context.js';
 import { lowerArrayLiteral, lowerObjectLiteral } from './literals.js';
 import { sparing } from './live/hand-back.js';
 import { hasMember } from './members.js';
-import { lowerName } from './names.js';
-import { binary, shortCircuit, typeNameOf, unary } from './operators.js';
+import { SLOPPY_THIS, lowerName, lowerThis } from './names.js';
+import { binary, isInstance, shortCircuit, typeNameOf, unary } from './operators.js';
 import {
   lowerBranch,
   lowerCondition,
@@ -77,6 +77,15 @@ function lowerBinary(
 ): AbstractValue {
   const isNothing = (node: js.Node): boolean =>
     /^(null|void0|['"]?undefined['"]?)$/.test(context.textOf(node));
+  // Old libraries ask this to tell a call from a `new`. The global object is of no class of theirs.
+  if (
+    operator === 'instanceof' &&
+    left.type === 'ThisExpression' &&
+    context.find('this') === SLOPPY_THIS
+  ) {
+    const maker = lowerExpression(context, right);
+    if (maker.kind === 'closure') return isInstance(context, UNDEFINED, maker);
+  }
   const [a, b] = [left, right].map((side) =>
     lowerExpression(context, side, isNothing(side === left ? right : left) ? 'missing' : 'value'),
   ) as [AbstractValue, AbstractValue];
@@ -127,7 +136,7 @@ export function visitExpression(context: Context, node: js.Node, use: Use): Abst
     case 'Identifier':
       return lowerName(context, node.name);
     case 'ThisExpression':
-      return context.find('this') ? lowerName(context, 'this') : UNDEFINED;
+      return lowerThis(context);
     case 'ArrayExpression':
       return lowerArrayLiteral(context, node);
     case 'ObjectExpression':

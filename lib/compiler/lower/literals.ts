@@ -1,11 +1,13 @@
 // Array and object literals, and spreading.
 import type * as js from '@babel/types';
-import { type Compound, resolved } from '../../support/layouts.js';
+import { type Compound, resolved, withoutNullish } from '../../support/layouts.js';
 import { constant } from '../ir/nodes.js';
+import { isDataView } from './builtins/bytes.js';
 import { callHelper } from './builtins/prelude.js';
 import { closureOf } from './closures.js';
 import type { Context } from './context.js';
-import { inheritedBy } from './prototypes.js';
+import { learn } from './inference.js';
+import { HOME, inheritedBy } from './prototypes.js';
 import { lowerExpression } from './recursion.js';
 import { keyOf } from './syntax.js';
 import {
@@ -13,14 +15,17 @@ import {
   type Instance,
   type Key,
   type Spread,
+  UNDEFINED,
   absent,
 } from './values/abstract.js';
 import { isHole, kindOf, newList, newLiteral } from './values/arrays.js';
 import { describeValue, isPresent, present } from './values/conversions.js';
 import { type Family, addField } from './values/facts.js';
+import { fixOrder, mayLack, noteOrders } from './values/key-order.js';
 import { presentPartOf } from './values/leaves.js';
 import { choosing } from './values/merges.js';
 import { fieldOf, newRecord, readField, storedField } from './values/objects.js';
+import { declare } from './values/variables.js';
 
 export function lowerKey(context: Context, key: js.Node, isComputed: boolean): Key {
   if (!isComputed) return keyOf(key) as string;
@@ -71,27 +76,45 @@ export const lowerArrayLiteral = (
   { elements }: js.ArrayExpression,
 ): AbstractValue => arrayOf(context, lowerItems(context, elements));
 
-export const recordOf = (context: Context, fields: Iterable<[string, AbstractValue]>): Instance =>
+export const recordOf = (
+  context: Context,
+  fields: Iterable<[string, AbstractValue]>,
+  otherOrders?: string[][],
+): Instance =>
   newRecord(
     context,
     context.fact((): Compound => ({ kind: 'object', fields: [] })),
     fields,
+    otherOrders,
   );
 
-/** As they are stored, so some may be absent. */
+/** The lists of own keys that the live objects have. */
+function ordersOfSamples({ lowering }: Context, samples: object[]): string[][] {
+  return lowering.facts.of(samples, () => {
+    const orders = new Map<string, string[]>();
+    for (const sample of samples) {
+      const keys = Object.keys(sample);
+      orders.set(keys.join('\0'), keys);
+    }
+    return [...orders.values()];
+  });
+}
+
+/** The own fields in their order. They are as they are stored, so some may be absent. */
 export function fieldsOf(context: Context, value: AbstractValue): [string, AbstractValue][] {
   const object = presentPartOf(value);
   if (object === undefined) return [];
-  if (object.kind !== 'instance' || kindOf(object) !== 'object')
+  if (object.kind !== 'instance' || kindOf(object) !== 'object' || isDataView(object))
     throw context.error(
       `expected an object, but this is ${describeValue(object)}`,
       'name the fields one by one',
     );
-  const family: Family = Object.assign(resolved(object.family), { isSealed: true });
-  const own = family.samples?.flat().flatMap((sample) => Object.keys(sample));
-  const keys = new Set(own);
+  const family: Family = resolved(object.family);
+
+  const orders = family.samples?.flatMap((samples) => ordersOfSamples(context, samples));
+  const keys = new Set(orders?.flat());
   const isOwn = (name: string): boolean =>
-    !own || keys.has(name) || !(name in (family.samples?.[0]?.[0] ?? {}));
+    !orders || keys.has(name) || !(name in (family.samples?.[0]?.[0] ?? {}));
   const unnamed = [...keys].filter((name) => !fieldOf(object, name));
   if (unnamed.length > 0) addField(family, ...unnamed);
   if ([...keys].some((name) => inheritedBy(context, object, `get ${name}`)))
@@ -100,39 +123,68 @@ export function fieldsOf(context: Context, value: AbstractValue): [string, Abstr
       'name the fields one by one',
     );
   for (const field of family.fields) if (!isOwn(field.name)) field.isInherited = true;
-  return family.fields
-    .filter(({ name, layout }) => !name.startsWith('#') && layout.kind !== 'absent' && isOwn(name))
-    .map(({ name }) => [
-      name,
-      choosing(
-        context,
-        isPresent(context, value),
-        () => storedField(context, object, name),
-        absent,
-      ),
-    ]);
+  if (orders) noteOrders(family, orders, family.samples?.[0]);
+  const fields = (
+    object.keys
+      ? [...object.keys].flatMap((name) => fieldOf(object, name) ?? [])
+      : fixOrder(context, family)
+  ).filter(({ name, layout }) => !name.startsWith('#') && layout.kind !== 'absent' && isOwn(name));
+  learn(family, 'isSealed');
+  const opaque = fields.find(({ layout }) => withoutNullish(layout).kind === 'opaque');
+  if (opaque && context.lowering.inputs)
+    throw context.error(
+      `"${opaque.name}" is of a kind that cannot be copied, such as a Date or a Map`,
+      'name the fields one by one',
+    );
+  return fields.map(({ name }) => [
+    name,
+    choosing(context, isPresent(context, value), () => storedField(context, object, name), absent),
+  ]);
 }
+
+/** Whether spreading `value` may leave `name` out. */
+function mayLeaveOut(value: AbstractValue, name: string): boolean {
+  const field = value.kind === 'instance' ? fieldOf(value, name) : undefined;
+  if (value.kind !== 'instance' || field === undefined) return true;
+  const family: Family = resolved(value.family);
+  return family.late?.includes(name) === true || mayLack(family, field);
+}
+
+/** Its `super` is not that of a class round it. */
+const methodIn = (context: Context, method: js.ObjectMethod): AbstractValue =>
+  context.scoped([], () => {
+    declare(context, HOME, UNDEFINED, true);
+    return closureOf(context, method);
+  });
 
 export function lowerObjectLiteral(
   context: Context,
   { properties }: js.ObjectExpression,
 ): AbstractValue {
   const fields = new Map<string, AbstractValue>();
+  // A key that a spread may leave out takes its place from the next to give it.
+  const [unsure, latest] = [new Set<string>(), new Set<string>()];
+  const define = (name: string, value: AbstractValue, isSure: boolean): void => {
+    if (unsure.has(name)) latest.delete(name);
+    if (isSure) unsure.delete(name);
+    else if (!fields.has(name)) unsure.add(name);
+    latest.add(name);
+    fields.set(name, value);
+  };
   for (const property of properties) {
     if (property.type === 'SpreadElement') {
-      for (const [name, value] of fieldsOf(context, lowerExpression(context, property.argument))) {
+      const source = lowerExpression(context, property.argument);
+      for (const [name, value] of fieldsOf(context, source)) {
         const old = fields.get(name);
-        fields.set(
-          name,
-          old
-            ? choosing(
-                context,
-                isHole(context, value),
-                () => old,
-                () => value,
-              )
-            : value,
-        );
+        const chosen = old
+          ? choosing(
+              context,
+              isHole(context, value),
+              () => old,
+              () => value,
+            )
+          : value;
+        define(name, chosen, !mayLeaveOut(source, name));
       }
     } else if (property.type === 'ObjectMethod' && property.kind !== 'method') {
       throw context.error(
@@ -142,13 +194,14 @@ export function lowerObjectLiteral(
       );
     } else {
       const name = nameFor(context, lowerKey(context, property.key, property.computed));
-      fields.set(
+      define(
         name,
         property.type === 'ObjectMethod'
-          ? closureOf(context, property)
+          ? methodIn(context, property)
           : lowerExpression(context, property.value),
+        true,
       );
     }
   }
-  return recordOf(context, fields);
+  return recordOf(context, fields, [[...latest], [...latest].filter((name) => !unsure.has(name))]);
 }

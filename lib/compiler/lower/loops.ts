@@ -1,14 +1,17 @@
 // Loops that no directive shares out.
 import type * as js from '@babel/types';
+import { zip } from '../ir/collections.js';
 import { type Flags, type Node, type Value, constant } from '../ir/nodes.js';
 import { bind, lowerDeclaration, mannerOf } from './assignments.js';
 import { callHelper } from './builtins/prelude.js';
 import type { Context } from './context.js';
+import { lowerName } from './names.js';
 import { lowerBranch, lowerDirected, lowerEffect, lowerExpression } from './recursion.js';
-import { headOf, sourceOf } from './syntax.js';
+import { closesOverHead, headOf, namesDeclaredBy, sourceOf } from './syntax.js';
 import type { AbstractValue } from './values/abstract.js';
 import { lengthOf, newLiteral, readElement } from './values/arrays.js';
 import { present } from './values/conversions.js';
+import { declare } from './values/variables.js';
 
 export type Loop = js.ForStatement | js.ForOfStatement | js.While;
 
@@ -87,6 +90,12 @@ function partsOf(context: Context, node: Loop): Parts {
       if (init.type === 'VariableDeclaration') lowerDeclaration(context, init);
       else lowerEffect(context, init);
     });
+  }
+  if (init && closesOverHead(init)) {
+    const names = namesDeclaredBy(init);
+    const values = names.map((name) => lowerName(context, name));
+    context.scope = { outer: context.scope, names: new Map() };
+    for (const [name, value] of zip(names, values)) declare(context, name, value);
   }
   return {
     before: leave,

@@ -1,13 +1,20 @@
 // JS's operators, as operations.
 import { State, resolved } from '../../support/layouts.js';
 import type { Builder } from '../ir/builder.js';
-import { type Value, bigConstant, constant } from '../ir/nodes.js';
+import { type Value, bigConstant, constant, madeBy } from '../ir/nodes.js';
 import type { OperationName } from '../ir/operations.js';
 import { BYTES } from '../ir/types.js';
 import { callHelper } from './builtins/prelude.js';
 import type { Context } from './context.js';
-import { ancestorsOf } from './prototypes.js';
-import { type AbstractValue, type Text, isArray, isCallable, textOf } from './values/abstract.js';
+import { ancestorsOf, isConstructor } from './prototypes.js';
+import {
+  ARGUMENTS,
+  type AbstractValue,
+  type Text,
+  isArray,
+  isCallable,
+  textOf,
+} from './values/abstract.js';
 import { kindOf } from './values/arrays.js';
 import {
   concatenate,
@@ -113,6 +120,8 @@ function arePartsEqual(
   }
   if (a.kind === 'buffer' && b.kind === 'buffer')
     return builder.op('areIdentical', [a.bytes, b.bytes]);
+  if (types[0] === 'object' && a.kind !== b.kind && a.kind !== 'choice' && b.kind !== 'choice')
+    return constant(false);
   const [x, y] = [leafOf(a), leafOf(b)];
   if (x.type !== y.type) return constant(false);
   return builder.op(x.type.element ? 'areIdentical' : x.type.isBig ? 'bigEqual' : 'equal', [x, y]);
@@ -156,18 +165,28 @@ const isOfUnknownClass = ({ kind, isArgument, classKey }: Family): boolean =>
 
 export function isInstance(context: Context, value: AbstractValue, of: AbstractValue): Value {
   const { builder } = context;
-  if (!isCallable(of)) throw context.error('instanceof needs a known class', 'name the class here');
+  if (
+    !isCallable(of) ||
+    !(of.kind === 'native'
+      ? /^[A-Z]\w*$/.test(of.key) && typeOf(of) === 'function'
+      : isConstructor(of) && !of.testsInstances)
+  )
+    throw context.error('instanceof needs a known class', 'name the class here');
   const part = presentPartOf(value);
   const isOf = (): Value | boolean => {
     if (part === undefined) return false;
     if (of.key === 'Object') return /^(object|function)$/.test(typeOf(part));
+    if (part.kind === 'message')
+      return part.error !== undefined && [part.error, 'Error'].includes(of.key);
+    if (part.kind === 'buffer' && of.key === 'ArrayBuffer' && !madeBy(part.bytes, 'newArray'))
+      throw context.error('this buffer may be a SharedArrayBuffer', 'test for that in JS');
     if (part.kind === 'buffer') return of.key === 'ArrayBuffer';
     if (part.kind === 'instance' && of.kind !== 'native' && isOfUnknownClass(resolved(part.family)))
       throw context.error('the class of this argument is not known', 'test for one of its fields');
     if (part.kind === 'instance')
       return kindOf(part) === 'object'
         ? ancestorsOf(context, resolved(part.family)).includes(of.key)
-        : of.key === 'Array';
+        : of.key === 'Array' && (resolved(part.family) as Family).classKey !== ARGUMENTS;
     if (!isArray(part)) return false;
     if (part.type !== BYTES || !/^(Uint8|Buffer)/.test(of.key)) return of.key === part.type.name;
     if (of.key === 'Buffer') return builder.op('isBuffer', [part]);

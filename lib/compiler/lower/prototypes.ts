@@ -12,6 +12,10 @@ export type Maker = Class | Closure;
 /** The name by which a class's methods know it. No program can write it. */
 export const HOME = 'own class';
 
+/** Arrow functions and methods cannot follow `new`. */
+export const isConstructor = (maker: Maker): boolean =>
+  maker.kind === 'class' || maker.source.type.startsWith('Function');
+
 function makerOf({ lowering }: Context, { classKey }: Family): Maker | undefined {
   const maker = lowering.callables.get(classKey ?? '');
   return maker?.kind === 'native' ? undefined : maker;

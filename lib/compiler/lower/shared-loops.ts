@@ -15,7 +15,7 @@ import { sequenceOf } from './loops.js';
 import { lowerName, variableNamed } from './names.js';
 import { lowerDirected, lowerEffect, lowerNumber } from './recursion.js';
 import { makeRoom } from './room.js';
-import { headOf, namesIn } from './syntax.js';
+import { closesOverHead, headOf, namesIn } from './syntax.js';
 import type { Variable } from './values/abstract.js';
 import { lengthOf } from './values/arrays.js';
 import { toNumber } from './values/conversions.js';
@@ -208,6 +208,12 @@ class Nest {
   private start({ init }: js.ForStatement, id: js.Identifier): Required<Level>['counter'] {
     const { name } = id;
     const { context } = this;
+    if (closesOverHead(init))
+      throw this.refuse(
+        init ?? id,
+        'a function in its start uses its counter',
+        'make it above the loop',
+      );
     const begin = (): void => {
       if (init?.type === 'VariableDeclaration') lowerDeclaration(context, init);
       else if (init) lowerEffect(context, init);

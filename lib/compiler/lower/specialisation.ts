@@ -16,7 +16,6 @@ import { contains } from '../ir/walk.js';
 import type { Context, Lowering, Outline, Use } from './context.js';
 import { expand } from './functions.js';
 import { invalidate, learn } from './inference.js';
-
 import { callOutline, fillOutline, newOutline } from './outlines.js';
 import { namesUsedIn } from './syntax.js';
 import { type Habits, Unit } from './unit.js';
@@ -28,6 +27,7 @@ import {
   isCallable,
 } from './values/abstract.js';
 import { type Family, widen } from './values/facts.js';
+import { orderOf } from './values/key-order.js';
 import { flatten, layoutOf } from './values/leaves.js';
 
 /** In expressions. A helper up to this size is always expanded. */
@@ -70,7 +70,7 @@ function signatureOf(
   const fields = family.fields.map((field) =>
     [field.name, field.isWritten, inner(field)].join(' '),
   );
-  return `${family.kind} ${family.classKey}{${fields.join()}}`;
+  return `${family.kind} ${family.classKey}{${fields.join()}} ${orderOf(family)?.join()}`;
 }
 
 /** It has a directive, or gives work back to JS, and what those mean depends on where it is called. */

@@ -16,9 +16,9 @@ import {
   lowerFor,
 } from './recursion.js';
 import { keyOf } from './syntax.js';
-import { type AbstractValue, type Binding, UNDEFINED } from './values/abstract.js';
+import { type AbstractValue, type Binding, UNDEFINED, type Variable } from './values/abstract.js';
 import { messageOf } from './values/conversions.js';
-import { declare } from './values/variables.js';
+import { declare, surelySetBy, takeAsSet } from './values/variables.js';
 
 function lowerEnum(context: Context, node: js.TSEnumDeclaration): void {
   const members = new Map<string, Binding>();
@@ -43,16 +43,25 @@ function lowerSpared(context: Context, ...statements: js.Statement[]): void {
 
 function lowerIf(context: Context, { test, consequent, alternate }: js.IfStatement): void {
   const { builder } = context;
+  const arms: Set<Variable>[] = [];
+  const lowerArm = (arm: js.Statement): void => {
+    const set = surelySetBy(context, () => {
+      lowerSpared(context, arm);
+    });
+    if (!builder.isClosed) arms.push(set);
+  };
   builder.block((exit) => {
     builder.block((otherwise) => {
       context.recovering(test, () => {
         lowerBranch(context, test, false, alternate ? otherwise : exit);
       });
-      lowerSpared(context, consequent);
+      lowerArm(consequent);
       builder.jump(exit);
     });
-    if (alternate) lowerSpared(context, alternate);
+    if (alternate) lowerArm(alternate);
   });
+  for (const variable of (alternate && arms[0]) ?? [])
+    if (arms.every((arm) => arm.has(variable))) takeAsSet(context, variable);
 }
 
 /** Each case follows a block of its own, so that it can be jumped to and fallen into. */
@@ -75,7 +84,9 @@ function lowerSwitch(context: Context, node: js.SwitchStatement, labels: string[
   const lowerUpTo = (index: number, exit: Node): void => {
     const item = node.cases[index];
     if (item === undefined) {
-      dispatch(exit);
+      context.scoped(statements, () => {
+        dispatch(exit);
+      });
       return;
     }
     builder.block((entry) => {

@@ -98,7 +98,10 @@ export const hoistedIn = remembered((root: js.Node): string[] => {
         ({ declarator, from, to }) =>
           (use === declarator.id && to > 0) || (startOf(use) >= from && startOf(use) < to),
       ).length;
-    if (uses.some((use) => use.name === name && coverOf(use) !== 1)) return [name];
+    // A closure would go on seeing the first of several declarations.
+    const isApart = (use: js.Node): boolean =>
+      coverOf(use) === 1 && (all.length === 1 || parents.has(use));
+    if (uses.some((use) => use.name === name && !isApart(use))) return [name];
     for (const { declarator } of all) blockScoped.add(declarator);
     return [];
   });
@@ -118,16 +121,61 @@ export const assignedIn = remembered((root: js.Node): Set<string> => {
 const hasOwnArguments = (node: js.Node): boolean =>
   isFunction(node) && node.type !== 'ArrowFunctionExpression';
 
-export const usesArguments = remembered(
-  (root: js.Node): boolean =>
-    hasOwnArguments(root) &&
-    [...descendantsOf(root, hasOwnArguments).keys()].some(
-      (node) => node.type === 'Identifier' && node.name === 'arguments',
-    ),
+/** What holds each `arguments` of the function itself. */
+export const usesOfArguments = remembered((root: js.Node): js.Node[] =>
+  [...(hasOwnArguments(root) ? descendantsOf(root, hasOwnArguments) : [])].flatMap(
+    ([node, parent]) => (node.type === 'Identifier' && node.name === 'arguments' ? parent : []),
+  ),
 );
+
+export const usesArguments = (root: js.Node): boolean => usesOfArguments(root).length > 0;
+
+/** Whether it says "use strict", or is strict by its kind. */
+export function startsStrictCode(node: js.Node): boolean {
+  if (node.type === 'Program' && node.sourceType === 'module') return true;
+  if (node.type.startsWith('Class')) return true;
+  const { directives = [] } = (isFunction(node) ? node.body : node) as Partial<js.BlockStatement>;
+  return directives.some(({ value }) => value.value === 'use strict');
+}
+
+/** The functions that a function or a program declares in inner blocks, and those of its own body. */
+export const functionsIn = remembered(
+  (root: js.Node): Record<'inner' | 'own', js.FunctionDeclaration[]> => {
+    const found: Record<'inner' | 'own', js.FunctionDeclaration[]> = { inner: [], own: [] };
+    const body = isFunction(root) ? root.body : root;
+    for (const [node, parent] of descendantsOf(root, isFunction))
+      if (node.type === 'FunctionDeclaration' && node !== root)
+        found[parent === body ? 'own' : 'inner'].push(node);
+    return found;
+  },
+);
+
+/** Whether a closure in the start of a `for` uses a `let` of that start. It keeps a copy that no step changes. */
+export function closesOverHead(init: js.Node | null | undefined): boolean {
+  const names =
+    init?.type === 'VariableDeclaration' && init.kind === 'let' ? namesDeclaredBy(init) : [];
+  return (
+    names.length > 0 &&
+    [...descendantsOf(init as js.Node).keys()].some(
+      (node) =>
+        (isFunction(node) || node.type === 'ClassBody') &&
+        names.some((name) => namesUsedIn(node).has(name)),
+    )
+  );
+}
 
 export const hasReturn = remembered((root: js.Node): boolean =>
   [...descendantsOf(root, isFunction).keys()].some(({ type }) => type === 'ReturnStatement'),
+);
+
+export const hasClosure = (root: js.Node): boolean =>
+  [...descendantsOf(root).keys()].some(isFunction);
+
+/** Those of a constructor itself. */
+export const superCallsIn = remembered((root: js.Node): js.Node[] =>
+  [...descendantsOf(root, hasOwnArguments).keys()].filter(
+    (node) => node.type === 'CallExpression' && node.callee.type === 'Super',
+  ),
 );
 
 export const withoutExport = (node: js.Node): js.Node =>
@@ -147,7 +195,8 @@ export function namesDeclaredBy(statement: js.Node): string[] {
 /** The name of a property, unless it is computed. */
 export function keyOf(key: js.Node, isComputed?: boolean | null): string | undefined {
   if (key.type === 'StringLiteral' || key.type === 'NumericLiteral') return String(key.value);
-  if (key.type === 'PrivateName') return `#${key.id.name}`;
+  if (key.type === 'BigIntLiteral') return String(BigInt(key.value));
+ if (key.type === 'PrivateName') return `#${key.id.name}`;
   return key.type === 'Identifier' && !isComputed ? key.name : undefined;
 }
 

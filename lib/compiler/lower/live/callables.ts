@@ -48,16 +48,14 @@ export function callableOf(inputs: LiveInputs, key: string, value: object): Clas
   });
   const table = (from: 'member' | 'method', owner: unknown): Map<string, Binding> =>
     lookingUp((own) =>
-      own === 'prototype' || memberOf(owner, own) === undefined ? undefined : input(from, own),
+      own === 'prototype' ||
+      [undefined, memberOf(Function.prototype, 'call')].includes(memberOf(owner, own))
+        ? undefined
+        : input(from, own),
     );
   const fixed = (value: Callable): Binding =>
     inputs.atEntry(() => newVariable(context, '', value, true));
-  const refused = (problem: string, fix: string): Binding => ({
-    kind: 'alias',
-    target() {
-      throw inputs.current.error(problem, fix);
-    },
-  });
+  const refused = (problem: string, fix: string): Binding => ({ kind: 'refused', problem, fix });
 
   function find(own: string): Binding | undefined {
     if (own === HOME) {
@@ -84,6 +82,9 @@ export function callableOf(inputs: LiveInputs, key: string, value: object): Clas
     key,
     name,
     scope,
+    testsInstances:
+      Reflect.get(value, Symbol.hasInstance) !==
+      Reflect.get(Function.prototype, Symbol.hasInstance),
     members: table('member', value),
     methods: table('method', memberOf(value, 'prototype')),
     get source() {

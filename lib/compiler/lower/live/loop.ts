@@ -19,19 +19,19 @@ import type { Diagnostics, Errors } from '../../diagnostics.js';
 import { type Module, type Node, makeNode, makeValue } from '../../ir/nodes.js';
 import { reaches, withCallees } from '../../ir/walk.js';
 import { checkFrozen } from '../builtins/frozen.js';
-import { declareFunctions } from '../closures.js';
+import { declareFunctions, declareHoisted } from '../closures.js';
 import { Context, Lowering } from '../context.js';
 import { Facts, toFixedPoint } from '../inference.js';
 import { Sources } from '../modules/sources.js';
 import { lowerName } from '../names.js';
 import { lowerDirected } from '../recursion.js';
 import { lowerStatement } from '../statements.js';
-import { hoistedIn, sourceOf, startOf, withoutLabels } from '../syntax.js';
+import { sourceOf, startOf, withoutLabels } from '../syntax.js';
 import { Unit } from '../unit.js';
 import type { Family } from '../values/facts.js';
+import { fixOrders } from '../values/key-order.js';
 import { leavesFor, typesOf } from '../values/leaves.js';
 import { newRecord } from '../values/objects.js';
-import { declare } from '../values/variables.js';
 import { VISITOR } from '../visitor.js';
 import { lookingUp } from './callables.js';
 import type { LiveLoop } from './entry.js';
@@ -112,8 +112,9 @@ function lowerOnce(inputs: Inputs, program: js.Program, facts: Facts, result: Sl
   builder.at = node.at;
   inputs.startTry(context);
   const nodes = builder.body(() => {
-    for (const name of hoistedIn(program))
-      if (!captures.has(name)) declare(context, name, undefined);
+    context.recovering(statement, () => {
+      declareHoisted(context, (name) => captures.has(name));
+    });
     declareFunctions(context, body);
     for (const one of body)
       if (one.type === 'VariableDeclaration')
@@ -143,6 +144,7 @@ function lowerOnce(inputs: Inputs, program: js.Program, facts: Facts, result: Sl
           throw new RangeError(`its values have more than ${LIMITS.valueParts} parts`);
         refuseUnmakeable(context, inputs, layouts);
         checkFrozen(context, layouts);
+        fixOrders(context, layouts);
         const change = changeAmong(inputs.builtIns.all);
         if (change) throw context.error(...change);
         builder.jump(node, leaves);

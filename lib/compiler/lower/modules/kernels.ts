@@ -22,6 +22,7 @@ import { startOf, usesArguments } from '../syntax.js';
 import { Unit } from '../unit.js';
 import type { Closure } from '../values/abstract.js';
 import { type Family, widenForAll } from '../values/facts.js';
+import { fixOrders } from '../values/key-order.js';
 import { layoutOfType, optionalOf } from './annotations.js';
 import { documentedType } from './jsdoc.js';
 import type { Source, Sources } from './sources.js';
@@ -151,6 +152,8 @@ export function lowerKernel(
 
   const layouts = [result, ...parameters].flatMap(({ layout }) => layoutsIn(layout));
   checkFrozen(context, layouts);
+  context.builder.at = node.at;
+  fixOrders(context, layouts);
   if (layoutsIn(result.layout).some(({ kind }) => kind === 'lock'))
     diagnostics.report(node.at, 'a kernel cannot return a lock', 'make it in JS, and pass it in');
   if (

@@ -6,19 +6,11 @@ import { UNREACHABLE } from '../../ir/builder.js';
 import { makeNode } from '../../ir/nodes.js';
 import { bind, mannerOf } from '../assignments.js';
 import { OPENMP_ROUTINES } from '../builtins/openmp.js';
-import { declareFunctions } from '../closures.js';
+import { declareFunctions, declareHoisted } from '../closures.js';
 import { Context, type Lowering } from '../context.js';
 import { lowerExpression } from '../recursion.js';
 import { lowerStatement } from '../statements.js';
-import {
-  hoistedIn,
-  keyOf,
-  namesDeclaredBy,
-  namesIn,
-  startOf,
-  unwrapped,
-  withoutExport,
-} from '../syntax.js';
+import { keyOf, namesDeclaredBy, namesIn, startOf, unwrapped, withoutExport } from '../syntax.js';
 import { Unit } from '../unit.js';
 import type { AbstractValue, Binding } from '../values/abstract.js';
 import { declare, newVariable, readVariable } from '../values/variables.js';
@@ -77,7 +69,9 @@ export class TopLevel {
     const file: File = { context, source, exports: new Map() };
     this.files.set(source, file);
     if (program.sourceType === 'script') this.declareCommonJs(file);
-    for (const name of hoistedIn(program)) declare(context, name, undefined);
+    context.diagnostics.recovering(() => {
+      declareHoisted(context, () => false);
+    });
     declareFunctions(context, body);
     for (const node of body) this.declareExports(file, node);
     for (const node of body.filter(isImport))

@@ -46,6 +46,9 @@ export interface Instance {
   madeIn?: Node[];
   /** It has come from leaves, so it has every field of its family. */
   isUnpacked?: boolean;
+  /** While it is made: its keys so far, and the fields that its class declares with no value. */
+  keys?: Set<string>;
+  blanks?: Map<string, { isSeen?: boolean }>;
 }
 
 export interface Closure {
@@ -55,6 +58,10 @@ export interface Closure {
   source: js.Function;
   scope: Scope;
   isBuiltIn?: boolean;
+  /** It is known to be made in strict code. */
+  isStrict?: boolean;
+  /** It has a `Symbol.hasInstance`. */
+  testsInstances?: boolean;
   /** It is made in a loop or in a function of its own, so its key stands for many. */
   isRepeated?: boolean;
   madeIn?: Unit;
@@ -100,6 +107,9 @@ export type AbstractValue =
   | { kind: 'namespace'; members: Map<string, Binding> }
   | Callable
   | Choice;
+
+/** The class of an `arguments`, which is otherwise laid out as an array. */
+export const ARGUMENTS = 'Arguments';
 
 export const UNDEFINED: AbstractValue = { kind: 'undefined' };
 export const NULL: AbstractValue = { kind: 'null' };
@@ -172,6 +182,8 @@ export type Binding =
   | { kind: 'alias'; target: () => Binding }
   /** Declared further down in the scope, or in another of its cases or sections. */
   | { kind: 'unreached' }
+  /** JS gives it a meaning that native code does not have. */
+  | { kind: 'refused'; problem: string; fix: string }
   /** Its declaration has errors. At the top level they count only once the name is used. */
   | { kind: 'broken'; errors?: Errors };
 

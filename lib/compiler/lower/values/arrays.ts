@@ -225,12 +225,19 @@ export function readElement(context: Context, value: AbstractValue, index: Value
   return isBeyond ? UNDEFINED : asRead(context, storedElement(context, value, index).get());
 }
 
+/** JS would find a key such as "-1" there, so an argument must have none. */
+export function markProbed(value: AbstractValue): void {
+  if (value.kind === 'instance' && kindOf(value) === 'list')
+    columnsOf(value.family).isProbed = true;
+}
+
 /** For code that expects the element to be missing at times. */
 export function elementOrUndefined(
   context: Context,
   value: AbstractValue,
   index: Value,
 ): AbstractValue {
+  markProbed(value);
   return choosing(
     context,
     hasIndex(context, value, index),
@@ -241,11 +248,9 @@ export function elementOrUndefined(
 
 export function setLength(context: Context, list: Instance, length: Value): void {
   if (length.constant !== 0) {
-    context.failUnless(
-      context.builder.op('isInteger', [length]),
-      'RangeError',
-      'invalid array length',
-    );
+    const { builder } = context;
+    const whole = builder.op('shiftUnsigned', [builder.op('toInt32', [length]), 0]);
+    context.failUnless(builder.op('equal', [whole, length]), 'RangeError', 'invalid array length');
     widen(itemsOf(context, list), ABSENT);
   }
   resize(context, list, length);

@@ -38,6 +38,10 @@ export interface Family extends Compound {
   isArgument?: boolean;
   /** Its layout has been used. */
   isLaidOut?: boolean;
+  /** For key-order.ts: the orders that each site gives, the keys that are added later, and whether it shows. */
+  orders?: Map<object, string[][]>;
+  late?: string[];
+  isOrdered?: boolean;
   /** In a loop in place: the live objects, and what tells the layout of a field of theirs. */
   samples?: object[][];
   describe?: ((name: string) => Layout)[];
@@ -155,6 +159,9 @@ class Widening {
     }
     for (const key of ['samples', 'describe', 'inherited'] as const)
       if (b[key]) Object.assign(a, { [key]: [...(a[key] ?? []), ...b[key]] });
+    for (const [site, orders] of b.orders ?? []) (a.orders ??= new Map()).set(site, orders);
+    if (b.late) a.late = [...new Set([...(a.late ?? []), ...b.late])];
+    a.isOrdered ||= b.isOrdered;
     a.isArgument ||= b.isArgument;
     a.isSealed ||= b.isSealed;
     a.isCompared ||= b.isCompared;

@@ -16,7 +16,16 @@ import type { Context } from '../context.js';
 import { isStale, learn } from '../inference.js';
 import { type AbstractValue, type Instance, UNDEFINED, absent } from './abstract.js';
 import { type Family, addField, widen } from './facts.js';
-import { familyOf, layoutOf, leavesFor, optional, readLeaves, writeLeaves } from './leaves.js';
+import { keysBehind, noteLateKey, noteOrders } from './key-order.js';
+import {
+  familyOf,
+  layoutOf,
+  leavesFor,
+  optional,
+  readLeaves,
+  stateOf,
+  writeLeaves,
+} from './leaves.js';
 
 export function newBoxes({ builder }: Context, { boxes }: Boxes, name = ''): Value[] {
   return boxes.map(({ leaf, length }) => {
@@ -25,11 +34,12 @@ export function newBoxes({ builder }: Context, { boxes }: Boxes, name = ''): Val
   });
 }
 
-/** `fill` gives it its fields. */
+/** `fill` gives it its fields. `otherOrders` are those that its keys may have instead. */
 export function newInstance(
   context: Context,
   family: Compound,
   fill: (instance: Instance) => void,
+  otherOrders: string[][] = [],
 ): Instance {
   const { builder } = context;
   const instance: Instance = {
@@ -39,9 +49,11 @@ export function newInstance(
     fields: new Map(),
     boxes: newBoxes(context, boxesOf(resolved(family).fields)),
     madeIn: builder.nodes,
+    keys: new Set(),
   };
   fill(instance);
-  instance.madeIn = undefined;
+  if (family.kind === 'object') noteOrders(family, [[...(instance.keys ?? [])], ...otherOrders]);
+  Object.assign(instance, { madeIn: undefined, keys: undefined });
   for (const field of resolved(family).fields)
     if (field.isWritten && !instance.fields.has(field.name)) widen(field, ABSENT);
   return instance;
@@ -51,10 +63,16 @@ export function newRecord(
   context: Context,
   family: Compound,
   fields: Iterable<[string, AbstractValue]>,
+  otherOrders?: string[][],
 ): Instance {
-  return newInstance(context, family, (instance) => {
-    for (const [name, value] of new Map(fields)) writeField(context, instance, name, value);
-  });
+  return newInstance(
+    context,
+    family,
+    (instance) => {
+      for (const [name, value] of new Map(fields)) writeField(context, instance, name, value);
+    },
+    otherOrders,
+  );
 }
 
 export const fieldOf = ({ family }: Instance, name: string): Field | undefined =>
@@ -119,6 +137,19 @@ export function asRead(context: Context, value: AbstractValue): AbstractValue {
 export const readField = (context: Context, instance: Instance, name: string): AbstractValue =>
   asRead(context, storedField(context, instance, name));
 
+/** A key that is added after one that follows it would come out in the wrong place. */
+function checkOrder(context: Context, instance: Instance, name: string): void {
+  const { builder } = context;
+  const behind = isStale() ? [] : keysBehind(resolved(instance.family), name);
+  if (behind.length === 0) return;
+  const lacks = (key: string): Value =>
+    builder.op('equal', [stateOf(storedField(context, instance, key)), State.Absent]);
+  context.giveUpIf(
+    builder.all([lacks(name), builder.op('not', [builder.all(behind.map(lacks))])]),
+    `"${name}" is added to objects in an order that varies. Make them with all their keys.`,
+  );
+}
+
 export function writeField(
   context: Context,
   instance: Instance,
@@ -137,7 +168,11 @@ export function writeField(
     const old = instance.fields.get(name) ?? absent();
     if (!field.isWritten || !instance.fields.has(name)) widen(field, layoutOf(context, old), true);
     learn(field, 'isWritten');
+    if (!instance.blanks?.has(name))
+      noteLateKey(family, field, !!instance.keys && !instance.fields.has(name));
   }
+  instance.keys?.add(name);
+  checkOrder(context, instance, name);
   if (isFirst) instance.fields.set(name, field.isWritten ? UNDEFINED : value);
   if (field.isWritten)
     writeLeaves(context, leavesFor(context, field, value), placesOfField(instance, field));

@@ -86,9 +86,19 @@ export function cellFor(variable: Variable | undefined): Value | undefined {
   return isPlain && !index && !other ? cell : undefined;
 }
 
-/** A clause that names it answers for its first value. */
-export function takeAsSet({ builder }: Context, variable: Variable): void {
-  variable.setIn = builder.nodes;
+/** It has a value from here on: every path has assigned it, or a clause answers for that. */
+export function takeAsSet(context: Context, variable: Variable): void {
+  if (isSurelySet(context, variable)) return;
+  variable.setIn = context.builder.nodes;
+  context.lowering.newlySet.push(variable);
+}
+
+/** The variables that have a value after `step`, and might have had none before. */
+export function surelySetBy(context: Context, step: () => void): Set<Variable> {
+  const { newlySet } = context.lowering;
+  const from = newlySet.length;
+  step();
+  return new Set(newlySet.splice(from).filter((variable) => isSurelySet(context, variable)));
 }
 
 export const isSurelySet = ({ builder }: Context, { state, setIn }: Variable): boolean =>
@@ -129,7 +139,7 @@ export function writeVariable(context: Context, variable: Variable, value: Abstr
   writeLeaves(context, leavesFor(context, variable.slot, value), variable.places);
   if (isSurelySet(context, variable)) return;
   write(builder, variable.state as Place, constant(State.Present));
-  variable.setIn = builder.nodes;
+  takeAsSet(context, variable);
 }
 
 export const referenceTo = (context: Context, variable: Variable): Reference => ({
