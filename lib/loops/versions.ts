@@ -6,6 +6,7 @@ import type { Finding } from '../compiler/report.js';
 import { Misfit } from '../marshal/misfit.js';
 import { VersionTable } from '../marshal/versions.js';
 import { OpenMPError, messageOf } from '../support/errors.js';
+import { isCompound } from '../support/layouts.js';
 import { LIMITS } from '../support/limits.js';
 import { LIST, type LoopSource, type Recipe } from '../support/recipes.js';
 import { findCompiler } from '../toolchain/find-compiler.js';
@@ -180,9 +181,16 @@ export class Versions {
     for (const [name, stored] of storedVersions(this.source.key)) {
       if (this.compiled.get(name) || (stored.translator !== translatorHash() && this.canCompile()))
         continue;
+      if (!this.isForSource(stored.recipe)) continue;
       // A lenient one is there because the other has failed before.
       this.compiled.add(name, { ...stored, stored }, stored.isLenient);
     }
+  }
+
+  /** An earlier release may have compiled a loop that is now refused, or given back fewer variables. */
+  private isForSource({ signature: { result } }: Recipe): boolean {
+    const { problem, results } = this.source;
+    return problem === undefined && (!isCompound(result) || result.fields.length > results.length);
   }
 
   private canCompile(): boolean {
