@@ -197,3 +197,8 @@ test('a long list of objects that has one twice writes it twice', async () => {
   await kernels.raise(points, new Uint8Array(2001));
   expect(points.map(({ x }, i) => x + 2 ** 30 - i).filter((by) => by !== 1)).toEqual([2, -1991]);
 });
+
+test('an array with a method of its own is refused, if the kernel calls the built-in', async () => {
+  const list = Object.assign([1], { push: () => 0 });
+  await expect(pushBoth(list, list)).rejects.toMatchObject(misfit(/has its own "push"/));
+});

@@ -32,14 +32,18 @@ function classesOf(owner: AbstractValue): string[] {
   return [owner.kind === 'buffer' ? 'ArrayBuffer' : (PRIMITIVE_CLASSES[typeOf(owner)] ?? 'Object')];
 }
 
+/** The built-in members that an array which JS hands in must not have of its own. */
+export const arrayMembersIn = ({ lowering }: Context): Set<string> =>
+  lowering.inputs?.builtIns.arrayMembers ??
+  lowering.facts.of('array members', () => new Set<string>());
+
 function relyOnMember(context: Context, owner: AbstractValue, name: string): void {
   const isOwn = name === 'length' && (isListLike(owner) || owner.kind === 'string');
   if (isOwn || context.frame.isBuiltIn) return;
   const hasSpecies = USES_SPECIES.test(name) && (isArray(owner) || isListLike(owner));
   for (const key of hasSpecies ? [name, 'constructor'] : [name]) {
     for (const one of classesOf(owner)) relyOn(context, `${one}.prototype`, key);
-    if (isArray(owner) || isListLike(owner) || isDataView(owner))
-      context.lowering.inputs?.builtIns.arrayMembers.add(key);
+    if (isArray(owner) || isListLike(owner) || isDataView(owner)) arrayMembersIn(context).add(key);
   }
   for (const one of hasSpecies ? classesOf(owner) : []) relyOn(context, one, '@@species');
 }

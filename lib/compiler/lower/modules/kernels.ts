@@ -15,6 +15,7 @@ import { type Node, arg } from '../../ir/nodes.js';
 import { BYTES } from '../../ir/types.js';
 import { nodesBelow, reaches } from '../../ir/walk.js';
 import { checkFrozen } from '../builtins/frozen.js';
+import { arrayMembersIn } from '../builtins/members.js';
 import type { Context } from '../context.js';
 import { parametersOf } from '../functions.js';
 import { fillOutline, newOutline } from '../outlines.js';
@@ -181,7 +182,11 @@ export function lowerKernel(
     node.params.forEach((param, i) => (param.name ||= parameters[i]?.name ?? ''));
   } else {
     const usesBuffers = reaches(node, ({ op }) => op === 'wholeBuffer' || op === 'byteOffset');
-    node.signature = { name, parameters, result: result.layout, usesBuffers };
+    // Like the built-in kernels, it takes a subclass as its base, and goes by the real length.
+    const arrayMembers = [...arrayMembersIn(context)].filter(
+      (key) => !/^(length|constructor)$/.test(key),
+    );
+    node.signature = { name, parameters, result: result.layout, usesBuffers, arrayMembers };
   }
   return node;
 }
