@@ -65,7 +65,6 @@ export class Ranges {
   /** For each open node, the length that the trail had at its start. */
   private readonly marks = new Map<Node, number>();
   private readonly arrivals = new Map<Node, Arrival>();
-  private hasGrown = true;
 
   /** Whole numbers between two ends. */
   private readonly domain: Domain<Bounds> = {
@@ -90,11 +89,7 @@ export class Ranges {
     }),
   ) {
     this.induction = new Induction(uses);
-    while (this.hasGrown) {
-      this.hasGrown = false;
-      this.visit(body);
-      this.undo(0);
-    }
+    this.visit(body);
   }
 
   /** Where the value is made. */
@@ -167,15 +162,22 @@ export class Ranges {
     });
     const mark = this.trail.length;
     this.marks.set(node, mark);
-    this.arrivals.delete(node);
-    this.visit(bodyOf(node));
-    this.undo(mark);
-    const arrival = this.arrivals.get(node);
-    if (arrival === undefined || node.op === 'region') return;
-    zip(receiversOf(node), arrival.args).forEach(([value, range], i) => {
-      if (node.op === 'loop') this.widen(value, required(args[i]), range);
-      else ranges.set(value, range);
-    });
+    let arrival: Arrival | undefined;
+    // Each loop reaches its fixed point before the code behind it is looked at.
+    const widens = ([param, later]: [Value, Range], i: number): boolean =>
+      this.widen(param, required(args[i]), later);
+    do {
+      this.arrivals.delete(node);
+      this.visit(bodyOf(node));
+      this.undo(mark);
+      arrival = this.arrivals.get(node);
+    } while (
+      arrival &&
+      node.op === 'loop' &&
+      zip(node.params, arrival.args).filter(widens).length > 0
+    );
+    if (arrival === undefined || node.op !== 'block') return;
+    for (const [result, range] of zip(node.results, arrival.args)) ranges.set(result, range);
     for (const [value, range] of arrival.refined) this.refine(value, range);
   }
 
@@ -193,20 +195,20 @@ export class Ranges {
     });
   }
 
-  /** Ends grow in a few large steps, so that the fixed point comes soon. */
-  private widen(param: Value, first: Range, later: Range): void {
+  /** Ends grow in a few large steps, so that the fixed point comes soon. False if none has to. */
+  private widen(param: Value, first: Range, later: Range): boolean {
     const old = this.of(param);
-    if (covers(old, later)) return;
+    if (covers(old, later)) return false;
     const [least, most] = this.reachOf(param, first) ?? [-Infinity, Infinity];
     const needed = hull(old, narrowed(later, least, most));
-    if (covers(old, needed)) return;
+    if (covers(old, needed)) return false;
     let { low, high } = needed;
     if (low < old.low)
       low = Math.min(low, Math.max(edgeBelow(low), roundedOut(Math.min(least, 0))));
     if (high > old.high)
       high = Math.max(high, Math.min(edgeAbove(high), roundedOut(Math.max(most, 0))));
     this.ranges.set(param, { ...needed, low, high });
-    this.hasGrown = true;
+    return true;
   }
 
   /** How far a sum of whole numbers can get in the trips that its loop has. */

@@ -1,14 +1,6 @@
 // Taint analysis: what depends on some sources, through data or through control.
-import { required } from '../ir/collections.js';
-import { type Node, type Value, arg, receiversOf, targetOf } from '../ir/nodes.js';
-
-interface Frame {
-  node: Node;
-  /** A tainted branch inside it has not yet joined again. */
-  isSplit: boolean;
-  /** The jumps to it from the sides of that branch. */
-  jumps: Node[];
-}
+import { type Node, type Value, arg, receiversOf } from '../ir/nodes.js';
+import { valuesOf } from '../ir/walk.js';
 
 interface Sources {
   values?: Iterable<Value>;
@@ -20,10 +12,15 @@ interface Sources {
 
 export class Taint {
   readonly values: Set<Value>;
-  /** Those that are control dependent on a tainted branch. */
+  /** The nodes that are control dependent on a tainted branch. */
   readonly controlled = new Set<Node>();
+  /** The loops whose trip count is tainted. */
   private readonly splitLoops = new Set<Node>();
-  private readonly frames: Frame[] = [];
+  /** The open nodes: how deep each is, and the jumps to it from the sides of a tainted branch. */
+  private readonly open = new Map<Node, { depth: number; jumps: Node[] }>();
+  private openJumps = 0;
+  /** The open nodes up to this depth hold a tainted branch whose sides have not joined yet. */
+  private splitDepth = 0;
 
   constructor(
     root: Node,
@@ -32,7 +29,7 @@ export class Taint {
     this.values = new Set(sources.values);
     for (let known = -1; known < this.values.size + this.splitLoops.size;) {
       known = this.values.size + this.splitLoops.size;
-      this.enter(root);
+      this.enter(root, 0);
     }
   }
 
@@ -41,48 +38,46 @@ export class Taint {
     return this.controlled.has(node) || values.some((value) => this.values.has(value));
   }
 
-  private enter(node: Node): void {
-    const { frames } = this;
-    frames.push({ node, isSplit: false, jumps: [] });
-    for (const body of node.bodies) for (const inner of body) this.visit(inner);
-    const { isSplit, jumps } = required(frames.pop());
+  /** `loopDepth` is that of the innermost open loop whose trip count is tainted, or 0. */
+  private enter(node: Node, loopDepth: number): void {
+    const [depth, jumps]: [number, Node[]] = [this.open.size + 1, []];
+    this.open.set(node, { depth, jumps });
+    for (const body of node.bodies)
+      for (const inner of body) this.visit(inner, this.splitLoops.has(node) ? depth : loopDepth);
+    this.open.delete(node);
     // A way out of a loop also decides whether its first part runs again.
-    if (node.op === 'loop' && isSplit && jumps.length > 0) this.splitLoops.add(node);
+    if (node.op === 'loop' && jumps.length > 0) this.splitLoops.add(node);
     receiversOf(node).forEach((value, i) => {
-      if (new Set(jumps.map((jump) => arg(jump, i))).size > 1) this.values.add(value);
+      if (jumps.some((jump) => jump.args[i] !== jumps[0]?.args[i])) this.values.add(value);
     });
-    if (frames.every((frame) => frame.jumps.length === 0))
-      for (const frame of frames) frame.isSplit = false;
+    this.openJumps -= jumps.length;
+    this.splitDepth = this.openJumps > 0 ? Math.min(this.splitDepth, depth - 1) : 0;
   }
 
-  private visit(node: Node): void {
-    const { frames, values, sources } = this;
-    if (frames.some((frame) => frame.isSplit || this.splitLoops.has(frame.node)))
-      this.controlled.add(node);
-    const pass = (receivers: Value[]): void => {
-      receivers.forEach((receiver, i) => values.has(arg(node, i)) && values.add(receiver));
-    };
-    if (node.op === 'jump') {
-      const depth = frames.findLastIndex((open) => open.node === node.target);
-      const frame = frames[depth];
-      if (frame?.isSplit) frame.jumps.push(node);
-      pass(receiversOf(targetOf(node)));
+  private visit(node: Node, loopDepth: number): void {
+    const { values, sources } = this;
+    const isTainted = (value: Value | undefined): boolean =>
+      value !== undefined && values.has(value);
+    if (this.splitDepth > 0 || loopDepth > 0) this.controlled.add(node);
+    if (node.op === 'jump' || node.op === 'loop') {
+      const { depth = Infinity, jumps = [] } = this.open.get(node.target ?? node) ?? {};
+      if (depth <= this.splitDepth) {
+        jumps.push(node);
+        this.openJumps++;
+      }
       // What leaves a loop depends on when it leaves.
-      const left = frames.slice(depth + 1);
-      if (frame && left.some((open) => this.splitLoops.has(open.node)))
-        for (const value of receiversOf(frame.node)) values.add(value);
-    } else if (node.op === 'loop') {
-      pass(node.params);
+      for (const [i, phi] of receiversOf(node.target ?? node).entries())
+        if (depth < loopDepth || isTainted(node.args[i])) values.add(phi);
     } else if (node.op === 'if') {
-      if (sources.splits?.(node) ?? values.has(arg(node)))
-        for (const frame of frames) frame.isSplit = true;
+      if (sources.splits?.(node) ?? values.has(arg(node))) this.splitDepth = this.open.size;
     } else if (node.op === 'set') {
       if (this.affects(node)) values.add(arg(node));
-    } else {
-      const inputs = node.op === 'check' ? [arg(node)] : node.args;
-      if (sources.gives?.(node) || inputs.some((value) => values.has(value)))
-        for (const value of [...node.results, ...node.params]) values.add(value);
+    } else if (
+      sources.gives?.(node) ||
+      (node.op === 'check' ? [arg(node)] : node.args).some(isTainted)
+    ) {
+      for (const value of valuesOf([node])) values.add(value);
     }
-    if (node.bodies.length > 0) this.enter(node);
+    if (node.bodies.length > 0) this.enter(node, loopDepth);
   }
 }

@@ -28,6 +28,13 @@ export class Intervals {
   private readonly known = new Map<Path, Map<Value, Interval>>();
   private readonly comparisons = remembered<Value, Map<Path, PathCondition[]>>(() => new Map());
 
+  /** A path from its latest comparison of integers on. Paths that differ only after that share their results. */
+  private readonly relevant = remembered((path: PathCondition): Path =>
+    madeBy(path.test, 'less', 'atMost')?.args[0]?.type.bounds
+      ? path
+      : path.earlier && this.relevant(path.earlier),
+  );
+
   /** `level` is the loop before which the code goes. */
   constructor(
     private readonly level: Node,
@@ -43,9 +50,10 @@ export class Intervals {
   }
 
   /** Wherever `path` holds. */
-  of(converted: Value, path: Path): Interval {
+  of(converted: Value, whole: Path): Interval {
     const value = unconverted(converted);
     if (this.isInvariant(value)) return [this.ends.of(value), this.ends.of(value)];
+    const path = whole && this.relevant(whole);
     const known = cached(this.known, path, () => new Map<Value, Interval>());
     return cached(known, value, () => {
       // A phi may lead back to itself.
@@ -92,7 +100,7 @@ export class Intervals {
 
   /** The terms of `path` that compare `value` with something, latest first. */
   private comparisonsOf(value: Value, path: Path): PathCondition[] {
-    if (!path || path === this.flow.of(makerOf(value)).path) return [];
+    if (!path || path.length <= (this.flow.of(makerOf(value)).path?.length ?? 0)) return [];
     return cached(this.comparisons(value), path, () => {
       const earlier = this.comparisonsOf(value, path.earlier);
       const sides = madeBy(path.test, 'less', 'atMost')?.args.map(unconverted);

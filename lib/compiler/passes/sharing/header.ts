@@ -16,7 +16,7 @@ const headersOf = ({ region }: Plan): Node[] =>
   bodyOf(region).filter((node) => has(node, 'header'));
 
 export const isInHeader = (plan: Plan, { site }: Access): boolean =>
-  headersOf(plan).some((header) => plan.flow.ancestors(site).includes(header));
+  has(plan.flow.ancestors(site, plan.region).at(-1), 'header');
 
 export function refuseHeader(plan: Plan, at: number, name: string): void {
   plan.surroundings.diagnostics.report(at, `${PROBLEM}, since it writes "${name}"`, FIX);
