@@ -1,6 +1,6 @@
 // What the addon calls, and what it tells JS of each kernel.
 import { ALL_TYPES } from '../../support/arrays.js';
-import { type OpenKernel, type Signature, storedText } from '../../support/layouts.js';
+import { type OpenKernel, storedText } from '../../support/layouts.js';
 import { cString } from '../../support/text.js';
 import { required } from '../ir/collections.js';
 import { type Node, functionName } from '../ir/nodes.js';
@@ -62,7 +62,7 @@ function graphEntry({ params, results, signature }: Node, name: string): Entry {
   const called = `${name}(${['call.job()', ...params.map((_, i) => `leaf${i}`)].join(', ')});`;
   const leaves = results.map((_, i) => (results.length > 1 ? `result.part${i}` : 'result'));
   return {
-    declaration: storedText(signature as Signature),
+    declaration: storedText(required(signature)),
     codes: [
       'NODE_OPENMP_ARRAY_LIST',
       codeOf(NUMBER),

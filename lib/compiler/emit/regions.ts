@@ -1,4 +1,5 @@
 // The OpenMP directive for each kind of region.
+import { required } from '../ir/collections.js';
 import { choiceOf, has, itemsOf, titleOf, valueFor } from '../ir/directives.js';
 import { type Node, type Value, bodyOf } from '../ir/nodes.js';
 import { hasTrait } from '../ir/traits.js';
@@ -65,7 +66,7 @@ class Region {
   }
 
   private given(clause: Parameters<typeof valueFor>[1]): string {
-    return this.name(valueFor(this.node, clause) as Value);
+    return this.name(required(valueFor(this.node, clause)));
   }
 
   /** Each thread gets its own copy of the values, which it can keep in registers. */
@@ -135,7 +136,7 @@ class Region {
 
   private schedule(): string {
     const { onlyOpenmp2 } = this.statements;
-    const asked = choiceOf(this.node, 'schedule') as string;
+    const asked = required(choiceOf(this.node, 'schedule'));
     // In 2.0 a call cannot choose a schedule, and every schedule is monotonic.
     const kind = onlyOpenmp2 && asked === 'runtime' ? 'static' : asked;
     const modifier =
@@ -144,7 +145,7 @@ class Region {
   }
 
   private blocks(lines: string[]): string[] {
-    const block = this.name(this.node.params[0] as Value);
+    const block = this.name(required(this.node.params[0]));
     return [
       `for (int64_t ${block} = 0; ${block} < ${this.given('share')}.blocks; ${block}++) {`,
       ...lines,

@@ -1,6 +1,7 @@
-// What the header of a `for` says of its counter.
+// Recognises the counter, the bound and the step in the header of a `for`.
 import type * as js from '@babel/types';
 import type { Comparison } from '../ir/attributes.js';
+import { required } from '../ir/collections.js';
 import { descendantsOf, namesDeclaredBy, namesIn, namesUsedIn, unwrapped } from './syntax.js';
 
 const COMPARISONS: Partial<Record<string, [own: Comparison, mirrored: Comparison]>> = {
@@ -15,8 +16,10 @@ export function partsOf(node: js.Node | null | undefined): js.Node[] {
   return node.type === 'SequenceExpression' ? node.expressions : [unwrapped(node)];
 }
 
-const isNamed = (node: js.Node, name: string): boolean =>
-  (unwrapped(node) as Partial<js.Identifier>).name === name;
+function isNamed(wrapped: js.Node, name: string): boolean {
+  const node = unwrapped(wrapped);
+  return node.type === 'Identifier' && node.name === name;
+}
 
 /** If `node` adds to the counter or takes from it: the sign, and the amount unless that is 1. */
 function stepIn(node: js.Node, name: string): [sign: string, amount?: js.Node] | undefined {
@@ -47,12 +50,9 @@ function stepInBody(body: js.Statement, name: string): js.Node | undefined {
   const isStraight =
     /^(Block|Expression)Statement$|^(Call|Sequence|Assignment|Update|Binary|Member)Expression$|^Variable/;
   for (let node = step; node !== body;) {
-    node = parents.get(node) as js.Node;
-    if (
-      !isStraight.test(node.type) ||
-      /^(&&|\|\||\?\?)=$/.test((node as js.BinaryExpression).operator)
-    )
-      return undefined;
+    node = required(parents.get(node));
+    const isLogical = 'operator' in node && ['&&=', '||=', '??='].includes(node.operator);
+    if (!isStraight.test(node.type) || isLogical) return undefined;
   }
   const declared = nodes.flatMap(namesDeclaredBy);
   return [...namesUsedIn(step)].some((used) => declared.includes(used)) ? undefined : step;
@@ -83,8 +83,8 @@ export function headerOf({ test: wrapped, update, body }: js.ForStatement): Head
   const operator = isBinary ? test.operator : test?.type === 'UpdateExpression' ? '!=' : '';
   const given = (isBinary ? [test.left, test.right] : test ? [test] : []).map(unwrapped);
   const inTest = given.filter(
-    (side) => side.type === 'UpdateExpression' && !side.prefix,
-  ) as js.UpdateExpression[];
+    (side): side is js.UpdateExpression => side.type === 'UpdateExpression' && !side.prefix,
+  );
   const sides = given.map((side) => (side === inTest[0] ? unwrapped(side.argument) : side));
   const names = sides.map((side) => (side.type === 'Identifier' ? side.name : ''));
   const mustLand = operator.startsWith('!=');
@@ -108,8 +108,10 @@ export function headerOf({ test: wrapped, update, body }: js.ForStatement): Head
   const meets = !amount && otherStep?.length === 1 && otherStep[0] !== sign && !more;
   if ((meets && (mustLand || inTest.length > 0)) || inTest.length > Number(isSteppedFirst))
     return 'its bound may change while it runs';
+  const id = sides[side];
+  if (id?.type !== 'Identifier') return 'its test must compare the counter itself';
   return {
-    id: sides[side] as js.Identifier,
+    id,
     bound: sides[1 - side],
     sign,
     amount,

@@ -1,9 +1,10 @@
-// Loops whose iterations a directive deals out. Their trips are counted before they start.
+// Worksharing loops. Each is brought to OpenMP's canonical form, whose trip count is known at its start.
 import type * as js from '@babel/types';
 import { DONE } from '../../support/recipes.js';
 import type { Comparison } from '../ir/attributes.js';
+import { required, zip } from '../ir/collections.js';
 import type { Item } from '../ir/directives.js';
-import { type Node, type Value, arg, constant, makeValue } from '../ir/nodes.js';
+import { type Node, type Value, arg, constant, makeValue, makerOf } from '../ir/nodes.js';
 import { ATOMIC, isWrite } from '../ir/places.js';
 import { NUMBER, STEPS } from '../ir/types.js';
 import { nodesIn } from '../ir/walk.js';
@@ -35,7 +36,7 @@ interface Level {
   node: js.ForStatement | js.ForOfStatement;
   labels: string[];
   steps: Value;
-  /** What works out its bound and its step. */
+  /** The nodes that compute its bound and its step. */
   header: Node[];
   /** Its cell is that of the header. `isOuter` if it is declared outside the loop. */
   counter?: { name: string; cell: Value; variable: Variable; isOuter: boolean };
@@ -50,8 +51,8 @@ interface Level {
   leave?(): void;
 }
 
-/** Shows the analysis what a bound reads, so that it can tell if the body writes that. */
-function watchHeader({ builder }: Context, header: Node[], lower: () => Value[]): void {
+/** Lowers the bound again inside the body, where passes/sharing/header.ts proves it invariant. */
+function echoHeader({ builder }: Context, header: Node[], lower: () => Value[]): void {
   if (!header.some(({ op }) => op === 'get' || op === 'load' || op === 'call')) return;
   builder.region({ words: ['header'] }, [], [], () => {
     builder.act('keep', lower());
@@ -59,7 +60,7 @@ function watchHeader({ builder }: Context, header: Node[], lower: () => Value[])
 }
 
 class Nest {
-  /** The variables that have stand-ins. */
+  /** The counters, each privatised through its `standIn`. */
   readonly counters: Variable[] = [];
   private readonly levels: Level[] = [];
   private readonly title: string;
@@ -80,7 +81,7 @@ class Nest {
       statement.type === 'BlockStatement' &&
       statement.body.length === 1
     ) {
-      this.lower(statement.body[0] as js.Node);
+      this.lower(required(statement.body[0]));
     } else if (statement.type === 'ForStatement' || statement.type === 'ForOfStatement') {
       context.scoped(headOf(statement), () => {
         context.within(statement, () => {
@@ -133,7 +134,7 @@ class Nest {
       header,
       steps: stepsOf(context, [first, length, constant(1)]),
       enter(index) {
-        watchHeader(context, header, () => [lengthOf(context, array)]);
+        echoHeader(context, header, () => [lengthOf(context, array)]);
         enter(index);
       },
     };
@@ -182,7 +183,7 @@ class Nest {
         comparison,
       ),
       enter(value) {
-        if (!partner) watchHeader(context, header, lowerRange);
+        if (!partner) echoHeader(context, header, lowerRange);
         const own = lead ? builder.op('add', [value, lead]) : value;
         counter.variable.standIn = newVariable(context, id.name, own, false);
       },
@@ -204,7 +205,7 @@ class Nest {
     return builder.op('divide', [builder.op('add', [first, other]), 2]);
   }
 
-  /** Runs the start of the loop. The counter gets a stand-in, which threads do not share. */
+  /** Lowers the loop's initialiser, and privatises its counter. */
   private start({ init }: js.ForStatement, id: js.Identifier): Required<Level>['counter'] {
     const { name } = id;
     const { context } = this;
@@ -259,13 +260,11 @@ class Nest {
       !levels[0]?.lead &&
       !levels[0]?.isSteppedInBody
     )
-      makeRoom(context, levels[0] as Level);
+      makeRoom(context, required(levels[0]));
     builder.at = clauses.at;
     builder.region(clauses, [...steps, ...items], params, () => {
       clauses.lowerBody(levels[0]?.node, () => {
-        levels.forEach((level, i) => {
-          level.enter(params[i] as Value);
-        });
+        for (const [level, param] of zip(levels, params)) level.enter(param);
         this.lowerBody(0);
         const body = nodesIn(builder.nodes);
         levels.at(-1)?.leave?.();
@@ -278,7 +277,7 @@ class Nest {
 
   private lowerBody(depth: number): void {
     const { context } = this;
-    const { labels, node } = this.levels[depth] as Level;
+    const { labels, node } = required(this.levels[depth]);
     const target = { labels, isLoop: true, isBreakable: true, directive: this.title };
     if (depth + 1 < this.levels.length) {
       context.asTarget(target, () => {
@@ -302,11 +301,11 @@ class Nest {
       assigned(body).filter((cell) => cell === inner).length > Number(level.isSteppedInBody ?? 0)
     )
       throw this.refuse(node, `its body changes ${counter.name}`, 'change a copy of it');
-    if (level !== this.levels.at(-1) && partsOf((node as js.ForStatement).update).length > 1)
+    if (level !== this.levels.at(-1) && 'update' in node && partsOf(node.update).length > 1)
       throw this.refuse(node, 'it steps more than its counter', 'collapse fewer loops');
     const changing = new Set([counter?.cell, ...assigned(all)]);
     const varies = (one: Node): boolean =>
-      (isWrite(one) && !header.includes(arg(one).node as Node)) ||
+      (isWrite(one) && !header.includes(makerOf(arg(one)))) ||
       one.op === 'random' ||
       (one.op === 'get' && changing.has(arg(one)));
     if (header.some(varies) || (partner && assigned(body).includes(partner)))
@@ -317,7 +316,7 @@ class Nest {
       );
   }
 
-  /** Leaves the counters from outside as the serial loops would. */
+  /** Gives the counters that are declared outside their exit values. */
   private finishCounters(depth: number): void {
     const { builder } = this.context;
     const { steps, counter, lead } = this.levels[depth] ?? {};

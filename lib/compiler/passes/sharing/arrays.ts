@@ -1,32 +1,33 @@
-// A verdict for each array that a region writes.
+// Classifies each array that a region writes: independent, a reduction, privatisable, to be checked
+// at run time, or refused. docs/sharing.md gives the rules.
 import { type Access, accessesIn } from '../../analysis/accesses.js';
 import { asksThreadNumber } from '../../analysis/control-flow.js';
 import { PointsTo, rootOf } from '../../analysis/points-to.js';
 import { Taint } from '../../analysis/taint.js';
-import { MultiMap } from '../../ir/collections.js';
+import { MultiMap, required } from '../../ir/collections.js';
 import { choiceOf, has, itemsOf } from '../../ir/directives.js';
 import { type Node, type Value, arg, madeBy, targetOf } from '../../ir/nodes.js';
 import { isRead } from '../../ir/places.js';
 import { BOOLEAN, NUMBER, isNested } from '../../ir/types.js';
 import { capturedBy, contains, definedIn, reaches } from '../../ir/walk.js';
-import { inferAccumulation, reduceArray } from './accumulations.js';
+import { inferArrayReduction, reduceArray } from './array-reductions.js';
 import {
-  type Conflict,
-  type Touch,
-  certainConflict,
-  entryTest,
-  plainProof,
-  touchesOf,
+  type Dependence,
+  type Reference,
+  mustDependence,
+  referencesOf,
+  runtimeDependenceTest,
+  strongSivTest,
 } from './dependences.js';
 import { guardHeader, isInHeader, refuseHeader } from './header.js';
 import { areApartFor, areUnlike, judgeNested } from './nested.js';
 import type { Plan } from './plan.js';
-import { giveScratchCopies, looksLikeScratch, scratchProof } from './scratch.js';
+import { looksPrivatisable, privatisationTest, privatise } from './privatisation.js';
 
 const nameOf = ({ name }: Value): string => name || 'an array';
 
-/** Whether what the node gives depends on more than its arguments. */
-export const readsState = (node: Node): boolean =>
+/** Whether its result depends on memory or on the thread, besides its arguments. */
+const readsState = (node: Node): boolean =>
   isRead(node) ||
   node.op === 'random' ||
   node.op === 'query' ||
@@ -34,26 +35,27 @@ export const readsState = (node: Node): boolean =>
   (node.op === 'call' &&
     reaches(targetOf(node), (inner) => inner.op !== 'call' && readsState(inner)));
 
-/** Whether its bytes can be saved, marked and put back. */
-const isFlat = (array: Value, touches: Touch[]): boolean =>
-  !array.holder && !isNested(array.type) && touches.every(({ change }) => change !== 'recast');
+/** Whether it is one run of numbers, which a watch can checkpoint and mark. */
+const isFlat = (array: Value, references: Reference[]): boolean =>
+  !array.holder && !isNested(array.type) && references.every(({ change }) => change !== 'recast');
 
 class ArrayVerdicts {
-  private readonly touches = new MultiMap<Value, Touch>();
-  /** The arrays that may also be passed under another name, if that is used at the same indices. */
+  private readonly references = new MultiMap<Value, Reference>();
+  /** The arrays free of dependences, which may have an alias that is used at the same indices. */
   private readonly proved = new Set<Value>();
 
   constructor(private readonly plan: Plan) {
-    const { region, surroundings } = plan;
-    const accesses = accessesIn(region, surroundings.uses).filter(
+    const { region, enclosure } = plan;
+    const accesses = accessesIn(region, enclosure.uses).filter(
       ({ array }) => !this.isThreadsOwn(array),
     );
-    for (const touch of touchesOf(plan, accesses)) this.touches.add(touch.array, touch);
+    for (const reference of referencesOf(plan, accesses))
+      this.references.add(reference.array, reference);
     const reduced = itemsOf(region, 'reduction').filter(
-      ({ value }) => this.touches.get(value).length > 0 && value.type.element,
+      ({ value }) => this.references.get(value).length > 0 && value.type.element,
     );
-    for (const item of reduced) reduceArray(plan, item, this.touches.get(item.value));
-    const written = this.touches.entries().filter(([, all]) => all.some(({ writes }) => writes));
+    for (const item of reduced) reduceArray(plan, item, this.references.get(item.value));
+    const written = this.references.entries().filter(([, all]) => all.some(({ writes }) => writes));
     plan.canUndo = written.every(([array, all]) => isFlat(array, all));
     for (const [array, all] of written) {
       const isJudged =
@@ -61,34 +63,36 @@ class ArrayVerdicts {
       if (this.isWritable(array, all) && isJudged) this.judge(array, all);
     }
     for (const [array] of written) {
-      if (plan.canUndo && array.type.element && !plan.covered.some(({ value }) => value === array))
-        plan.covered.push({ value: array, how: 'kept' });
-      for (const [other] of this.touches.entries()) this.separate(array, other);
+      if (
+        plan.canUndo &&
+        array.type.element &&
+        !plan.checkpointed.some(({ value }) => value === array)
+      )
+        plan.checkpointed.push({ value: array, how: 'kept' });
+      for (const [other] of this.references.entries()) this.separate(array, other);
     }
   }
 
-  /** One thread runs its own iterations in order, so its own arrays are safe. */
+  /** An array that is private to a thread carries no dependence between threads. */
   private isThreadsOwn(array: Value): boolean {
-    const { region, surroundings } = this.plan;
-    if (surroundings.team === undefined || has(region, 'parallel', 'taskloop')) return false;
-    const inTeam = definedIn(surroundings.team);
+    const { region, enclosure } = this.plan;
+    if (enclosure.team === undefined || has(region, 'parallel', 'taskloop')) return false;
+    const inTeam = definedIn(enclosure.team);
     const [root, depth] = rootOf(array);
     return (
-      new PointsTo(surroundings.team, (value) => inTeam.has(value), surroundings.uses).of(
-        root,
-        depth,
-      ).length === 0
+      new PointsTo(enclosure.team, (value) => inTeam.has(value), enclosure.uses).of(root, depth)
+        .length === 0
     );
   }
 
-  private isWritable(array: Value, touches: Touch[]): boolean {
+  private isWritable(array: Value, references: Reference[]): boolean {
     const { plan } = this;
-    const { region, surroundings } = plan;
-    const { diagnostics } = surroundings;
+    const { region, enclosure } = plan;
+    const { diagnostics } = enclosure;
     const copied = itemsOf(region, 'private', 'firstprivate', 'lastprivate').find(
       ({ value }) => value === array,
     );
-    const bound = touches.find((touch) => isInHeader(plan, touch));
+    const bound = references.find((reference) => isInHeader(plan, reference));
     if (copied) {
       const problem = `${copied.clause}(${nameOf(array)}) would not copy the elements`;
       diagnostics.report(
@@ -102,30 +106,30 @@ class ArrayVerdicts {
     return !copied && !bound && array.type.element !== undefined;
   }
 
-  private judge(array: Value, touches: Touch[]): void {
+  private judge(array: Value, references: Reference[]): void {
     const { plan } = this;
-    const { region, surroundings, inside, before } = plan;
+    const { region, enclosure, inside, before } = plan;
     const name = nameOf(array);
-    const writes = touches.filter((touch) => touch.writes);
-    const { at } = (writes[0] as Touch).node;
+    const writes = references.filter((reference) => reference.writes);
+    const { at } = required(writes[0]).node;
     const stored = new Set(
-      touches.map(({ node, site }) => node === site && node.op === 'store' && arg(node, 2)),
+      references.map(({ node, site }) => node === site && node.op === 'store' && arg(node, 2)),
     );
     const [only] = stored;
-    const byThread = new Taint(surroundings.team ?? region, { gives: asksThreadNumber });
-    const plain = array.holder ? undefined : plainProof(plan, touches);
+    const byThread = new Taint(enclosure.team ?? region, { gives: asksThreadNumber });
+    const plain = array.holder ? undefined : strongSivTest(plan, references);
     if (plain) {
       this.proved.add(array);
       plan.conditions.push(plain);
       plan.note(at, name, 'proved', 'is touched at different elements by different iterations');
-    } else if (stored.size === 1 && only && !inside.has(only) && isFlat(array, touches)) {
+    } else if (stored.size === 1 && only && !inside.has(only) && isFlat(array, references)) {
       plan.note(
         at,
         name,
         'proved',
         'only ever gets one value, and is not read, so the order cannot matter',
       );
-    } else if (touches.every(({ isExclusive }) => isExclusive)) {
+    } else if (references.every(({ isExclusive }) => isExclusive)) {
       plan.note(at, name, 'stated', 'is only touched by one thread at a time');
     } else if (
       !isNested(array.type) &&
@@ -135,43 +139,45 @@ class ArrayVerdicts {
     ) {
       plan.note(at, name, 'stated', "is divided up by the threads' numbers, which is not checked");
     } else if (array.holder) {
-      judgeNested(plan, array, touches, at);
+      judgeNested(plan, array, references, at);
     } else {
-      const isVouched = [region, surroundings.team ?? region].some((outer) =>
+      const isVouched = [region, enclosure.team ?? region].some((outer) =>
         itemsOf(outer, 'shared').some(({ value }) => value === array),
       );
       const mayCopy =
-        isFlat(array, touches) &&
-        touches.every(({ change }) => !change) &&
+        isFlat(array, references) &&
+        references.every(({ change }) => !change) &&
         !isVouched &&
         !plan.isOverlapped &&
         !plan.hasTasks;
       if (
         mayCopy &&
-        inferAccumulation(plan, array, touches, () => before.op('not', [entryTest(plan, touches)]))
+        inferArrayReduction(plan, array, references, () =>
+          before.op('not', [runtimeDependenceTest(plan, references)]),
+        )
       )
         return;
       if (
         mayCopy &&
-        looksLikeScratch(
-          touches,
+        looksPrivatisable(
+          references,
           new Taint(region, { values: region.params, gives: readsState, splits: () => false }),
         )
       ) {
-        this.check(array, touches, scratchProof(plan, array, touches), true);
-        giveScratchCopies(plan, array);
+        this.check(array, references, privatisationTest(plan, array, references), true);
+        privatise(plan, array);
         return;
       }
-      const conflict = certainConflict(plan, touches);
+      const conflict = mustDependence(plan, references);
       if (conflict) this.refuse(name, conflict);
       else if (isVouched && !isNested(array.type))
         plan.note(at, name, 'stated', 'is vouched for by shared(), so it is not checked');
-      else this.check(array, touches, entryTest(plan, touches), false);
+      else this.check(array, references, runtimeDependenceTest(plan, references), false);
     }
   }
 
-  private refuse(name: string, { write, other, distance }: Conflict): void {
-    const { diagnostics } = this.plan.surroundings;
+  private refuse(name: string, { write, other, distance }: Dependence): void {
+    const { diagnostics } = this.plan.enclosure;
     const count = Math.abs(distance);
     const which = `the iteration ${count === 1 ? 'just' : count} ${distance > 0 ? 'before' : 'after'}`;
     diagnostics.report(
@@ -183,11 +189,11 @@ class ArrayVerdicts {
     );
   }
 
-  /** Has the array watched whenever `proof` does not hold. */
-  private check(array: Value, touches: Touch[], proof: Value, isScratch: boolean): void {
+  /** Falls back on speculation wherever `proof` does not hold. */
+  private check(array: Value, references: Reference[], proof: Value, isScratch: boolean): void {
     const { plan } = this;
     const name = nameOf(array);
-    const { at } = (touches.find(({ writes }) => writes) as Touch).node;
+    const { at } = required(references.find(({ writes }) => writes)).node;
     if (!isScratch) this.proved.add(array);
     const isWatched = plan.isCombined && plan.canUndo;
     if (!isWatched) {
@@ -197,11 +203,11 @@ class ArrayVerdicts {
       plan.require(proof, at, name, `two iterations may touch the same element of "${name}"`, fix);
     } else if (proof.constant !== true) {
       plan.proofs.push(proof);
-      plan.covered.push({ value: array, how: isScratch ? 'scratch' : 'marked' });
-      for (const { node } of touches) plan.marked.add(node);
-      for (const { node, isExclusive } of touches) if (isExclusive) plan.exclusive.add(node);
+      plan.checkpointed.push({ value: array, how: isScratch ? 'scratch' : 'marked' });
+      for (const { node } of references) plan.marked.add(node);
+      for (const { node, isExclusive } of references) if (isExclusive) plan.exclusive.add(node);
     }
-    const isRepeatable = isWatched && this.narrowKey(touches);
+    const isRepeatable = isWatched && this.narrowKey(references);
     const when = isRepeatable
       ? 'once for each set of sizes'
       : 'in every call, since its indices depend on data';
@@ -218,15 +224,19 @@ class ArrayVerdicts {
     }
   }
 
-  /** Adds the values that decide which elements are touched. False if that takes more than values. */
-  private narrowKey(touches: Touch[]): boolean {
+  /**
+   * Adds the scalars that its indices depend on to `plan.key`. False if they depend on memory too.
+   */
+  private narrowKey(references: Reference[]): boolean {
     const { plan } = this;
     const { region } = plan;
     const decides = (taint: Taint): boolean =>
-      touches.some(({ node, site }) => node !== site || taint.affects(node, node.args.slice(0, 2)));
+      references.some(
+        ({ node, site }) => node !== site || taint.affects(node, node.args.slice(0, 2)),
+      );
     const carried = region.params
       .slice(plan.indices.levels.length)
-      .filter((param) => !plan.progressions.includes(param));
+      .filter((param) => !plan.inductions.includes(param));
     if (decides(new Taint(region, { values: carried, gives: readsState }))) {
       plan.key = undefined;
       return false;
@@ -236,9 +246,11 @@ class ArrayVerdicts {
     return true;
   }
 
-  /** The caller may pass one array, or overlapping views, under two names. */
+  /**
+   * Emits the run-time alias check, since the caller may pass overlapping views under two names.
+   */
   private separate(written: Value, other: Value): void {
-    const { plan, touches, proved } = this;
+    const { plan, references, proved } = this;
     const { before } = plan;
     const isNew = (array: Value): boolean => madeBy(array, 'newArray', 'copyArray') !== undefined;
     const isKnown = (array: Value): boolean =>
@@ -248,15 +260,17 @@ class ArrayVerdicts {
       other === written ||
       rootOf(other)[0].table ||
       areDistinct ||
-      areUnlike(touches.get(written), touches.get(other)) ||
+      areUnlike(references.get(written), references.get(other)) ||
       !written.type.element ||
       !other.type.element
     )
       return;
-    const [own, others] = [touches.get(written), touches.get(other)];
-    const isAmongOwn = ({ node, site, index }: Touch): boolean =>
+    const [own, others] = [references.get(written), references.get(other)];
+    const isAmongOwn = ({ node, site, index }: Reference): boolean =>
       node === site &&
-      own.some((touch) => touch.writes && (index && touch.index?.equals(index)) === true);
+      own.some(
+        (reference) => reference.writes && (index && reference.index?.equals(index)) === true,
+      );
     const maySame = has(plan.region, 'for', 'taskloop')
       ? proved.has(written) &&
         others.every(isAmongOwn) &&
@@ -269,12 +283,12 @@ class ArrayVerdicts {
       before.all([before.op('areSame', [written, other]), ...plan.proofs]);
     const areApart = areApartFor(before, written, other, [...own, ...others]);
     plan.conditions.push(before.op('either', [areApart, isSame]));
-    const bounds = others.filter((touch) => isInHeader(plan, touch));
-    const writes = own.filter((touch) => touch.writes);
+    const bounds = others.filter((reference) => isInHeader(plan, reference));
+    const writes = own.filter((reference) => reference.writes);
     if (!areUnlike(writes, bounds)) guardHeader(plan, areApart, nameOf(written));
   }
 
-  /** Such a loop looks after its own arrays. */
+  /** An inner worksharing loop that ends in a barrier makes its own alias checks. */
   private isInWaitedLoop({ site }: Access): boolean {
     const { flow, region } = this.plan;
     const isInLoop = flow.ancestors(site, region).some((outer) => has(outer, 'for'));

@@ -1,40 +1,43 @@
-// What the kinds of reduction have in common: their operators, and how parts are combined.
+// What the kinds of scalar reduction have in common: their operators, and how partial results are
+// combined.
 import type { Chain } from '../../analysis/chains.js';
 import { type Range, hull, isInteger } from '../../analysis/range-rules.js';
 import { type Builder, build } from '../../ir/builder.js';
+import { required } from '../../ir/collections.js';
 import type { Item, Reducer } from '../../ir/directives.js';
 import { type Node, type Value, bigConstant, constant } from '../../ir/nodes.js';
 import type { OperationName } from '../../ir/operations.js';
-import type { Fold } from './carriers.js';
+import type { Fold } from './loop-carried.js';
 import type { Plan } from './plan.js';
 
 export interface Variable extends Item {
   chain: Chain;
-  /** Whether it must end as the serial loop leaves it, with no operator to go by. */
+  /** Whether it must end with its serial value, with no clause to say how. */
   isShared: boolean;
 }
 
 export const OPERATORS: Record<
   Reducer,
-  { op: OperationName; neutral: number | boolean; noun: string }
+  { op: OperationName; bigOp?: OperationName; neutral: number | boolean; noun: string }
 > = {
-  '+': { op: 'add', neutral: -0, noun: 'sum' },
-  '*': { op: 'multiply', neutral: 1, noun: 'product' },
+  '+': { op: 'add', bigOp: 'bigAdd', neutral: -0, noun: 'sum' },
+  '*': { op: 'multiply', bigOp: 'bigMultiply', neutral: 1, noun: 'product' },
   min: { op: 'min', neutral: Infinity, noun: 'minimum' },
   max: { op: 'max', neutral: -Infinity, noun: 'maximum' },
-  '&': { op: 'and', neutral: -1, noun: 'bitwise and' },
-  '|': { op: 'or', neutral: 0, noun: 'bitwise or' },
-  '^': { op: 'xor', neutral: 0, noun: 'bitwise xor' },
+  '&': { op: 'and', bigOp: 'bigAnd', neutral: -1, noun: 'bitwise and' },
+  '|': { op: 'or', bigOp: 'bigOr', neutral: 0, noun: 'bitwise or' },
+  '^': { op: 'xor', bigOp: 'bigXor', neutral: 0, noun: 'bitwise xor' },
   '&&': { op: 'both', neutral: true, noun: 'flag' },
   '||': { op: 'either', neutral: false, noun: 'flag' },
 };
 
-export const isBitwise = (reducer: Reducer): boolean => /^[&|^]$/.test(reducer);
+export const isBitwise = (reducer: Reducer): boolean => ['&', '|', '^'].includes(reducer);
+export const isArithmetic = (reducer: Reducer): boolean => reducer === '+' || reducer === '*';
 
 /** A recognised reduction. `apply` adds it to the plan. */
 export interface Reduction {
   reducer: Reducer;
-  /** The variables that are set together with it. */
+  /** The variables that are assigned together with it, such as the index of an argmin. */
   companions: Variable[];
   apply(): void;
 }
@@ -42,9 +45,7 @@ export interface Reduction {
 export function plainFold({ chain, value }: Variable, reducer: Reducer): Fold {
   const { isBig } = chain.start.type;
   const plain = OPERATORS[reducer];
-  const op = isBig
-    ? (`big${plain.op.replace(/^./, (first) => first.toUpperCase())}` as OperationName)
-    : plain.op;
+  const op = isBig ? required(plain.bigOp) : plain.op;
   const neutral = isBig ? bigConstant(BigInt(plain.neutral)) : plain.neutral;
   const operand = (builder: Builder, one: Value): Value =>
     isBitwise(reducer) && !isBig ? builder.op('toInt32', [one]) : one;
@@ -61,7 +62,10 @@ export function plainFold({ chain, value }: Variable, reducer: Reducer): Fold {
   };
 }
 
-/** Has the loop run again on one thread if `isAmiss` ever holds at `node`. */
+/**
+ * Speculates that `isAmiss` never holds at `node`. If it does, the loop is undone and runs
+ * serially.
+ */
 export function giveUpAt(plan: Plan, node: Node, isAmiss: (builder: Builder) => Value): void {
   plan.allowGivingUp();
   const nodes = build(node.at, (builder) => {
@@ -83,7 +87,10 @@ export const isWholeFrom = (builder: Builder, value: Value, least = -(2 ** 52)):
     builder.op('atMost', [value, 2 ** 52]),
   ]);
 
-/** With whole candidates, a start just past them keeps the variable an integer. */
+/**
+ * A start just outside the range of integer candidates, in place of an infinity, keeps the variable
+ * an integer.
+ */
 export function extremeFold(variable: Variable, reducer: 'min' | 'max', candidates: Range): Fold {
   const fold = plainFold(variable, reducer);
   if (!isInteger(candidates, 2 ** 52)) return fold;
@@ -104,5 +111,5 @@ export function extremeFold(variable: Variable, reducer: 'min' | 'max', candidat
 
 export const rangeOfAll = (plan: Plan, values: Value[]): Range =>
   values
-    .map((value) => plan.surroundings.ranges.of(value))
-    .reduce(hull, plan.surroundings.ranges.of(values[0] ?? constant(NaN)));
+    .map((value) => plan.enclosure.ranges.of(value))
+    .reduce(hull, plan.enclosure.ranges.of(values[0] ?? constant(NaN)));

@@ -19,7 +19,7 @@ export const isInHeader = (plan: Plan, { site }: Access): boolean =>
   has(plan.flow.ancestors(site, plan.region).at(-1), 'header');
 
 export function refuseHeader(plan: Plan, at: number, name: string): void {
-  plan.surroundings.diagnostics.report(at, `${PROBLEM}, since it writes "${name}"`, FIX);
+  plan.enclosure.diagnostics.report(at, `${PROBLEM}, since it writes "${name}"`, FIX);
 }
 
 /** Refuses a header that gives other values in another iteration, whatever the arrays hold. */
@@ -34,7 +34,7 @@ export function checkHeader(plan: Plan): void {
   for (const header of headers) {
     const varies = nodesBelow(header).some(({ args }) => args.some((one) => values.has(one)));
     if (varies || reaches(header, ({ op }) => op === 'random'))
-      plan.surroundings.diagnostics.report(header.at, PROBLEM, FIX);
+      plan.enclosure.diagnostics.report(header.at, PROBLEM, FIX);
   }
 }
 

@@ -1,59 +1,64 @@
-// Arrays that lie inside others, such as rows and the fields of objects in a list.
+// Dependence and alias tests for arrays that lie inside others, such as rows and the fields of
+// objects in a list.
 import type { Access } from '../../analysis/accesses.js';
 import { rootOf } from '../../analysis/points-to.js';
-import type { Polynomial } from '../../analysis/polynomials.js';
 import type { Builder } from '../../ir/builder.js';
-import { MultiMap } from '../../ir/collections.js';
-import { type Node, type Value, arg, constant } from '../../ir/nodes.js';
+import { MultiMap, required } from '../../ir/collections.js';
+import { type Value, arg, constant } from '../../ir/nodes.js';
 import { fieldAt } from '../../ir/places.js';
 import { BYTES, isNested } from '../../ir/types.js';
-import { type Touch, entryTest, plainProof } from './dependences.js';
+import { type Reference, runtimeDependenceTest, strongSivTest } from './dependences.js';
 import type { Plan } from './plan.js';
 
-/** Any number will do for laying rows end to end: one that is too small only fails the proof. */
+/** The stride for linearising two subscripts. One that is too small only fails the proof. */
 const ROW = 2 ** 20;
 
-/** That iterations differ in the index of one level, or in those of two taken together. */
-function proofFor(plan: Plan, touches: Touch[]): Value {
-  const [{ path }] = touches as [Touch];
+/**
+ * Emits the test that iterations differ in the subscript of one level, or of two that are
+ * linearised.
+ */
+function proofFor(plan: Plan, references: Reference[]): Value {
+  const { path } = required(references[0]);
   const above = path.flatMap((_, level) => {
-    const loads = touches.map((touch) => (touch.change ? undefined : touch.path[level]));
+    const loads = references.map((reference) =>
+      reference.change ? undefined : reference.path[level],
+    );
     if (loads.includes(undefined)) return [];
     return [
-      touches.map((touch, i): Touch => {
-        const node = loads[i] as Node;
-        return { ...touch, node, site: node, index: plan.indices.of(arg(node, 1)) };
+      references.map((reference, i): Reference => {
+        const node = required(loads[i]);
+        return { ...reference, node, site: node, index: plan.indices.of(arg(node, 1)) };
       }),
     ];
   });
-  const levels = [...above, touches];
+  const levels = [...above, references];
   const known = levels.filter((level) => level.every(({ index }) => index));
   const pairs = known.slice(1).map((level, i) =>
-    level.map((touch, k) => ({
-      ...touch,
-      index: touch.index?.plus(known[i]?.[k]?.index as Polynomial, ROW),
+    level.map((reference, k) => ({
+      ...reference,
+      index: reference.index?.plus(required(known[i]?.[k]?.index), ROW),
     })),
   );
-  const plain = levels.map((level) => plainProof(plan, level)).find(Boolean);
+  const plain = levels.map((level) => strongSivTest(plan, level)).find(Boolean);
   return (
     plain ??
     [...known, ...pairs].reduce(
-      (any, level) => plan.before.op('either', [any, entryTest(plan, level)]),
+      (any, level) => plan.before.op('either', [any, runtimeDependenceTest(plan, level)]),
       constant(false),
     )
   );
 }
 
-export function judgeNested(plan: Plan, array: Value, touches: Touch[], at: number): void {
+export function judgeNested(plan: Plan, array: Value, references: Reference[], at: number): void {
   const { before } = plan;
   const [root, depth] = rootOf(array);
   const name = root.name || 'an array';
-  const placeOf = ({ node, change }: Touch): unknown =>
+  const placeOf = ({ node, change }: Reference): unknown =>
     change ? undefined : (fieldAt(node) ?? arg(node, 1).constant);
-  const groups = new MultiMap<unknown, Touch>();
-  const areFixed = touches.every((touch) => placeOf(touch) !== undefined);
-  for (const touch of touches)
-    groups.add(areFixed && (fieldAt(touch.node)?.constant ?? placeOf(touch)), touch);
+  const groups = new MultiMap<unknown, Reference>();
+  const areFixed = references.every((reference) => placeOf(reference) !== undefined);
+  for (const reference of references)
+    groups.add(areFixed && (fieldAt(reference.node)?.constant ?? placeOf(reference)), reference);
   const written = groups.entries().filter(([, group]) => group.some(({ writes }) => writes));
   const proof = before.all(written.map(([, group]) => proofFor(plan, group)));
   plan.require(
@@ -74,10 +79,10 @@ export function judgeNested(plan: Plan, array: Value, touches: Touch[], at: numb
   plan.note(at, name, 'proved', 'has parts of its own for each iteration, if none is in it twice');
 }
 
-/** Whether the two are sure to share no memory, from the kinds of things that they hold. */
+/** Type-based alias analysis: the two access different fields, or hold different types. */
 export function areUnlike(a: Access[], b: Access[]): boolean {
-  const kindsOf = (touches: Access[]): unknown[] =>
-    touches.map(({ node }) => fieldAt(node) ?? (isNested(arg(node).type) && arg(node).type));
+  const kindsOf = (references: Access[]): unknown[] =>
+    references.map(({ node }) => fieldAt(node) ?? (isNested(arg(node).type) && arg(node).type));
   const kinds = new Set(kindsOf(a));
   return kindsOf(b).every((kind) => !kinds.has(kind));
 }

@@ -1,11 +1,11 @@
-// What the verdicts on a region ask for, gathered until the region is written out.
+// The decisions about one parallel region, gathered until worksharing.ts expands it.
 import { ControlFlow } from '../../analysis/control-flow.js';
 import { Indices } from '../../analysis/indices.js';
 import type { Ranges } from '../../analysis/ranges.js';
 import { Builder, type Operand } from '../../ir/builder.js';
 import { MultiMap } from '../../ir/collections.js';
 import { choiceOf, has, isSharedLoop, itemsOf, setItems } from '../../ir/directives.js';
-import { type Node, type Value, arg, constant, makeValue } from '../../ir/nodes.js';
+import { type Node, type Value, arg, constant, makeValue, makerOf } from '../../ir/nodes.js';
 import { ATOMIC } from '../../ir/places.js';
 import { BOOLEAN, NUMBER } from '../../ir/types.js';
 import { type Uses, contains, definedIn } from '../../ir/walk.js';
@@ -15,14 +15,14 @@ import type { Notes } from '../pass.js';
 /** node_openmp_ts/loops.h ends a run after this many iterations, to look for an abort. */
 export const LONGEST_RUN = 2 ** 16;
 
-/** A stretch of iterations that one thread does in one go. */
+/** Consecutive iterations that one thread executes with no call to the runtime in between. */
 export interface Run {
   begin: Value;
   isLast: Value;
 }
 
-/** What one thread does for some carried variables. */
-export interface Carrier {
+/** Emits what one thread does for some loop-carried values. */
+export interface ThreadHooks {
   /** Their values at the start of a run. */
   start(run: Run): Operand[];
   end(values: Value[], run: Run): void;
@@ -30,23 +30,23 @@ export interface Carrier {
   merge?(): void;
 }
 
-export interface Carry {
+export interface LoopCarried {
   params: Value[];
   /** Called in each thread, before its first run. */
-  open(builder: Builder): Carrier;
+  open(builder: Builder): ThreadHooks;
 }
 
-/** What stands for an array in one thread. */
-export interface Copy {
+/** A thread's private version of an array. */
+export interface PrivateArray {
   array: Value;
   open(
     builder: Builder,
     isParallel: Value,
-  ): Pick<Carrier, 'merge'> & { copy: Value; end?(run: Run): void };
+  ): Pick<ThreadHooks, 'merge'> & { copy: Value; end?(run: Run): void };
 }
 
-/** Memory that a watched loop must be able to put back. */
-export interface Covered {
+/** Memory that is saved before a speculative run. */
+export interface Checkpointed {
   value: Value;
   how: 'marked' | 'scratch' | 'kept';
 }
@@ -63,51 +63,57 @@ export interface OrderCheck {
   fails(): Value;
 }
 
-export interface Surroundings extends Notes {
+export interface Enclosure extends Notes {
   uses: Uses;
   ranges: Ranges;
   /** The `parallel` region that the directive is in, within its function. */
   team: Node | undefined;
-  /** The body that it stands in. */
+  /** The nodes of the body that it stands in. */
   siblings: Node[];
   /** A number that no other watch in the module has. */
   nextWatch: () => number;
 }
 
 export class Plan {
-  /** For what runs before the region. */
+  /** The preheader: code that runs once, before the region. */
   readonly before: Builder;
-  readonly carries: Carry[] = [];
-  readonly copies: Copy[] = [];
+  readonly carried: LoopCarried[] = [];
+  readonly copies: PrivateArray[] = [];
   /** Unless all of these hold, the work is left to one thread. */
   readonly conditions: Value[] = [];
-  /** Unless all of these hold, the marks must show that no iterations meet. */
+  /**
+   * Static or run-time proofs of independence. Unless all hold, the loop runs under a watch
+   * (speculation.ts).
+   */
   readonly proofs: Value[] = [];
-  readonly covered: Covered[] = [];
-  /** The loads and stores that get marks. */
+  readonly checkpointed: Checkpointed[] = [];
+  /** The loads and stores that a watch instruments. */
   readonly marked = new Set<Node>();
   /** Those of them that only one thread at a time reaches. */
   readonly exclusive = new Set<Node>();
-  /** The values that decide which elements those touch. Undefined if an array's contents do. */
+  /**
+   * The scalars that their subscripts depend on, under which a watch's verdict is cached. Undefined
+   * if they depend on memory.
+   */
   key: Value[] | undefined = [];
-  /** Whether the loop may have to be undone for a reason other than the marks. */
+  /** Whether the loop speculates on something other than independence. */
   mayGiveUp = constant(false);
-  /** Whether all that it writes can be put back. */
+  /** Whether all that it writes can be checkpointed. */
   canUndo = true;
   /** For the sums and products whose order may matter. */
   readonly orderChecks: OrderCheck[] = [];
   /** In the region, whether one thread is to take each iteration's terms in turn, as JS does. */
   readonly isInOrder = makeValue(BOOLEAN, 'isInOrder');
   /** Whether it has a sum or a product, whose terms may be taken in any order. */
-  reorders = false;
-  /** Whether the caller wants to know if it ran in parallel. */
+  reassociates = false;
+  /** Whether the caller is told if it ran in parallel. */
   notesTeam = false;
-  /** The carried variables that follow from the counter. */
-  readonly progressions: Value[] = [];
+  /** The loop-carried values that are functions of the counter. */
+  readonly inductions: Value[] = [];
   /** Nodes to put in front of others in the body. */
   readonly insertions = new MultiMap<Node, Node>();
   readonly replacements = new Map<Node, Node[]>();
-  /** In the body, whether the watch wants marks. */
+  /** In the body, whether the instrumentation is on. */
   readonly isMarking = makeValue(BOOLEAN, 'isMarking');
   /** In the body, the trip at which the present run began. */
   readonly runStart = makeValue(NUMBER, 'begin');
@@ -117,12 +123,12 @@ export class Plan {
 
   constructor(
     readonly region: Node,
-    readonly surroundings: Surroundings,
+    readonly enclosure: Enclosure,
   ) {
     this.before = new Builder(region.at);
     this.flow = new ControlFlow(region);
     this.inside = definedIn(region);
-    this.indices = new Indices(region, surroundings.uses, surroundings.ranges, this.flow);
+    this.indices = new Indices(region, enclosure.uses, enclosure.ranges, this.flow);
   }
 
   /** Whether it is a `parallel for`, which one thread sets up and can undo. */
@@ -130,10 +136,10 @@ export class Plan {
     return has(this.region, 'parallel') && has(this.region, 'for');
   }
 
-  /** Whether threads may be in the loop and past it at once. */
+  /** Whether `nowait` lets threads be in the loop and past it at once. */
   get isOverlapped(): boolean {
     const skipsWait = (node: Node): boolean => choiceOf(node, 'nowait') !== undefined;
-    const { team } = this.surroundings;
+    const { team } = this.enclosure;
     return (
       !has(this.region, 'parallel', 'taskloop') && team !== undefined && contains(team, skipsWait)
     );
@@ -152,15 +158,15 @@ export class Plan {
 
   /** What a carried variable holds before the region. */
   firstValueOf(cell: Value): Value {
-    const { uses } = this.surroundings;
+    const { uses } = this.enclosure;
     const isFresh = uses.get(cell).every((user) => user === this.region || user.op === 'get');
     // In a team, another thread may have finished already.
-    return isFresh && this.surroundings.siblings.includes(cell.node as Node)
-      ? arg(cell.node as Node)
+    return isFresh && this.enclosure.siblings.includes(makerOf(cell))
+      ? arg(makerOf(cell))
       : this.before.get(cell, ATOMIC);
   }
 
-  /** For a parameter that has been added to the region. */
+  /** Declares the cell of a loop-carried value that has been added to the region. */
   addCarried(cell: Value): void {
     const { region } = this;
     setItems(region, [
@@ -175,12 +181,12 @@ export class Plan {
   }
 
   note(at: number, name: string, verdict: Verdict, text: string): void {
-    this.surroundings.report.add(this.region.at, at, name, verdict, text);
+    this.enclosure.report.add(this.region.at, at, name, verdict, text);
   }
 
   /** Leaves the work to one thread unless `test` holds, and then says why. */
   require(test: Value, at: number, name: string, problem: string, fix: string): void {
-    const { diagnostics } = this.surroundings;
+    const { diagnostics } = this.enclosure;
     const { before } = this;
     const warning: [number, string, string] = [at, `${problem}, so this runs on one thread`, fix];
     this.conditions.push(test);

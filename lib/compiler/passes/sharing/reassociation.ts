@@ -5,15 +5,15 @@ import { type Access, accessesIn } from '../../analysis/accesses.js';
 import { type Chain, isDivision } from '../../analysis/chains.js';
 import { isInteger, magnitudeOf } from '../../analysis/range-rules.js';
 import { Builder } from '../../ir/builder.js';
-import { required } from '../../ir/collections.js';
+import { required, zip } from '../../ir/collections.js';
 import { itemsOf } from '../../ir/directives.js';
 import { type Node, type Value, arg, constant } from '../../ir/nodes.js';
 import { hasTrait } from '../../ir/traits.js';
 import { capturedBy, inputsOf, reaches } from '../../ir/walk.js';
-import { type Fold, addTwin, folded } from './carriers.js';
 import { type Variable, isWholeFrom, rangeOfAll } from './folds.js';
+import { type Fold, addShadow, folded } from './loop-carried.js';
 import { areApartFor, areUnlike } from './nested.js';
-import { type Carry, LONGEST_RUN, type Plan } from './plan.js';
+import { LONGEST_RUN, type LoopCarried, type Plan } from './plan.js';
 
 const EXACT = 2 ** 53;
 const HUGE = 2 ** 1023;
@@ -27,7 +27,7 @@ const termsOf = (chain: Chain): Value[] => chain.operations.map((node) => chain.
 function wholeInputsOf(plan: Plan, chain: Chain): Value[] | undefined {
   const { inside, region } = plan;
   if (chain.operations.some(isDivision)) return undefined;
-  const { uses, ranges } = plan.surroundings;
+  const { uses, ranges } = plan.enclosure;
   const sourcesOf = (value: Value, node: Node): Value[] | undefined => {
     if (hasTrait(node, 'joins')) return inputsOf(value, uses);
     if (node.op === 'select') return node.args.slice(1);
@@ -50,7 +50,7 @@ function wholeInputsOf(plan: Plan, chain: Chain): Value[] | undefined {
   return inputs;
 }
 
-/** Gives a writer of the test that a bound is past what all orders of the terms agree on. */
+/** Gives an emitter of the test that a bound is past what all orders of the terms agree on. */
 function excessOf(
   { before }: Plan,
   inputs: Value[] | undefined,
@@ -77,8 +77,8 @@ function isUpdatedOnce({ flow, region }: Plan, { operations }: Chain): boolean {
 }
 
 /** In order, a run has one iteration, and its result goes straight into the variable. */
-function unlessInOrder(plan: Plan, fold: Fold, isOnce: boolean): Carry {
-  const [cell] = fold.cells as [Value];
+function unlessInOrder(plan: Plan, fold: Fold, isOnce: boolean): LoopCarried {
+  const cell = required(fold.cells[0]);
   return {
     params: fold.params,
     open(builder) {
@@ -96,9 +96,9 @@ function unlessInOrder(plan: Plan, fold: Fold, isOnce: boolean): Carry {
           builder.provided(
             plan.isInOrder,
             () => {
-              const [own] = values as [Value];
+              const own = required(values[0]);
               const [total] = isOnce ? fold.combine(builder, [old()], [own]) : [own];
-              builder.act('set', [cell, total as Value]);
+              builder.act('set', [cell, required(total)]);
             },
             { rare: true },
           );
@@ -111,9 +111,9 @@ function unlessInOrder(plan: Plan, fold: Fold, isOnce: boolean): Carry {
   };
 }
 
-/** Gives a writer of the test for `OrderCheck.isIdempotent`, unless that could never hold. */
-function idempotenceOf({ region, before, surroundings }: Plan): (() => Value) | undefined {
-  const accesses = accessesIn(region, surroundings.uses);
+/** Gives an emitter for `OrderCheck.isIdempotent`, unless that could never hold. */
+function idempotenceOf({ region, before, enclosure }: Plan): (() => Value) | undefined {
+  const accesses = accessesIn(region, enclosure.uses);
   const writes = accesses.filter((access) => access.writes);
   const written = new Set(writes.map(({ array }) => array));
   const read = new Set(accesses.flatMap(({ node, array }) => (node.op === 'store' ? [] : array)));
@@ -133,16 +133,16 @@ function idempotenceOf({ region, before, surroundings }: Plan): (() => Value) | 
   return () => before.all(doubtful.map(([a, b]) => areApartFor(before, a, b, accesses)));
 }
 
-/** Adds a twin of `chain` that `step` updates, given the magnitude of each term. */
+/** Adds a shadow of `chain` that `step` updates, given the magnitude of each term. */
 function addBound(
   plan: Plan,
   chain: Chain,
   first: number,
   step: (builder: Builder, old: Value, size: Value) => Value,
 ): [Value, Value] {
-  return addTwin(plan, chain, 'bound', first, (value, twinOf) => {
+  return addShadow(plan, chain, 'bound', first, (value, shadowOf) => {
     const node = required(value.node);
-    const old = twinOf(required(node.args.find((one) => chain.values.has(one))));
+    const old = shadowOf(required(node.args.find((one) => chain.values.has(one))));
     const builder = new Builder(node.at);
     const size = builder.op('abs', [chain.termOf(node)]);
     const next = step(builder, old, isDivision(node) ? builder.op('divide', [1, size]) : size);
@@ -157,7 +157,7 @@ const warningFor = (
   problem: string,
   fix: string,
 ): string =>
-  plan.surroundings.diagnostics.describe(
+  plan.enclosure.diagnostics.describe(
     at,
     `"${name}" ${problem}, where the order matters, so the loop ran again on one thread`,
     fix,
@@ -165,7 +165,7 @@ const warningFor = (
   );
 
 /** The bound is the sum of the magnitudes. It is not worth saving arrays for, since sums are common. */
-export function checkedSum(plan: Plan, variable: Variable, fold: Fold): Carry {
+export function checkedSum(plan: Plan, variable: Variable, fold: Fold): LoopCarried {
   const { chain, name = '' } = variable;
   const { before } = plan;
   const terms = rangeOfAll(plan, termsOf(chain));
@@ -177,7 +177,7 @@ export function checkedSum(plan: Plan, variable: Variable, fold: Fold): Carry {
   // A run's own part stands in for its magnitudes where the terms have one sign. It does so too
   // in integer arithmetic, which a second sum would slow down by half.
   const isMonotonic = terms.low >= 0 && new Set(chain.operations.map(({ op }) => op)).size === 1;
-  const [twin, bound = before.cell(constant(0), 'bound')] =
+  const [shadow, bound = before.cell(constant(0), 'bound')] =
     isMonotonic || inputs?.every(({ type }) => !type.element)
       ? []
       : addBound(plan, chain, 0, (builder, old, size) => builder.op('add', [old, size]));
@@ -197,9 +197,9 @@ export function checkedSum(plan: Plan, variable: Variable, fold: Fold): Carry {
       return before.all([before.op('isFinite', [first]), isTooLarge(total)]);
     },
   });
-  const twins = twin ? [twin] : [];
+  const shadows = shadow ? [shadow] : [];
   return {
-    params: [...fold.params, ...twins],
+    params: [...fold.params, ...shadows],
     open(builder) {
       const sum = unlessInOrder(plan, fold, isOnce).open(builder);
       const own = builder.cell(constant(0), 'bound');
@@ -208,7 +208,7 @@ export function checkedSum(plan: Plan, variable: Variable, fold: Fold): Carry {
       };
       if (!isInteger(terms)) builder.act('clearOverflow');
       return {
-        start: (run) => [...sum.start(run), ...twins.map(() => 0)],
+        start: (run) => [...sum.start(run), ...shadows.map(() => 0)],
         end(values, run) {
           sum.end(values.slice(0, 1), run);
           grow(own, builder.op('abs', values.slice(-1)));
@@ -224,9 +224,9 @@ export function checkedSum(plan: Plan, variable: Variable, fold: Fold): Carry {
 }
 
 /** The bounds are the products of the factors above 1, and of those below, in magnitude. */
-export function checkedProduct(plan: Plan, variable: Variable, fold: Fold): Carry {
+export function checkedProduct(plan: Plan, variable: Variable, fold: Fold): LoopCarried {
   const { chain } = variable;
-  const { before, region, surroundings } = plan;
+  const { before, region, enclosure } = plan;
   const growing = (builder: Builder, size: Value): Value =>
     builder.op('select', [builder.op('less', [1, size]), size, 1]);
   // A zero only does harm together with an overflow.
@@ -235,15 +235,14 @@ export function checkedProduct(plan: Plan, variable: Variable, fold: Fold): Carr
     return builder.op('select', [isBetween, size, 1]);
   };
   const first = plan.firstValueOf(variable.value);
-  const twins = [growing, shrinking].map((part) =>
+  const boundBy = (part: typeof growing): [Value, Value] =>
     addBound(plan, chain, 1, (builder, old, size) =>
       builder.op('multiply', [old, part(builder, size)]),
-    ),
-  );
+    );
+  const [upper, lower] = [boundBy(growing), boundBy(shrinking)];
   const isTooLarge = excessOf(plan, wholeInputsOf(plan, chain), first);
-  const cells = twins.map(([, cell]) => cell);
   plan.orderChecks.push({
-    isIdempotent: accessesIn(region, surroundings.uses).some(({ writes }) => writes)
+    isIdempotent: accessesIn(region, enclosure.uses).some(({ writes }) => writes)
       ? undefined
       : idempotenceOf(plan),
     warning: warningFor(
@@ -253,22 +252,18 @@ export function checkedProduct(plan: Plan, variable: Variable, fold: Fold): Carr
       'add up logarithms, or remove the directive',
     ),
     fails() {
-      const [most, least] = [growing, shrinking].map((part, i) =>
-        before.op('multiply', [
-          before.get(cells[i] as Value),
-          part(before, before.op('abs', [first])),
-        ]),
-      ) as [Value, Value];
+      const size = before.op('abs', [first]);
+      const most = before.op('multiply', [before.get(upper[1]), growing(before, size)]);
+      const least = before.op('multiply', [before.get(lower[1]), shrinking(before, size)]);
       const isTooSmall = before.op('less', [least, TINY]);
       return before.op('either', [isTooSmall, isTooLarge(most)]);
     },
   });
   const all: Fold = {
-    params: [...fold.params, ...twins.map(([param]) => param)],
-    cells: [...fold.cells, ...cells],
+    params: [...fold.params, upper[0], lower[0]],
+    cells: [...fold.cells, upper[1], lower[1]],
     neutral: [1, 1, 1],
-    combine: (builder, into, from) =>
-      into.map((one, i) => builder.op('multiply', [one, from[i] as Value])),
+    combine: (builder, into, from) => zip(into, from).map((pair) => builder.op('multiply', pair)),
   };
   return unlessInOrder(plan, all, isUpdatedOnce(plan, chain));
 }

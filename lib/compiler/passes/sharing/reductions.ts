@@ -1,9 +1,10 @@
-// Variables that are accumulated by an operator.
+// Recognises scalar reductions by an operator.
 import { type Chain, isDivision } from '../../analysis/chains.js';
 import { isInteger } from '../../analysis/range-rules.js';
+import { required } from '../../ir/collections.js';
 import { type Reducer, has } from '../../ir/directives.js';
 import { type Node, type Value, arg, resultOf } from '../../ir/nodes.js';
-import { type Fold, addStamp, folded, foldedUnlessAlone } from './carriers.js';
+import { conditionalReduction } from './conditional-reductions.js';
 import {
   OPERATORS,
   type Reduction,
@@ -14,11 +15,11 @@ import {
   plainFold,
   rangeOfAll,
 } from './folds.js';
+import { type Fold, addTimestamp, folded, foldedUnlessAlone } from './loop-carried.js';
 import type { Plan } from './plan.js';
 import { checkedProduct, checkedSum } from './reassociation.js';
-import { testedReduction } from './selections.js';
 
-const cutOf = ({ op, args }: Node): Value | string | undefined =>
+const truncationOf = ({ op, args }: Node): Value | string | undefined =>
   op === 'remainder'
     ? args[1]
     : op === 'shiftUnsigned'
@@ -27,24 +28,26 @@ const cutOf = ({ op, args }: Node): Value | string | undefined =>
         ? 'int32'
         : undefined;
 
-/** How every update ends: in `| 0` or its like, in `>>> 0`, or in `%` by this value. */
-function commonCut(plan: Plan, chain: Chain): Value | string | undefined {
+/** The truncation that ends every update: `| 0` or its like, `>>> 0`, or `%` by this value. */
+function commonTruncation(plan: Plan, chain: Chain): Value | string | undefined {
   const inflows = new Set(chain.inflows().map(([value]) => value));
   const lasts = [...chain.operations, ...chain.wrappers].filter((node) =>
     inflows.has(resultOf(node)),
   );
-  const [cut, other] = new Set(lasts.map(cutOf));
+  const [cut, other] = new Set(lasts.map(truncationOf));
   const fits = (node: Node): boolean =>
     typeof cut === 'object'
-      ? cutOf(node) === cut && !plan.inside.has(cut)
+      ? truncationOf(node) === cut && !plan.inside.has(cut)
       : node.op === 'toInt32' || (node.op === 'shiftUnsigned' && arg(node, 1).constant === 0);
-  return other === undefined && lasts.every(cutOf) && chain.wrappers.every(fits) ? cut : undefined;
+  return other === undefined && lasts.every(truncationOf) && chain.wrappers.every(fits)
+    ? cut
+    : undefined;
 }
 
-/** Sums, products and bit operations that keep 32 bits, and sums that keep a remainder. */
+/** Modular reductions: sums, products and bit operations in 32 bits, and sums under a modulus. */
 function wrappedReduction(plan: Plan, variable: Variable, reducer: Reducer): Reduction | undefined {
   const { chain, value: cell, name = '', at } = variable;
-  const ending = commonCut(plan, chain);
+  const ending = commonTruncation(plan, chain);
   const modulus = typeof ending === 'object' ? ending : undefined;
   const fits = ({ op }: Node): boolean =>
     modulus ? op === 'add' : ['add', 'subtract', 'imul', 'and', 'or', 'xor'].includes(op);
@@ -54,7 +57,7 @@ function wrappedReduction(plan: Plan, variable: Variable, reducer: Reducer): Red
   const apply = (): void => {
     const { before } = plan;
     const doubtful = chain.operations.filter((node) => {
-      const range = plan.surroundings.ranges.of(chain.termOf(node));
+      const range = plan.enclosure.ranges.of(chain.termOf(node));
       return reducer === '+' && !(isInteger(range, 2 ** 52) && range.low >= (least ?? -Infinity));
     });
     for (const node of doubtful)
@@ -75,14 +78,14 @@ function wrappedReduction(plan: Plan, variable: Variable, reducer: Reducer): Red
       );
     }
     // The variable keeps its first value, which may not fit, unless an iteration updates it.
-    const [stamp, stampCell] = plan.isCombined && chain.isInValues ? addStamp(plan, chain) : [];
+    const [stamp, stampCell] = plan.isCombined && chain.isInValues ? addTimestamp(plan, chain) : [];
     const fold: Fold = {
       params: [chain.start, stamp ?? []].flat(),
       cells: [cell, stampCell ?? []].flat(),
       neutral: [Number(OPERATORS[reducer].neutral) + 0, stamp ? -1 : []].flat(),
       combine(builder, [a, aStamp], [b, bStamp]) {
-        const operands = [a, b].map((one) =>
-          reducer === '+' ? (one as Value) : builder.op('toInt32', [one as Value]),
+        const operands = [required(a), required(b)].map((one) =>
+          reducer === '+' ? one : builder.op('toInt32', [one]),
         );
         const total = builder.op(reducer === '*' ? 'imul' : OPERATORS[reducer].op, operands);
         const cut = modulus
@@ -91,7 +94,7 @@ function wrappedReduction(plan: Plan, variable: Variable, reducer: Reducer): Red
         const kept = ending === 'uint32' ? builder.op('shiftUnsigned', [cut, 0]) : cut;
         if (!aStamp || !bStamp) return [kept];
         return [
-          builder.op('select', [builder.op('less', [bStamp, 0]), a as Value, kept]),
+          builder.op('select', [builder.op('less', [bStamp, 0]), required(a), kept]),
           builder.op('max', [aStamp, bStamp]),
         ];
       },
@@ -99,7 +102,7 @@ function wrappedReduction(plan: Plan, variable: Variable, reducer: Reducer): Red
     const isSure =
       reducer !== '+' ||
       (doubtful.length === 0 && !modulus && Number.isInteger(plan.firstValueOf(cell).constant));
-    plan.carries.push(isSure ? folded(fold) : foldedUnlessAlone(fold));
+    plan.carried.push(isSure ? folded(fold) : foldedUnlessAlone(fold));
   };
   return { reducer, companions: [], apply };
 }
@@ -128,7 +131,7 @@ function arithmeticReduction(
         : plainFold(variable, reducer);
     const parts = first ? { ...fold, start: () => [first] } : fold;
     const isChecked = plan.isCombined && chain.isInValues && !chain.start.type.isBig;
-    plan.carries.push(
+    plan.carried.push(
       isChecked && reducer === '+' && clause === 'inferred'
         ? checkedSum(plan, variable, parts)
         : isChecked && reducer === '*'
@@ -136,7 +139,7 @@ function arithmeticReduction(
           : folded(parts),
     );
     // A vector multiplies an iteration's factors together first, even when it is to keep the order.
-    plan.reorders ||= reducer === '+' || (reducer === '*' && chain.operations.length === 1);
+    plan.reassociates ||= reducer === '+' || (reducer === '*' && chain.operations.length === 1);
   };
   return { reducer, companions: [], apply };
 }
@@ -152,5 +155,5 @@ export function reductionOf(
   if (chain.operations.some(inTask)) return undefined;
   return chain.reducer
     ? arithmeticReduction(plan, variable, chain.reducer)
-    : testedReduction(plan, variable, others);
+    : conditionalReduction(plan, variable, others);
 }

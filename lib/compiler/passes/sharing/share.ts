@@ -1,18 +1,19 @@
-// Gives every variable and array that a region writes its verdict, and writes the region out.
-import { Ranges } from '../../analysis/ranges.js';
+// The pass that parallelises. It classifies every variable and array that a region writes, in a
+// `Plan`, and then expands the region as that says.
 import { ControlFlow } from '../../analysis/control-flow.js';
+import { Ranges } from '../../analysis/ranges.js';
 import { has, isSharedLoop, titleOf } from '../../ir/directives.js';
 import { type Node, bodyOf } from '../../ir/nodes.js';
 import { calleesOf, nodesBelow, reaches, rewrite, usesIn } from '../../ir/walk.js';
 import type { Pass } from '../pass.js';
 import { planArrays } from './arrays.js';
-import { distribute, simplifyDirective } from './distribute.js';
-import { planGuards } from './guards.js';
+import { planExclusion } from './exclusion.js';
 import { checkHeader } from './header.js';
-import { Plan, type Surroundings } from './plan.js';
+import { type Enclosure, Plan } from './plan.js';
+import { insertMarks } from './speculation.js';
 import { planUndoing } from './undoing.js';
 import { planVariables } from './variables.js';
-import { insertMarks } from './watching.js';
+import { expandDirective, expandRegion } from './worksharing.js';
 
 const needsPlan = (node: Node): boolean => has(node, 'parallel') || isSharedLoop(node);
 
@@ -33,7 +34,7 @@ export const share: Pass = (module, notes) => {
     const uses = usesIn(root);
     const ranges = new Ranges(regions.length > 0 ? bodyOf(root) : [], uses);
     const planFor = (region: Node): Plan => {
-      const surroundings: Surroundings = {
+      const enclosure: Enclosure = {
         ...notes,
         uses,
         ranges,
@@ -41,11 +42,11 @@ export const share: Pass = (module, notes) => {
         team: flow.ancestors(region).find((outer) => has(outer, 'parallel')),
         siblings: bodyOf(flow.of(region).parent),
       };
-      const plan = new Plan(region, surroundings);
+      const plan = new Plan(region, enclosure);
       notes.report.addRegion(region.at, titleOf(region));
       checkHeader(plan);
       planVariables(plan);
-      planGuards(plan);
+      planExclusion(plan);
       planArrays(plan);
       return plan;
     };
@@ -55,7 +56,7 @@ export const share: Pass = (module, notes) => {
       );
     const plans = new Map(regions.filter(isSound).map((region) => [region, planFor(region)]));
     if (notes.diagnostics.hasErrors) continue;
-    const outermost = [...plans.values()].filter(({ surroundings }) => !surroundings.team);
+    const outermost = [...plans.values()].filter(({ enclosure }) => !enclosure.team);
     if (root.flags?.isInPlace) {
       planUndoing(root, uses, outermost.length === 1 ? outermost[0] : undefined);
       for (const plan of outermost) plan.notesTeam = true;
@@ -66,8 +67,8 @@ export const share: Pass = (module, notes) => {
     }
     rewrite(root, (node) => {
       const plan = plans.get(node);
-      if (plan) return distribute(plan, node === main);
-      return node.op === 'region' && !has(node, 'header') ? simplifyDirective(node) : undefined;
+      if (plan) return expandRegion(plan, node === main);
+      return node.op === 'region' && !has(node, 'header') ? expandDirective(node) : undefined;
     });
   }
 };

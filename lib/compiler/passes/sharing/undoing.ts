@@ -1,5 +1,6 @@
 // When a loop in place fails, JS runs it again. What would make that second run differ is saved
-// first, unless a test at the start shows that it cannot fail.
+// first, unless a test at the start shows that it cannot fail. node_openmp_ts/undo.h does the
+// saving.
 import { accessesIn } from '../../analysis/accesses.js';
 import { baseOf, rootOf } from '../../analysis/points-to.js';
 import { emitAssumptions } from '../../analysis/polynomials.js';
@@ -49,7 +50,10 @@ function cannotFail({ region, indices, inside, before }: Plan): Value {
   return before.all(tests);
 }
 
-/** `main` is the plan of the function's only region. */
+/**
+ * Emits the checkpoints of a loop in place. `main` is the plan of its only region, if it has only
+ * one.
+ */
 export function planUndoing(root: Node, uses: Uses, main: Plan | undefined): void {
   const body = bodyOf(root);
   const accesses = accessesIn(makeNode('block', root.at, { bodies: [body] }), uses).filter(

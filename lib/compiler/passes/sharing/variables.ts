@@ -1,21 +1,23 @@
-// A verdict for each variable that a region writes.
+// Classifies each loop-carried scalar: a reduction, an induction variable, a wrap-around variable,
+// private, or a true dependence, which is refused.
 import { Chain, type Replacement, flagIn, selectionIn } from '../../analysis/chains.js';
 import { emitAssumptions } from '../../analysis/polynomials.js';
-import type { Builder, Operand } from '../../ir/builder.js';
+import type { Builder } from '../../ir/builder.js';
+import { required, zip } from '../../ir/collections.js';
 import { type Reducer, has, isSharedLoop, itemsOf } from '../../ir/directives.js';
 import { type Node, type Value, arg, madeBy, receiversOf } from '../../ir/nodes.js';
 import { NUMBER, STEPS } from '../../ir/types.js';
-import { addStamp, folded, lastOf, lastUnlessAlone, perThread } from './carriers.js';
-import { OPERATORS, type Variable, isWholeFrom, plainFold } from './folds.js';
-import { keepLagging } from './lagging.js';
+import { OPERATORS, type Variable, isArithmetic, isWholeFrom, plainFold } from './folds.js';
+import { addTimestamp, folded, lastOf, lastUnlessAlone, perThread } from './loop-carried.js';
 import type { Plan, Run } from './plan.js';
 import { reductionOf } from './reductions.js';
+import { planWrapAround } from './wrap-around.js';
 
-function variablesOf({ region, surroundings: { uses }, inside }: Plan): Variable[] {
+function variablesOf({ region, enclosure: { uses }, inside }: Plan): Variable[] {
   return itemsOf(region)
     .filter(({ isCarried }) => isCarried)
     .map((item, i) => {
-      const chain = new Chain(receiversOf(region)[i] as Value, uses.get(region), i, uses, inside);
+      const chain = new Chain(required(receiversOf(region)[i]), uses.get(region), i, uses, inside);
       const isShared =
         item.clause === 'inferred' || (item.clause === 'lastprivate' && !item.isFirst);
       return { ...item, chain, isShared };
@@ -34,20 +36,22 @@ export function refuseUse(
   target: string,
   reducer: Reducer,
 ): void {
-  plan.surroundings.diagnostics.report(
+  plan.enclosure.diagnostics.report(
     at,
     `"${name}" holds only one thread's part of the reduction, and this is not an update by ${reducer}`,
     `use it here only as ${exampleOf(target, reducer)}, outside any task`,
   );
 }
 
-/** A running offset: each iteration adds the same to it, so a run can work out where it starts. */
-function keepInStep(plan: Plan, { chain, value: cell, at, name = '' }: Variable): boolean {
+/**
+ * An induction variable: each iteration adds the same to it, so a run starts from its closed form.
+ */
+function planInduction(plan: Plan, { chain, value: cell, at, name = '' }: Variable): boolean {
   const { indices, before, inside } = plan;
   if (chain.start.type !== NUMBER) {
     const isUnchanged = [chain.replacements, chain.operations].every(({ length }) => length === 0);
     const first = plan.firstValueOf(cell);
-    if (isUnchanged) plan.carries.push(lastOf(chain.start, undefined, () => first));
+    if (isUnchanged) plan.carried.push(lastOf(chain.start, undefined, () => first));
     return isUnchanged;
   }
   const [end, other] = chain.ends;
@@ -79,8 +83,8 @@ function keepInStep(plan: Plan, { chain, value: cell, at, name = '' }: Variable)
   const start = (builder: Builder, { begin }: Run): Value =>
     builder.op('counterAt', [steps, begin]);
   plan.key?.push(first, step);
-  plan.progressions.push(chain.start);
-  plan.carries.push(
+  plan.inductions.push(chain.start);
+  plan.carried.push(
     single ? lastOf(chain.start, cell, start) : lastUnlessAlone(chain.start, cell, start),
   );
   plan.note(
@@ -92,10 +96,13 @@ function keepInStep(plan: Plan, { chain, value: cell, at, name = '' }: Variable)
   return true;
 }
 
-/** The value that the last iteration to assign it leaves. */
-function keepLast(plan: Plan, variable: Variable): boolean {
+/**
+ * A variable with no upward-exposed use. Where it is assigned conditionally, a timestamp finds its
+ * last value.
+ */
+function planLastPrivate(plan: Plan, variable: Variable): boolean {
   const { chain, value: cell, at, name = '', clause } = variable;
-  const { uses } = plan.surroundings;
+  const { uses } = plan.enclosure;
   const overwrites = (user: Node): boolean =>
     user.op === 'set' ||
     (user.op === 'region' && itemsOf(user, 'inferred').some(({ value }) => value === cell));
@@ -103,7 +110,7 @@ function keepLast(plan: Plan, variable: Variable): boolean {
   const first = plan.firstValueOf(cell);
   const [only, other] = new Set(chain.replacements.map(({ value }) => value));
   if (!isRead || uses.get(chain.start).length === 0) {
-    plan.carries.push(lastOf(chain.start, isRead ? cell : undefined, () => first));
+    plan.carried.push(lastOf(chain.start, isRead ? cell : undefined, () => first));
   } else if (
     only?.constant !== undefined &&
     only.constant !== 0 &&
@@ -111,26 +118,27 @@ function keepLast(plan: Plan, variable: Variable): boolean {
     !Number.isNaN(only.constant)
   ) {
     const blank = typeof only.constant === 'boolean' ? !only.constant : 0;
-    plan.carries.push(
+    plan.carried.push(
       folded({
         params: [chain.start],
         cells: [cell],
         neutral: [blank],
-        combine: (builder, [kept], [next]) => [
-          builder.op('select', [builder.op('equal', [next as Value, only]), only, kept as Value]),
-        ],
+        combine: (builder, into, from) =>
+          zip(into, from).map(([kept, next]) =>
+            builder.op('select', [builder.op('equal', [next, only]), only, kept]),
+          ),
       }),
     );
   } else if (plan.isCombined && chain.isInValues) {
-    const [stamp, stampCell] = addStamp(plan, chain);
-    plan.carries.push(
+    const [stamp, stampCell] = addTimestamp(plan, chain);
+    plan.carried.push(
       folded({
         params: [stamp, chain.start],
         cells: [stampCell, cell],
         neutral: [-1, first],
         combine(builder, into, from) {
-          const isLater = builder.op('less', [into[0] as Value, from[0] as Value]);
-          return into.map((kept, i) => builder.op('select', [isLater, from[i] as Value, kept]));
+          const isLater = builder.op('less', required(zip(into, from)[0]));
+          return zip(from, into).map((pair) => builder.op('select', [isLater, ...pair]));
         },
       }),
     );
@@ -142,10 +150,13 @@ function keepLast(plan: Plan, variable: Variable): boolean {
   return true;
 }
 
-function carryPerThread(plan: Plan, { chain, clause, value: cell, at, name = '' }: Variable): void {
+function planFirstPrivate(
+  plan: Plan,
+  { chain, clause, value: cell, at, name = '' }: Variable,
+): void {
   const first = clause === 'own' ? undefined : plan.firstValueOf(cell);
   const last = clause === 'lastprivate' ? cell : undefined;
-  plan.carries.push(
+  plan.carried.push(
     perThread(chain.start, (builder) => (first ? builder.cell(first, name) : cell), last),
   );
   const isGathered = chain.reducer ?? selectionIn(chain, plan.flow) ?? flagIn(chain, plan.flow);
@@ -156,7 +167,7 @@ function carryPerThread(plan: Plan, { chain, clause, value: cell, at, name = '' 
     'is copied for each thread, which carries it from one iteration to the next',
   );
   if (chain.isOnlyKept || (isGathered !== undefined && last === undefined)) return;
-  plan.surroundings.diagnostics.warn(
+  plan.enclosure.diagnostics.warn(
     chain.firstUse?.at ?? at,
     `"${name}" carries a value from one of a thread's iterations to its next, so the result depends on how the loop is split`,
     `declare "${name}" inside the loop and work it out from the counter, or remove the directive`,
@@ -164,7 +175,7 @@ function carryPerThread(plan: Plan, { chain, clause, value: cell, at, name = '' 
 }
 
 function refuseCarried(plan: Plan, { chain, clause, at, name = '' }: Variable): void {
-  const { diagnostics } = plan.surroundings;
+  const { diagnostics } = plan.enclosure;
   const use = chain.firstUse;
   if (use === undefined || (!plan.isCombined && clause === 'inferred')) {
     const problem = `"${name}" is shared, and several threads would write it at once`;
@@ -195,14 +206,14 @@ function refuseCarried(plan: Plan, { chain, clause, at, name = '' }: Variable): 
 /** A region that is no loop may do what it likes with its copy, which is then combined. */
 function acceptAnyUse(plan: Plan, variable: Variable, reducer: Reducer): void {
   const { chain, name = '', at } = variable;
-  plan.carries.push(folded(plainFold(variable, reducer)));
+  plan.carried.push(folded(plainFold(variable, reducer)));
   const isOnce = ({ node }: Replacement): boolean =>
     plan.flow.ancestors(node).some((outer) => has(outer, 'single', 'master', 'masked'));
   const isAlone =
     chain.replacements.every(isOnce) &&
     plan.firstValueOf(variable.value).constant === Number(OPERATORS[reducer].neutral);
-  if (chain.isOnlyKept && (isAlone || !/^[+*^]$/.test(reducer))) return;
-  plan.surroundings.diagnostics.warn(
+  if (chain.isOnlyKept && (isAlone || !(isArithmetic(reducer) || reducer === '^'))) return;
+  plan.enclosure.diagnostics.warn(
     (chain.replacements[0]?.value.node ?? chain.firstUse)?.at ?? at,
     `every thread sets or reads its own "${name}" before they are combined, so the result depends on the number of threads`,
     `take "${name}" out of the reduction, and assign it under single`,
@@ -214,15 +225,15 @@ function refuseStated(plan: Plan, variable: Variable, reducer: Reducer): void {
   const offender =
     chain.firstUse ?? chain.replacements[0]?.value.node ?? chain.replacements[0]?.node;
   if (!offender)
-    plan.carries.push(
-      lastOf(chain.start, undefined, () => plainFold(variable, reducer).neutral[0] as Operand),
+    plan.carried.push(
+      lastOf(chain.start, undefined, () => required(plainFold(variable, reducer).neutral[0])),
     );
   else if (isSharedLoop(plan.region)) refuseUse(plan, offender.at, name, name, reducer);
   else acceptAnyUse(plan, variable, reducer);
 }
 
-const waysFor = ({ chain }: Variable): (typeof keepLast)[] =>
-  chain.isOnlyKept ? [keepLast] : [keepInStep, keepLagging];
+const waysFor = ({ chain }: Variable): (typeof planLastPrivate)[] =>
+  chain.isOnlyKept ? [planLastPrivate] : [planInduction, planWrapAround];
 
 export function planVariables(plan: Plan): void {
   const variables = variablesOf(plan);
@@ -244,7 +255,7 @@ export function planVariables(plan: Plan): void {
       at,
       name,
       verdict,
-      `is a ${noun}: each thread works out its part, and the parts are combined${/^[+*]$/.test(reduction.reducer) && !variable.chain.start.type.isBig ? ', so its last bits may differ' : ''}`,
+      `is a ${noun}: each thread works out its part, and the parts are combined${isArithmetic(reduction.reducer) && !variable.chain.start.type.isBig ? ', so its last bits may differ' : ''}`,
     );
     for (const other of reduction.companions)
       plan.note(
@@ -258,7 +269,7 @@ export function planVariables(plan: Plan): void {
   for (const variable of left) {
     if (variable.reducer && variable.clause === 'reduction')
       refuseStated(plan, variable, variable.reducer);
-    else if (!variable.isShared) carryPerThread(plan, variable);
+    else if (!variable.isShared) planFirstPrivate(plan, variable);
     else if (!waysFor(variable).some((keep) => keep(plan, variable))) refuseCarried(plan, variable);
   }
 }

@@ -1,17 +1,22 @@
-// A variable that ends an iteration as a function of that one's counter, as in `previous = x[i]`.
+// Wrap-around variables: each iteration leaves a function of its own counter for the next, as in
+// `previous = x[i]`.
 import { accessesIn } from '../../analysis/accesses.js';
 import type { Builder } from '../../ir/builder.js';
+import { required } from '../../ir/collections.js';
 import { itemsOf } from '../../ir/directives.js';
 import { type Node, type Value, arg } from '../../ir/nodes.js';
 import { operationOf } from '../../ir/operations.js';
 import { BOOLEAN, NUMBER } from '../../ir/types.js';
 import { clone } from '../../ir/walk.js';
-import { lastUnlessAlone } from './carriers.js';
 import type { Variable } from './folds.js';
+import { lastUnlessAlone } from './loop-carried.js';
 import { areApart } from './nested.js';
 import type { Plan, Run } from './plan.js';
 
-/** Adds the nodes that make `value`, in order. False if it needs more than the counter and what is outside. */
+/**
+ * Adds the backward slice of `value`, in order. False if it needs more than the counter and
+ * invariants.
+ */
 function gather(plan: Plan, value: Value, nodes: Set<Node>): boolean {
   const { node } = value;
   if (!node || !plan.inside.has(value) || nodes.has(node) || value === plan.region.params[0])
@@ -24,8 +29,11 @@ function gather(plan: Plan, value: Value, nodes: Set<Node>): boolean {
   return true;
 }
 
-/** Each run starts by working out again what the iteration before it left. */
-export function keepLagging(plan: Plan, { chain, value: cell, at, name = '' }: Variable): boolean {
+/** Each run starts by recomputing what the iteration before it left. */
+export function planWrapAround(
+  plan: Plan,
+  { chain, value: cell, at, name = '' }: Variable,
+): boolean {
   const { region, before } = plan;
   const [steps, inner] = itemsOf(region, 'steps');
   const [left, other] = new Set(chain.ends.map((end) => arg(end, chain.position)));
@@ -35,7 +43,7 @@ export function keepLagging(plan: Plan, { chain, value: cell, at, name = '' }: V
   if (!gather(plan, left, nodes)) return false;
 
   const read = new Set([...nodes].filter(({ op }) => op === 'load').map((load) => arg(load)));
-  const writes = accessesIn(region, plan.surroundings.uses).filter((access) => access.writes);
+  const writes = accessesIn(region, plan.enclosure.uses).filter((access) => access.writes);
   const written = new Set(writes.map(({ array }) => array));
   if ([...read].some((array) => written.has(array))) return false;
   for (const array of read)
@@ -50,15 +58,15 @@ export function keepLagging(plan: Plan, { chain, value: cell, at, name = '' }: V
       () => first,
       () => {
         const counter = builder.op('counterAt', [steps.value, builder.op('subtract', [begin, 1])]);
-        const values = new Map([[region.params[0] as Value, counter]]);
+        const values = new Map([[required(region.params[0]), counter]]);
         for (const node of nodes) builder.add(clone(node, values));
         return values.get(left) ?? left;
       },
     );
-  plan.carries.push(lastUnlessAlone(chain.start, cell, start));
+  plan.carried.push(lastUnlessAlone(chain.start, cell, start));
   if (read.size === 0) {
     plan.key?.push(first);
-    plan.progressions.push(chain.start);
+    plan.inductions.push(chain.start);
   }
   const text =
     'holds what the iteration before set from its counter, so each thread works out where to start';

@@ -1,29 +1,31 @@
-// The ways in which a variable gets from one run of iterations to the next, and out of the loop.
+// How a loop-carried value gets into each run of iterations, and out of the loop.
 import type { Chain } from '../../analysis/chains.js';
 import { type Builder, type Operand, toValue } from '../../ir/builder.js';
-import { type Node, type Value, arg, makeValue, receiversOf } from '../../ir/nodes.js';
+import { required, zip } from '../../ir/collections.js';
+import { type Value, arg, makeValue, makerOf, receiversOf } from '../../ir/nodes.js';
 import { NUMBER } from '../../ir/types.js';
-import type { Carry, Plan, Run } from './plan.js';
+import type { LoopCarried, Plan, Run } from './plan.js';
 
 export interface Fold {
   params: Value[];
   cells: Value[];
-  /** Values that change nothing when they are combined. */
+  /** The identity elements of `combine`. */
   neutral: Operand[];
   /** What a run starts from, if not those. */
   start?(builder: Builder): Operand[];
-  /** It must not matter in what order runs are combined. */
+  /** It must be associative and commutative, since runs end in any order. */
   combine(builder: Builder, into: Value[], from: Value[]): Value[];
 }
 
 function setAll(builder: Builder, cells: Value[], values: Value[]): void {
-  cells.forEach((cell, i) => {
-    builder.act('set', [cell, values[i] as Value]);
-  });
+  for (const place of zip(cells, values)) builder.act('set', place);
 }
 
-/** Each run starts afresh. Its result goes into the thread's, and that into the variable. */
-export function folded(fold: Fold): Carry {
+/**
+ * A reduction in two levels: each run's result is folded into its thread's, and that into the
+ * variable.
+ */
+export function folded(fold: Fold): LoopCarried {
   return {
     params: fold.params,
     open(builder) {
@@ -48,20 +50,20 @@ export function folded(fold: Fold): Carry {
   };
 }
 
-/** As `carry`, but a thread that is alone carries the values on in `cells`, exactly as JS does. */
-function unlessAlone(carry: Carry, cells: Value[]): Carry {
+/** As `inner`, but a team of one carries the values on in `cells`, exactly as JS does. */
+function unlessAlone(inner: LoopCarried, cells: Value[]): LoopCarried {
   return {
-    params: carry.params,
+    params: inner.params,
     open(builder) {
       const threads = builder.op('query', [], { routine: 'omp_get_num_threads' });
       const isAlone = builder.op('equal', [threads, 1]);
-      const together = carry.open(builder);
+      const together = inner.open(builder);
       return {
         start: (run) =>
           together.start(run).map((fresh, i) =>
             builder.choose(
               isAlone,
-              () => builder.get(cells[i] as Value),
+              () => builder.get(required(cells[i])),
               () => fresh,
             ),
           ),
@@ -81,15 +83,15 @@ function unlessAlone(carry: Carry, cells: Value[]): Carry {
   };
 }
 
-export const foldedUnlessAlone = (fold: Fold): Carry => unlessAlone(folded(fold), fold.cells);
+export const foldedUnlessAlone = (fold: Fold): LoopCarried => unlessAlone(folded(fold), fold.cells);
 
-export const lastUnlessAlone = (param: Value, cell: Value, start: Start): Carry =>
+export const lastUnlessAlone = (param: Value, cell: Value, start: Start): LoopCarried =>
   unlessAlone(lastOf(param, cell, start), [cell]);
 
 type Start = (builder: Builder, run: Run) => Operand;
 
-/** The run that has the last iteration leaves its value in `cell`. */
-export function lastOf(param: Value, cell: Value | undefined, start: Start): Carry {
+/** As `lastprivate`: the run that has the last iteration leaves its value in `cell`. */
+export function lastOf(param: Value, cell: Value | undefined, start: Start): LoopCarried {
   return {
     params: [param],
     open: (builder) => ({
@@ -104,18 +106,22 @@ export function lastOf(param: Value, cell: Value | undefined, start: Start): Car
   };
 }
 
-/** Each thread goes on from where it left off, in a cell of its own. */
-export function perThread(param: Value, cellFor: (builder: Builder) => Value, last?: Value): Carry {
+/** As `firstprivate`: each thread goes on from where it left off, in a cell of its own. */
+export function perThread(
+  param: Value,
+  cellFor: (builder: Builder) => Value,
+  last?: Value,
+): LoopCarried {
   return {
     params: [param],
     open(builder) {
       const cell = cellFor(builder);
-      const carrier = lastOf(param, last, () => builder.get(cell)).open(builder);
+      const hooks = lastOf(param, last, () => builder.get(cell)).open(builder);
       return {
-        start: (run) => carrier.start(run),
+        start: (run) => hooks.start(run),
         end(values, run) {
           setAll(builder, [cell], values);
-          carrier.end(values, run);
+          hooks.end(values, run);
         },
       };
     },
@@ -126,34 +132,34 @@ export function perThread(param: Value, cellFor: (builder: Builder) => Value, la
  * Adds a loop-carried value that goes wherever `chain` does, and gives its parameter and its cell.
  * `next` gives its new value where the chain gets one.
  */
-export function addTwin(
+export function addShadow(
   plan: Plan,
   chain: Chain,
   name: string,
   first: number,
-  next: (value: Value, twinOf: (old: Value) => Value) => Value,
+  next: (value: Value, shadowOf: (old: Value) => Value) => Value,
 ): [Value, Value] {
   const { region, before } = plan;
-  const { uses } = plan.surroundings;
-  const twins = new Map(
+  const { uses } = plan.enclosure;
+  const shadows = new Map(
     [chain.start, ...chain.joins].map((join) => [join, makeValue(NUMBER, name, join.node)]),
   );
-  const twinOf = (value: Value): Value => {
-    if (!twins.has(value)) twins.set(value, next(value, twinOf));
-    return twins.get(value) as Value;
+  const shadowOf = (value: Value): Value => {
+    if (!shadows.has(value)) shadows.set(value, next(value, shadowOf));
+    return required(shadows.get(value));
   };
-  for (const [join, twin] of [...twins]) {
-    const owner = join.node as Node;
+  for (const [join, shadow] of [...shadows]) {
+    const owner = makerOf(join);
     const index = owner === region ? chain.position : receiversOf(owner).indexOf(join);
     for (const way of [...uses.get(owner), ...(owner.op === 'loop' ? [owner] : [])])
-      way.args.push(twinOf(arg(way, index)));
-    (owner.op === 'block' ? owner.results : owner.params).push(twin);
+      way.args.push(shadowOf(arg(way, index)));
+    (owner.op === 'block' ? owner.results : owner.params).push(shadow);
   }
   const cell = before.cell(toValue(first), name);
   plan.addCarried(cell);
-  return [twinOf(chain.start), cell];
+  return [shadowOf(chain.start), cell];
 }
 
-/** A twin that says when the chain was last changed: the start of that run, or -1. */
-export const addStamp = (plan: Plan, chain: Chain): [Value, Value] =>
-  addTwin(plan, chain, 'when', -1, () => plan.runStart);
+/** A shadow that says when the chain was last assigned: the first trip of that run, or -1. */
+export const addTimestamp = (plan: Plan, chain: Chain): [Value, Value] =>
+  addShadow(plan, chain, 'when', -1, () => plan.runStart);

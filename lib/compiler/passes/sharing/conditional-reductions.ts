@@ -1,12 +1,13 @@
-// Variables that tests decide: a flag, or the best so far with those that are set beside it.
+// Reductions that are written with a branch: a flag, or a minimum or maximum with the variables
+// that are assigned beside it, as in an argmin.
 import { mayWrite } from '../../analysis/calls.js';
 import { type Chain, type Selection, flagIn, selectionIn } from '../../analysis/chains.js';
 import { type Range, isInteger } from '../../analysis/range-rules.js';
 import { Taint } from '../../analysis/taint.js';
+import { required, zip } from '../../ir/collections.js';
 import type { Reducer } from '../../ir/directives.js';
 import { type Node, type Value, madeBy, targetOf } from '../../ir/nodes.js';
 import { BOOLEAN, NUMBER } from '../../ir/types.js';
-import { type Fold, addStamp, folded, foldedUnlessAlone } from './carriers.js';
 import {
   OPERATORS,
   type Reduction,
@@ -16,10 +17,14 @@ import {
   plainFold,
   rangeOfAll,
 } from './folds.js';
+import { type Fold, addTimestamp, folded, foldedUnlessAlone } from './loop-carried.js';
 import type { Plan } from './plan.js';
 
-/** The other variables that the chain's tests have a say in. Undefined if they have one in more. */
-function swayedBy(
+/**
+ * The other variables that are control dependent on the chain's tests. Undefined if anything else
+ * is, such as a store.
+ */
+function dependantsOf(
   plan: Plan,
   { chain }: Variable,
   others: Variable[],
@@ -28,14 +33,15 @@ function swayedBy(
   const { values, controlled } = new Taint(plan.region, {
     splits: (node) => chain.tests.includes(node),
   });
-  const swayed = others.filter(
+  const dependants = others.filter(
     (other) =>
       other.isShared &&
       other.chain.isOnlyKept &&
       [...other.chain.values].some((value) => values.has(value)),
   );
   const explained = (value: Value): boolean =>
-    chain.values.has(value) || [opposite, ...swayed].some((one) => one?.chain.values.has(value));
+    chain.values.has(value) ||
+    [opposite, ...dependants].some((one) => one?.chain.values.has(value));
   const isHarmless = (node: Node): boolean =>
     node.op !== 'throw' &&
     !mayWrite(node) &&
@@ -43,17 +49,17 @@ function swayedBy(
   const matters = (value: Value): boolean =>
     !explained(value) && !madeBy(value, 'less', 'atMost', 'not');
   return [...controlled].every(isHarmless) && ![...values].some(matters)
-    ? swayed.filter((one) => !opposite || !areTwins(plan, opposite.chain, one.chain))
+    ? dependants.filter((one) => !opposite || !areAssignedTogether(plan, opposite.chain, one.chain))
     : undefined;
 }
 
-/** Whether the two are replaced at the same moments. */
-function areTwins(plan: Plan, a: Chain, b: Chain): boolean {
-  const { flow, surroundings } = plan;
+/** Whether the two are assigned under the same path conditions. */
+function areAssignedTogether(plan: Plan, a: Chain, b: Chain): boolean {
+  const { flow, enclosure } = plan;
   const factsOf = (node: Node): unknown[] =>
     flow.conditionsAt(node).flatMap(({ test, holds }) => [test, holds]);
   const isChoice = (jump: Node): boolean =>
-    jump.target?.op === 'block' && surroundings.uses.get(targetOf(jump)).length === 2;
+    jump.target?.op === 'block' && enclosure.uses.get(targetOf(jump)).length === 2;
   const goTogether = (x: Node, y: Node): boolean =>
     x === y ||
     (isChoice(x) &&
@@ -69,12 +75,12 @@ function areTwins(plan: Plan, a: Chain, b: Chain): boolean {
 
 function selectionFold(
   plan: Plan,
-  members: Variable[],
+  members: [Variable, ...Variable[]],
   { reducer, isStrict }: Selection,
   candidates: Range,
 ): Fold {
-  const [key, ...companions] = members as [Variable, ...Variable[]];
-  const [stamp, stampCell] = addStamp(plan, key.chain);
+  const [key, ...companions] = members;
+  const [stamp, stampCell] = addTimestamp(plan, key.chain);
   const past = reducer === 'min' ? candidates.high + 1 : candidates.low - 1;
   const blanks = companions.map(({ chain, value }) =>
     chain.start.type === NUMBER ? -1 : plan.firstValueOf(value),
@@ -84,7 +90,8 @@ function selectionFold(
     cells: [stampCell, ...members.map(({ value }) => value)],
     neutral: [-1, isInteger(candidates, 2 ** 52) ? past : OPERATORS[reducer].neutral, ...blanks],
     combine(builder, into, from) {
-      const [[oldStamp, old], [newStamp, next]] = [into, from] as [[Value, Value], [Value, Value]];
+      const [stamps, keys] = zip(into, from);
+      const [[oldStamp, newStamp], [old, next]] = [required(stamps), required(keys)];
       const beats = builder.op('less', reducer === 'min' ? [next, old] : [old, next]);
       const isFavoured = builder.op('less', isStrict ? [newStamp, oldStamp] : [oldStamp, newStamp]);
       const ties = builder.all([builder.op('equal', [next, old]), isFavoured]);
@@ -92,7 +99,7 @@ function selectionFold(
         builder.op('atMost', [0, newStamp]),
         builder.op('either', [beats, ties]),
       ]);
-      return into.map((kept, i) => builder.op('select', [wins, from[i] as Value, kept]));
+      return zip(from, into).map((pair) => builder.op('select', [wins, ...pair]));
     },
   };
 }
@@ -118,11 +125,11 @@ function oppositeOf(
   };
   return others.find(
     (other) =>
-      /^(inferred|reduction)$/.test(other.clause) && isPlain(chain) && isPlain(other.chain),
+      ['inferred', 'reduction'].includes(other.clause) && isPlain(chain) && isPlain(other.chain),
   );
 }
 
-function selectingReduction(
+function extremumReduction(
   plan: Plan,
   variable: Variable,
   others: Variable[],
@@ -130,10 +137,10 @@ function selectingReduction(
   const { chain, value: cell, clause, at, name = '' } = variable;
   const selection = chain.wrappers.length === 0 && selectionIn(chain, plan.flow);
   if (!selection) return undefined;
-  const apart = swayedBy(plan, variable, others);
+  const apart = dependantsOf(plan, variable, others);
   const opposite = apart ? undefined : oppositeOf(plan, variable, selection.reducer, others);
-  const companions = apart ?? swayedBy(plan, variable, others, opposite);
-  if (!companions || !companions.every((other) => areTwins(plan, chain, other.chain)))
+  const companions = apart ?? dependantsOf(plan, variable, others, opposite);
+  if (!companions || !companions.every((other) => areAssignedTogether(plan, chain, other.chain)))
     return undefined;
   const { reducer, isNegated } = selection;
   const candidates = rangeOfAll(
@@ -155,15 +162,15 @@ function selectingReduction(
         !isNegated &&
         !opposite)
     ) {
-      plan.carries.push(folded(extremeFold(variable, reducer, candidates)));
+      plan.carried.push(folded(extremeFold(variable, reducer, candidates)));
       return;
     }
     const fold = selectionFold(plan, [variable, ...companions], selection, candidates);
     if (opposite) {
       // While the least is at most the greatest, the `else` skips nothing that would count.
       const ends = [cell, opposite.value].map((one) => plan.firstValueOf(one));
-      plan.carries.push(
-        foldedUnlessAlone({ ...fold, start: () => fold.neutral.with(1, ends[0] as Value) }),
+      plan.carried.push(
+        foldedUnlessAlone({ ...fold, start: () => fold.neutral.with(1, required(ends[0])) }),
       );
       const problem = `the "else" may skip a value that counts, given how "${name}" and "${opposite.name}" start`;
       plan.require(
@@ -175,7 +182,7 @@ function selectingReduction(
       );
       return;
     }
-    plan.carries.push(isNegated ? foldedUnlessAlone(fold) : folded(fold));
+    plan.carried.push(isNegated ? foldedUnlessAlone(fold) : folded(fold));
     if (!isNegated) return;
     // Under this spelling a NaN makes the variable forget what came before.
     for (const { value, node } of candidates.mayBeNaN ? chain.replacements : [])
@@ -192,7 +199,7 @@ function selectingReduction(
   return { reducer, companions, apply };
 }
 
-export function testedReduction(
+export function conditionalReduction(
   plan: Plan,
   variable: Variable,
   others: Variable[],
@@ -200,12 +207,12 @@ export function testedReduction(
   const { chain } = variable;
   const settled = flagIn(chain, plan.flow);
   if (settled === undefined || chain.replacements.length === 0)
-    return selectingReduction(plan, variable, others);
+    return extremumReduction(plan, variable, others);
   const reducer = settled ? '||' : '&&';
   const apply = (): void => {
-    plan.carries.push(folded(plainFold(variable, reducer)));
+    plan.carried.push(folded(plainFold(variable, reducer)));
   };
-  return swayedBy(plan, variable, others)?.length === 0
+  return dependantsOf(plan, variable, others)?.length === 0
     ? { reducer, companions: [], apply }
     : undefined;
 }

@@ -1,13 +1,18 @@
-// What a loop writes under critical, atomic or a lock. A guard keeps threads apart, but not in order.
+// Checks what a loop writes under mutual exclusion: critical, atomic or a lock. Such a guard keeps
+// threads apart, but not in order.
 import { Chain } from '../../analysis/chains.js';
 import { Taint } from '../../analysis/taint.js';
+import { required } from '../../ir/collections.js';
 import { has } from '../../ir/directives.js';
 import { type Node, type Value, arg, constant, resultOf } from '../../ir/nodes.js';
 import { isRead, isWrite } from '../../ir/places.js';
 import { nodesBelow } from '../../ir/walk.js';
 import type { Plan } from './plan.js';
 
-/** Such as the first test in `if (v > best) critical { if (v > best) … }`. */
+/**
+ * Whether the read is the first test of double-checked locking: `if (v > best) critical { if (v >
+ * best) … }`.
+ */
 function onlyAvoidsGuard({ region, flow }: Plan, read: Node): boolean {
   const taint = new Taint(region, { values: [resultOf(read)] });
   const isHarmless = (node: Node): boolean =>
@@ -26,7 +31,7 @@ function checkUnguardedReads(plan: Plan, write: Node, accesses: Node[]): void {
   if (read === undefined) {
     plan.note(write.at, name, 'stated', 'is only touched by one thread at a time');
   } else {
-    const line = plan.surroundings.diagnostics.lineOf(write.at);
+    const line = plan.enclosure.diagnostics.lineOf(write.at);
     const problem = `this reads "${name}" with no guard, while another thread may write it on line ${line}`;
     plan.require(
       constant(false),
@@ -38,11 +43,11 @@ function checkUnguardedReads(plan: Plan, write: Node, accesses: Node[]): void {
   }
 }
 
-/** Looks for a write that mixes what other threads left with what belongs to this iteration. */
+/** Warns of a guarded update that does not commute, and so depends on the order of the threads. */
 function checkOrder(plan: Plan, accesses: Node[]): void {
   const { region, flow, inside, indices } = plan;
-  const { uses, diagnostics } = plan.surroundings;
-  const [first] = accesses as [Node];
+  const { uses, diagnostics } = plan.enclosure;
+  const first = required(accesses[0]);
   const reads = accesses.filter(isRead);
   if (!isRead(first) || reads.every((read) => flow.guardsOf(read, region).includes('ordered')))
     return;
@@ -77,7 +82,7 @@ function checkOrder(plan: Plan, accesses: Node[]): void {
   );
 }
 
-export function planGuards(plan: Plan): void {
+export function planExclusion(plan: Plan): void {
   const { region, flow, inside } = plan;
   if (!has(region, 'for', 'taskloop')) return;
   const shared = nodesBelow(region).filter(

@@ -1,7 +1,10 @@
-// A loop that is not proved runs under a watch, which can undo it. It then runs again on one thread.
+// Speculative parallelisation. A loop that is not proved independent runs under a watch, the LRPD
+// test of node_openmp_ts/watch.h. After a misspeculation it is undone, and runs again on one
+// thread.
 import { build } from '../../ir/builder.js';
+import { zip } from '../../ir/collections.js';
 import { itemsOf } from '../../ir/directives.js';
-import { type Node, type Value, arg, bodyOf, constant } from '../../ir/nodes.js';
+import { type Node, type Value, arg, bodyOf, constant, makerOf } from '../../ir/nodes.js';
 import { isWrite } from '../../ir/places.js';
 import { BOOLEAN, WATCH } from '../../ir/types.js';
 import { calleesOf, capturedBy, nodesBelow, rewrite, substitute } from '../../ir/walk.js';
@@ -57,8 +60,8 @@ export function insertMarks(plan: Plan): void {
 function startWatch(plan: Plan, threads: Value, cells: Value[]): [Value, Value] {
   const { before: builder, region, key } = plan;
   const steps = itemsOf(region, 'steps').flatMap(({ value }) => [
-    arg(value.node as Node),
-    arg(value.node as Node, 2),
+    arg(makerOf(value)),
+    arg(makerOf(value), 2),
     builder.op('trips', [value]),
   ]);
   const parts = key
@@ -69,11 +72,11 @@ function startWatch(plan: Plan, threads: Value, cells: Value[]): [Value, Value] 
   const needsMarks = builder.op('not', [builder.all(plan.proofs)]);
   const watch = builder.op(
     'watch',
-    [plan.surroundings.nextWatch(), needsMarks, plan.mayGiveUp, ...parts],
+    [plan.enclosure.nextWatch(), needsMarks, plan.mayGiveUp, ...parts],
     { type: WATCH },
   );
   for (const { value, how } of [
-    ...plan.covered,
+    ...plan.checkpointed,
     ...cells.map((cell) => ({ value: cell, how: 'kept' as const })),
   ])
     builder.act('cover', [watch, value], { how, name: value.name });
@@ -93,7 +96,7 @@ function failsOrderChecks({ before: builder, orderChecks, isInOrder }: Plan): Va
 }
 
 /** Calls `run` with the size of the team: once, or inside a loop that can repeat it for one thread. */
-export function watched(plan: Plan, threads: Value, run: (threads: Value) => void): void {
+export function speculate(plan: Plan, threads: Value, run: (threads: Value) => void): void {
   const { before: builder, region, orderChecks } = plan;
   const cells = capturedBy([region]).filter(({ type }) => type.held);
   const needsUndo = orderChecks.some(({ isIdempotent }) => !isIdempotent);
@@ -118,11 +121,10 @@ export function watched(plan: Plan, threads: Value, run: (threads: Value) => voi
       const failures = failsOrderChecks(plan);
       const fails = failures.reduce((a, b) => builder.op('either', [a, b]), constant(false));
       const repeat = (): void => {
-        orderChecks.forEach(({ warning }, i) => {
-          builder.provided(failures[i] as Value, () => {
+        for (const [{ warning }, failure] of zip(orderChecks, failures))
+          builder.provided(failure, () => {
             builder.act('warn', [], { message: warning });
           });
-        });
         builder.jump(again, [1, builder.op('either', [fails, needsUndo])]);
       };
       if (watch) builder.when(builder.op('endWatch', [watch, plan.total(), fails]), repeat);
@@ -133,9 +135,7 @@ export function watched(plan: Plan, threads: Value, run: (threads: Value) => voi
         () => false,
       );
       builder.when(isRepeatable, () => {
-        saved.forEach((value, i) => {
-          builder.act('set', [cells[i] as Value, value]);
-        });
+        for (const [value, cell] of zip(saved, cells)) builder.act('set', [cell, value]);
         repeat();
       });
       builder.jump(done);

@@ -1,4 +1,4 @@
-// Arrays whose elements are only accumulated into. Each thread gets a copy, or updates atomically.
+// Array reductions, such as histograms. Each thread gets a partial array, or updates atomically.
 import type { Access } from '../../analysis/accesses.js';
 import { mayWrite } from '../../analysis/calls.js';
 import { Chain, isDivision, selectionIn } from '../../analysis/chains.js';
@@ -10,36 +10,35 @@ import type { Item, Reducer } from '../../ir/directives.js';
 import { type Node, type Value, arg, constant, madeBy, resultOf } from '../../ir/nodes.js';
 import { ATOMIC } from '../../ir/places.js';
 import { BYTES, isWithin } from '../../ir/types.js';
-import { OPERATORS, giveUpAt, isBitwise, isWholeFrom } from './folds.js';
+import { OPERATORS, giveUpAt, isArithmetic, isBitwise, isWholeFrom } from './folds.js';
 import type { Plan } from './plan.js';
 import { refuseUse } from './variables.js';
 
-/** The C++ reducers of node_openmp_ts/regions.h. */
 /** An atomic update costs about as much as clearing and merging this many elements. */
 const ATOMIC_COST = 8;
 /** For an inner loop whose trips are not known. */
 const USUAL_TRIPS = 16;
 
-/** One statement such as `a[k] += x`. */
-export interface Update {
+/** A read-modify-write of one element, such as `a[k] += x`. */
+interface Update {
   store: Node;
   chain: Chain;
   reducer: Reducer;
   terms: Value[];
   isExact: boolean;
-  /** As `if (v < a[k]) a[k] = v` is. */
+  /** Whether it is conditional, as `if (v < a[k]) a[k] = v` is. */
   isTested?: boolean;
 }
 
 function updateBy(plan: Plan, load: Node, stores: Node[]): Update | undefined {
-  const { flow, surroundings, inside } = plan;
+  const { flow, enclosure, inside } = plan;
   const after = (a: Node, b: Node): boolean => flow.of(a).position > flow.of(b).position;
   // No other store to the array may come between the two.
   const store = stores.find((node) => after(node, load));
   if (store === undefined || arg(store, 1) !== arg(load, 1)) return undefined;
   const loopsOf = (node: Node): number =>
     flow.ancestors(node).filter(({ op }) => op === 'loop').length;
-  const chain = new Chain(resultOf(load), [store], 2, surroundings.uses, inside);
+  const chain = new Chain(resultOf(load), [store], 2, enclosure.uses, inside);
   const isStoring = ({ op }: Node): boolean => op === 'toByte' || op === 'toInt32';
   if (loopsOf(store) !== loopsOf(load) || !chain.wrappers.every(isStoring)) return undefined;
   const { reducer, operations, wrappers, replacements } = chain;
@@ -73,7 +72,7 @@ function updateBy(plan: Plan, load: Node, stores: Node[]): Update | undefined {
 }
 
 /** The updates that the accesses make up, or the first access that is no part of one. */
-export function updatesIn(plan: Plan, accesses: Access[]): Update[] | Node {
+function updatesIn(plan: Plan, accesses: Access[]): Update[] | Node {
   const odd = accesses.find(
     ({ node, site, isSure }) =>
       node !== site || !isSure || node.flags?.atomic === true || arg(node).type.element?.isBig,
@@ -113,7 +112,7 @@ function giveCopies(plan: Plan, array: Value, updates: Update[], areNeeded: Valu
 }
 
 const rangesOf = (plan: Plan, { terms }: Update): Range[] =>
-  terms.map((term) => plan.surroundings.ranges.of(term));
+  terms.map((term) => plan.enclosure.ranges.of(term));
 
 /** Clamping at the top alone commutes with adding and multiplying. */
 function survivesClamping(plan: Plan, update: Update): boolean {
@@ -139,13 +138,13 @@ export function reduceArray(
     ? updates.find((update) => update.reducer !== reducer)?.store
     : updates;
   if (!Array.isArray(updates) || wrong) {
-    refuseUse(plan, (wrong as Node).at, name, `${name}[i]`, reducer as Reducer);
+    refuseUse(plan, required(wrong).at, name, `${name}[i]`, required(reducer));
     return;
   }
-  // An integer array cuts each store, so its parts add up only if no update loses anything.
+  // An integer array truncates each store, which distributes only over updates that lose nothing.
   for (const update of array.type.element?.bounds ? updates : []) {
     const isWhole =
-      !/^[+*]$/.test(update.reducer) ||
+      !isArithmetic(update.reducer) ||
       (rangesOf(plan, update).every((range) => range.isWhole) &&
         !update.chain.operations.some(isDivision));
     plan.require(
@@ -160,7 +159,7 @@ export function reduceArray(
   plan.note(at, name, 'stated', 'is copied for each thread, and the copies are combined');
 }
 
-/** About how often the updates run. */
+/** An estimate of how often the updates execute. */
 function countOf(plan: Plan, updates: Update[]): Value {
   const { before, indices, flow } = plan;
   const counts = updates.map(({ store }) =>
@@ -173,12 +172,12 @@ function countOf(plan: Plan, updates: Update[]): Value {
   return counts.reduce((a, b) => before.op('add', [a, b]));
 }
 
-/** Whether the array gets the same elements from its parts. Undefined if it may not. */
+/** The test that merging partial arrays gives the serial result. Undefined if there is none. */
 function exactnessOf(plan: Plan, array: Value, updates: Update[]): Value | undefined {
   const { bounds } = array.type.element ?? {};
-  const [{ reducer }] = updates as [Update];
+  const { reducer } = required(updates[0]);
   const ranges = updates.flatMap((update) => rangesOf(plan, update));
-  // The parts of a product may be cut, or overflow, where the whole is not.
+  // A partial product may be truncated, or overflow, where the whole is not.
   if (reducer === '*') return undefined;
   if (bounds === undefined) return constant(true);
   if (reducer === 'min' || reducer === 'max')
@@ -192,15 +191,18 @@ function exactnessOf(plan: Plan, array: Value, updates: Update[]): Value | undef
   if (doubtful.length > 0 && !plan.isCombined) return undefined;
   for (const { store, terms } of doubtful)
     giveUpAt(plan, store, (builder) =>
-      builder.op('not', [isWholeFrom(builder, terms[0] as Value)]),
+      builder.op('not', [isWholeFrom(builder, required(terms[0]))]),
     );
   return updates.every((update) => survivesClamping(plan, update))
     ? constant(true)
     : isUnclamped(plan, array);
 }
 
-/** With no clause. `mayMeet` says whether iterations may touch the same element at all. */
-export function inferAccumulation(
+/**
+ * Recognises a reduction that no clause states. `mayMeet` emits the test that two iterations may
+ * touch one element.
+ */
+export function inferArrayReduction(
   plan: Plan,
   array: Value,
   accesses: Access[],
@@ -218,7 +220,7 @@ export function inferAccumulation(
   const isExact = exactnessOf(plan, array, updates);
   if (isExact === undefined) return false;
 
-  const [{ store: first }] = updates as [Update];
+  const first = required(updates[0]).store;
   const { name } = array;
   const meets = mayMeet();
   const isSafe = before.op('either', [isExact, before.op('not', [meets])]);

@@ -1,6 +1,8 @@
-// Writes a region out as its plan says, in terms that need no further decisions.
+// Expands a region as its plan says: into a team, the blocks that the schedule deals out, the runs
+// within a block, and the merges.
 import { isRising } from '../../ir/attributes.js';
-import { type Builder, type Operand, build, toValue } from '../../ir/builder.js';
+import { type Builder, build, toValue } from '../../ir/builder.js';
+import { required, zip } from '../../ir/collections.js';
 import {
   type Clause,
   choiceOf,
@@ -25,7 +27,7 @@ import {
 import { NUMBER, SHARE } from '../../ir/types.js';
 import { nodesBelow, rewrite, substitute } from '../../ir/walk.js';
 import { LONGEST_RUN, type Plan, type Run } from './plan.js';
-import { watched } from './watching.js';
+import { speculate } from './speculation.js';
 
 const MERGE = 'node_openmp_merge';
 
@@ -42,7 +44,7 @@ function addBarrier(builder: Builder): void {
   builder.region({ words: ['barrier'] }, [], [], () => undefined);
 }
 
-class Distribution {
+class Worksharing {
   private readonly region: Node;
   private readonly builder: Builder;
   private readonly steps: Value[];
@@ -62,7 +64,8 @@ class Distribution {
     rewrite(region, (node) => (has(node, 'header') ? [] : plan.replacements.get(node)));
     const isParallel = builder.all(plan.conditions);
     if (!has(region, 'parallel')) {
-      // Loops that overlap count on their split, so one that goes to one thread stands apart.
+      // Loops under `nowait` rely on equal splits, so one that goes to one thread gets barriers
+      // round it.
       const isAside = builder.all([plan.isOverlapped, builder.op('not', [isParallel])]);
       builder.provided(isAside, () => {
         addBarrier(builder);
@@ -81,7 +84,7 @@ class Distribution {
       () => builder.op('teamSize', asked ? [asked] : []),
       () => 1,
     );
-    watched(plan, threads, (size) => {
+    speculate(plan, threads, (size) => {
       if (plan.notesTeam) builder.act('noteTeam', [builder.op('less', [1, size])]);
       this.writeWork(size, constant(true));
     });
@@ -127,7 +130,7 @@ class Distribution {
     const overBlocks = (word: 'for' | 'taskloop', fill: (block: Value) => void): void => {
       const block = makeValue(NUMBER, 'block');
       const items = [
-        { clause: 'share' as const, at, value: share as Value },
+        { clause: 'share' as const, at, value: required(share) },
         ...itemsOf(region, 'if').filter(() => word === 'taskloop'),
       ];
       builder.region({ words: [word], choices: { ...choices, schedule } }, items, [block], () => {
@@ -137,7 +140,7 @@ class Distribution {
     const overRuns = (block: Value, run: (begin: Value, end: Value) => void): void => {
       const ends: [Value, Value] = [makeValue(NUMBER, 'begin'), makeValue(NUMBER, 'end')];
       const items = [
-        { clause: 'share' as const, at, value: share as Value },
+        { clause: 'share' as const, at, value: required(share) },
         { clause: 'block' as const, at, value: block },
       ];
       builder.region({ words: ['runs'] }, items, ends, () => {
@@ -172,7 +175,7 @@ class Distribution {
     else work();
   }
 
-  /** `each` calls its argument where a run is to be written. */
+  /** Emits the work of one thread. `each` calls its argument where a run is to be emitted. */
   private writeThread(
     isParallel: Value,
     each: (run: (begin: Value, end: Value) => void) => void,
@@ -182,18 +185,11 @@ class Distribution {
       array: copy.array,
       ...copy.open(builder, isParallel),
     }));
-    const carriers = plan.carries.map((carry) => ({
-      params: carry.params,
-      carrier: carry.open(builder),
-    }));
+    const variables = plan.carried.map((one) => ({ params: one.params, ...one.open(builder) }));
     const carried = receiversOf(region);
     each((begin, end) => {
       const run: Run = { begin, isLast: builder.op('equal', [end, this.total]) };
-      const starts = new Map(
-        carriers.flatMap(({ params, carrier }) =>
-          carrier.start(run).map((value, i) => [params[i], value]),
-        ),
-      );
+      const starts = new Map(variables.flatMap((one) => zip(one.params, one.start(run))));
       const given = new Map([
         [plan.runStart, begin],
         ...copies.map(({ array, copy }): [Value, Value] => [array, copy]),
@@ -201,19 +197,17 @@ class Distribution {
       const results = this.writeRun(
         begin,
         end,
-        carried.map((param) => toValue(starts.get(param) as Operand)),
+        carried.map((param) => toValue(required(starts.get(param)))),
         given,
       );
-      for (const { params, carrier } of carriers)
-        carrier.end(
-          params.map((param) => results[carried.indexOf(param)] as Value),
+      for (const one of variables)
+        one.end(
+          one.params.map((param) => required(results[carried.indexOf(param)])),
           run,
         );
       for (const copy of copies) copy.end?.(run);
     });
-    const mergers = [...carriers.map(({ carrier }) => carrier), ...copies].filter(
-      (one) => 'merge' in one,
-    );
+    const mergers = [...variables, ...copies].filter((one) => 'merge' in one);
     if (mergers.length === 0) return;
     builder.region({ words: ['critical'], choices: { critical: MERGE } }, [], [], () => {
       for (const merger of mergers) merger.merge?.();
@@ -237,12 +231,8 @@ class Distribution {
   private writeRun(begin: Value, end: Value, starts: Value[], given: Map<Value, Value>): Value[] {
     const { plan, region, builder } = this;
     const iterate = (values: Value[]): Value[] => {
-      region.params.forEach((param, i) =>
-        given.set(
-          param,
-          Object.assign(values[i] as Value, values[i]?.node ? { name: param.name } : {}),
-        ),
-      );
+      for (const [param, value] of zip(region.params, values))
+        given.set(param, Object.assign(value, value.node ? { name: param.name } : {}));
       const block = asBlock(region, given);
       builder.add(block);
       return block.results;
@@ -251,12 +241,10 @@ class Distribution {
     if (steps === undefined) return iterate(starts);
 
     const outer = this.countersAt(begin);
-    const [first, last] = [
-      outer.pop(),
-      this.countersAt(builder.op('subtract', [end, 1])).pop(),
-    ] as [Value, Value];
+    const first = required(outer.pop());
+    const last = required(this.countersAt(builder.op('subtract', [end, 1])).pop());
     const rises = isRising(attributesOf(steps, 'steps').comparison);
-    const simd = has(region, 'simd') ? 'asked' : plan.reorders ? 'allowed' : undefined;
+    const simd = has(region, 'simd') ? 'asked' : plan.reassociates ? 'allowed' : undefined;
     if (plan.marked.size > 0) builder.act('startIterations', [begin]);
     return builder.block((exit) => {
       const next = (loop: Node, counter: Value, ...carried: Value[]): void => {
@@ -278,13 +266,13 @@ class Distribution {
 }
 
 /** The nodes that stand for the plan's region. */
-export function distribute(plan: Plan, reportsProgress: boolean): Node[] {
-  new Distribution(plan, reportsProgress).write();
+export function expandRegion(plan: Plan, reportsProgress: boolean): Node[] {
+  new Worksharing(plan, reportsProgress).write();
   return plan.before.nodes;
 }
 
 /** The same for a directive that has no plan. */
-export function simplifyDirective(region: Node): Node[] | undefined {
+export function expandDirective(region: Node): Node[] | undefined {
   return build(region.at, (builder) => {
     if (has(region, 'section')) {
       builder.add(asBlock(region, new Map()));
