@@ -4,7 +4,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { setTimeout } from 'node:timers';
 import { PACKAGE_ROOT } from '../runtime/loader.js';
-import type { Order } from './store.js';
+import type { Order } from './builds.js';
 
 /** After this its process is taken for dead. */
 const LONGEST_MS = 60_000;

@@ -12,7 +12,7 @@ import type { Mode } from './mode.js';
 import { runNative } from './native.js';
 import { Pace } from './pace.js';
 import type { LoopReport } from './reports.js';
-import { mayBeStored } from './store.js';
+import { mayBeStored } from './builds.js';
 import { type Fit, Versions } from './versions.js';
 
 /** Whether it ran in parallel, and then its variables. Undefined if JS is to go on. */

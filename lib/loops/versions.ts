@@ -16,7 +16,7 @@ import { type Arguments, type Needs, argumentsFor } from './arguments.js';
 import { Background } from './background.js';
 import type { Captured } from './binding.js';
 import { identityOf } from './identities.js';
-import { type Order, type Stored, fulfil, orderFor, storedVersions } from './store.js';
+import { type Order, type Stored, fulfil, orderFor, storedVersions } from './builds.js';
 
 export interface Version extends Needs {
   stored?: Stored;

@@ -58,15 +58,27 @@ function makeFolder(folder: string): void {
   }
 }
 
+/** If there is none, it throws why the first choice would not do, with that as the error's `path`. */
 export function writableFolder(): string {
-  const usable = candidates().find((folder) => {
+  let failure: unknown;
+  for (const folder of candidates()) {
     try {
       makeFolder(folder);
       fs.rmdirSync(fs.mkdtempSync(path.join(folder, 'node-openmp-build-')));
-      return isTrusted(folder);
-    } catch {
-      return false;
+      if (isTrusted(folder)) return folder;
+    } catch (error) {
+      failure ??= Object.assign(error as Error, { path: folder });
     }
-  });
-  return usable ?? (lastResort = fs.mkdtempSync(path.join(os.tmpdir(), 'node-openmp-')));
+  }
+  try {
+    return (lastResort = fs.mkdtempSync(path.join(os.tmpdir(), 'node-openmp-')));
+  } catch (error) {
+    throw failure ?? error;
+  }
+}
+
+/** Where loops are kept in place of the cache, to be shipped. */
+export function shippingFolder(): string | undefined {
+  const named = process.env.NODE_OPENMP_LOOPS_DIR;
+  return named ? path.resolve(named) : undefined;
 }

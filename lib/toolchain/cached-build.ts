@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import os from 'node:os';
 import { binaries } from '../runtime/loader.js';
@@ -9,10 +10,26 @@ import {
   buildSync,
   mostFilesFor,
 } from './build.js';
-import { writableFolder } from './cache-folders.js';
-import { type CacheEntry, lookUp, store } from './cache.js';
+import { readableFolders } from './cache-folders.js';
+import { type Dependency, describeDependencies, isUnchanged } from './dependencies.js';
 import { dialectOf } from './dialects.js';
-import { fileError, sha256 } from './files.js';
+import { sha256 } from './files.js';
+import { blamingFolder, usableFolder } from './folder-faults.js';
+import { lookUp, prune, store } from './store.js';
+
+export interface CacheEntry {
+  library: string;
+  warnings: string[];
+  /** Differs whenever the request or one of its files does. */
+  identity: string;
+}
+
+interface Manifest {
+  dependencies: Dependency[];
+  /** The files that would have gone into it, if they were there. */
+  absent: string[];
+  warnings: string[];
+}
 
 export interface Program {
   /** Differs whenever the C++ would. */
@@ -77,6 +94,21 @@ function keyOf({ file, compiler, settings }: BuildRequest, program: Program): st
   );
 }
 
+const identityOf = (key: string, dependencies: Dependency[] | undefined): string =>
+  key + (dependencies?.map(({ hash }) => hash).join() ?? randomUUID());
+
+function cached(key: string): CacheEntry | undefined {
+  const entry = lookUp<Manifest>(
+    readableFolders(),
+    { request: key },
+    ({ absent, dependencies, warnings }) =>
+      Array.isArray(warnings) &&
+      !absent.some((file) => fs.existsSync(file)) &&
+      dependencies.every(isUnchanged),
+  );
+  return entry && { ...entry, identity: identityOf(key, entry.dependencies) };
+}
+
 const underWay = new Map<string, Promise<CacheEntry>>();
 
 interface Draft {
@@ -85,54 +117,43 @@ interface Draft {
   keep: (built: Built) => CacheEntry;
 }
 
-function draftOf(request: BuildRequest, program: Program, key: string, files: number): Draft {
-  const writing = <T>(step: () => T): T => {
-    try {
-      return step();
-    } catch (cause) {
-      throw fileError(
-        request.where,
-        'write to the cache; set NODE_OPENMP_CACHE_DIR to a writable folder',
-        cause,
-      );
-    }
-  };
+function draftOf({ where }: BuildRequest, program: Program, key: string, files: number): Draft {
   const startedAt = Date.now();
   const { units, warnings, imports } = program.generate(files);
-  const folder = writing(writableFolder);
-  const keep = (built: Built): CacheEntry =>
-    writing(() =>
-      store(
-        folder,
-        key,
-        { ...built, dependencies: [...built.dependencies, ...imports] },
-        warnings,
-        startedAt,
-      ),
-    );
+  const folder = usableFolder(where);
+  function keep({ library: bytes, dependencies: included, absent }: Built): CacheEntry {
+    const dependencies = describeDependencies([...included, ...imports], startedAt);
+    const manifest: Manifest | undefined = dependencies && { dependencies, absent, warnings };
+    prune(folder);
+    const library = store(folder, { request: key }, bytes, manifest);
+    return { library, warnings, identity: identityOf(key, dependencies) };
+  }
   return { units, folder, keep };
 }
 
 export function cachedBuildSync(request: BuildRequest, program: Program): CacheEntry {
   const key = keyOf(request, program);
-  const cached = lookUp(key);
-  if (cached !== undefined) return cached;
+  const known = cached(key);
+  if (known !== undefined) return known;
   const { units, folder, keep } = draftOf(request, program, key, 1);
-  return keep(
-    buildSync(
-      request,
-      units.map(({ code }) => code),
-      folder,
-    ),
-  );
+  const parts = units.map(({ code }) => code);
+  try {
+    return keep(buildSync(request, parts, folder));
+  } catch (error) {
+    throw blamingFolder(request.where, folder, error);
+  }
 }
 
 export async function cachedBuild(request: BuildRequest, program: Program): Promise<CacheEntry> {
   const key = keyOf(request, program);
-  const cached = lookUp(key) ?? (request.signal ? undefined : underWay.get(key));
-  if (cached !== undefined) return cached;
+  const known = cached(key) ?? (request.signal ? undefined : underWay.get(key));
+  if (known !== undefined) return known;
   const { units, folder, keep } = draftOf(request, program, key, mostFilesFor(request));
-  const building = build(request, units, folder).then(keep);
+  const building = build(request, units, folder)
+    .then(keep)
+    .catch((error: unknown) => {
+      throw blamingFolder(request.where, folder, error);
+    });
   // A build that one caller may abort is not shared.
   if (request.signal) return building;
   underWay.set(key, building);

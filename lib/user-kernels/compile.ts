@@ -10,8 +10,7 @@ import {
 } from '../support/check.js';
 import { abortError } from '../support/errors.js';
 import type { BuildRequest } from '../toolchain/build.js';
-import type { CacheEntry } from '../toolchain/cache.js';
-import { cachedBuild, cachedBuildSync } from '../toolchain/cached-build.js';
+import { type CacheEntry, cachedBuild, cachedBuildSync } from '../toolchain/cached-build.js';
 import { checkPath, withCode } from '../toolchain/files.js';
 import { findCompiler } from '../toolchain/find-compiler.js';
 import type { Declaration } from './declarations.js';

@@ -7,6 +7,7 @@ import type { AnyKernel } from '../kernels/registry.js';
 import { binaries } from '../runtime/loader.js';
 import { started } from '../runtime/runtime.js';
 import { checkPath, statFile } from '../toolchain/files.js';
+import { refuseNoexec } from '../toolchain/folder-faults.js';
 import { findSecondRuntime } from '../toolchain/second-runtime.js';
 import { type Declaration, declareAll } from './declarations.js';
 import { type Planner, defineUserKernel, plannerOf } from './define.js';
@@ -38,6 +39,7 @@ function kernelsIn(subject: string, file: string): NativeKernel[] {
   try {
     return callNative(subject, () => addon.loadLibrary(file));
   } catch (error) {
+    refuseNoexec(subject, file);
     if (error instanceof OpenMPError && /symbol:? _Z|: _Z\w+: symbol not found/.test(error.message))
       throw new OpenMPError(
         error.code,
