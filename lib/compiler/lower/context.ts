@@ -96,6 +96,8 @@ export class Lowering {
   /** The variables declared with no value, as each comes to have one for sure. */
   readonly newlySet: Variable[] = [];
   work = 0;
+  /** Of the syntax that is being lowered, through all calls. */
+  depth = 0;
 
   constructor(
     readonly visitor: Visitor,
@@ -230,6 +232,7 @@ export class Context {
     this.site = { name: `${startOf(node)}-${node.end}${node.type}`, keys: 0 };
     if (this.lowering.inputs) this.lowering.inputs.current = this;
     unit.depth++;
+    this.lowering.depth++;
     try {
       if (unit.depth > LIMITS.nesting)
         throw this.error(`the code is nested more than ${LIMITS.nesting} deep`, 'split it up');
@@ -239,6 +242,7 @@ export class Context {
       throw error instanceof Mismatch ? this.error(error.message, error.fix) : error;
     } finally {
       unit.depth--;
+      this.lowering.depth--;
       builder.at = at;
       this.site = site;
     }

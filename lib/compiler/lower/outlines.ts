@@ -1,5 +1,6 @@
 // A JS function as a function of the IR, which takes and gives leaves.
 import { NEVER, type Slot } from '../../support/layouts.js';
+import { LIMITS } from '../../support/limits.js';
 import { type Value, makeNode, makeValue } from '../ir/nodes.js';
 import { Context, type Outline } from './context.js';
 import { parametersOf, run } from './functions.js';
@@ -72,4 +73,35 @@ export function callOutline(context: Context, outline: Outline, leaves: Value[])
   const results = typesOf(result.layout).map((type) => makeValue(type));
   builder.add(makeNode('call', builder.at, { target: node, args: leaves, results }));
   return unflatten(context, result.layout, results);
+}
+
+class Deferred extends Error {
+  constructor(readonly fill: () => void) {
+    super();
+  }
+}
+
+/**
+ * A helper is lowered at its first call, so a long chain of them would overflow the stack. Deep in one,
+ * the helpers that are under way are given up, and lowered again once the deepest is done.
+ */
+export function withBoundedStack(
+  { lowering, unit }: Context,
+  fill: () => void,
+  standsAlone: () => boolean,
+): void {
+  if (unit.isOutline) {
+    if (lowering.depth > LIMITS.nesting && standsAlone()) throw new Deferred(fill);
+    fill();
+    return;
+  }
+  for (const pending = [fill]; pending.length > 0;) {
+    try {
+      pending.at(-1)?.();
+      pending.pop();
+    } catch (error) {
+      if (!(error instanceof Deferred)) throw error;
+      pending.push(error.fill);
+    }
+  }
 }

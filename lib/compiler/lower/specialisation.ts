@@ -11,12 +11,13 @@ import {
   resolved,
 } from '../../support/layouts.js';
 import { LIMITS } from '../../support/limits.js';
+import { required } from '../ir/collections.js';
 import type { Node, Value } from '../ir/nodes.js';
 import { contains } from '../ir/walk.js';
 import type { Context, Lowering, Outline, Use } from './context.js';
 import { expand } from './functions.js';
 import { invalidate, learn } from './inference.js';
-import { callOutline, fillOutline, newOutline } from './outlines.js';
+import { callOutline, fillOutline, newOutline, withBoundedStack } from './outlines.js';
 import { namesUsedIn } from './syntax.js';
 import { type Habits, Unit } from './unit.js';
 import {
@@ -175,20 +176,35 @@ class Call {
     );
   }
 
-  /** The function of `key`. If it is new, `prepare` sees its unit before the body is lowered. */
-  private outline(key: string, slots: Slot[], prepare?: (unit: Unit) => void): Outline {
-    const { context, closure, lowering } = this;
-    const known = lowering.functions.get(key);
-    if (known) return known;
-    const outline = newOutline(context, closure, key, slots);
-    const unit = new Unit(outline.node, context.unit.isTop, this.habits.isRecursive);
-    lowering.functions.set(key, outline);
-    prepare?.(unit);
-    this.entering(key, () => {
-      fillOutline(context, outline, closure, key, unit);
-    });
-    outline.isOrphaned = unit.isOrphaned;
-    return outline;
+  /** The function of `key`. One that `isOptional` could be expanded instead. */
+  private outline(key: string, slots: Slot[], isOptional = false): Outline {
+    const { context, closure, lowering, habits } = this;
+    const { isTop, teams } = context.unit;
+    const fill = (): void => {
+      const outline = newOutline(context, closure, key, slots);
+      const unit = new Unit(outline.node, isTop, habits.isRecursive);
+      unit.isOutline = true;
+      if (isOptional) Object.assign(unit, { teams, habits });
+      lowering.functions.set(key, outline);
+      try {
+        this.entering(key, () => {
+          fillOutline(context, outline, closure, key, unit);
+        });
+      } catch (error) {
+        lowering.functions.delete(key);
+        throw error;
+      }
+      outline.isOrphaned = unit.isOrphaned;
+      if (isOptional) this.countCopy();
+      if (isOptional && contains(outline.node, needsItsCaller)) learn(habits, 'isExpanded');
+    };
+    // A closure from a function that is given up would hold values that no longer exist.
+    const standsAlone = (): boolean =>
+      !habits.isRecursive &&
+      closure.madeIn?.isOutline !== true &&
+      slots.every(({ layout }) => layoutsIn(layout).every(({ kind }) => kind !== 'function'));
+    if (!lowering.functions.has(key)) withBoundedStack(context, fill, standsAlone);
+    return required(lowering.functions.get(key));
   }
 
   private callRecursive(key: string): AbstractValue {
@@ -251,11 +267,7 @@ class Call {
     const mustUnify = habits.isUnified && layouts.flatMap(layoutsIn).some(isMutable);
     const slots = mustUnify ? this.unify(key) : layouts.map((layout) => ({ layout }));
     const leaves = this.leavesIn(slots);
-    const isNew = !lowering.functions.has(key);
-    const outline = this.outline(key, slots, (unit) => Object.assign(unit, { teams, habits }));
-    if (isNew) this.countCopy();
-    if (isNew && contains(outline.node, needsItsCaller)) learn(habits, 'isExpanded');
-    return [outline, leaves];
+    return [this.outline(key, slots, true), leaves];
   }
 }
 

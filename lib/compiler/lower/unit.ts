@@ -24,6 +24,8 @@ export class Unit {
   depth = 0;
   /** It has a directive that belongs to its caller's team. */
   isOrphaned = false;
+  /** It is a helper's, and not a kernel's or the top level's. */
+  isOutline = false;
   /** Those of its JS function, if that could be expanded instead. */
   habits: Habits | undefined;
 
