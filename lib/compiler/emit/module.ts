@@ -46,7 +46,8 @@ function signatureOf(node: Node, names: Names): string {
   const name = names.ofFunction(node);
   const [first, second] = node.results;
   const result = second ? `${name}_results` : first ? cppType(first.type) : 'void';
-  return `static ${result} ${name}(${['const js::Job& job', ...params].join(', ')})`;
+  const hint = node.flags?.rare ? 'JS_COLD ' : '';
+  return `${hint}static ${result} ${name}(${['const js::Job& job', ...params].join(', ')})`;
 }
 
 function resultLines(node: Node, names: Names): string[] {

@@ -79,7 +79,7 @@ export interface Flags {
   goesOn?: boolean;
   /** A function whose result is declared as a Uint8ClampedArray. */
   clamped?: boolean;
-  /** An `if` that is not expected to run. */
+  /** An `if`, or a function, that is not expected to run. */
   rare?: boolean;
   /** A read or a write that other threads may meet. */
   atomic?: boolean;

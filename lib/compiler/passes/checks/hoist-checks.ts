@@ -1,6 +1,7 @@
 // Bounds-check elimination by loop versioning. An inner loop's checks are made before it starts, as
 // far out as is exact. If they pass, a copy without them runs, which can vectorise. If not, nothing is
 // lost: the loop runs as it was. Tests for overflow and polls for an abort go the same way.
+import { summary } from '../../analysis/calls.js';
 import { ControlFlow } from '../../analysis/control-flow.js';
 import { Induction, extentOf } from '../../analysis/induction.js';
 import { MultiMap, cached, required } from '../../ir/collections.js';
@@ -40,6 +41,9 @@ const CONSTANTS = {
   add: (a: number, b: number, sign: number) => a + sign * b,
 };
 
+const mayLoop = summary(({ op }) => op === 'loop');
+const callsLoop = (node: Node): boolean => node.op === 'call' && mayLoop(node);
+
 class Hoisting {
   private readonly induction: Induction;
   private readonly flow: ControlFlow;
@@ -71,7 +75,10 @@ class Hoisting {
 
   private visit(parent: Node): void {
     const isLarge = (node: Node): boolean =>
-      node.op === 'region' || node.op === 'speculate' || this.sizeOf(node) > UNROLLED;
+      node.op === 'region' ||
+      node.op === 'speculate' ||
+      callsLoop(node) ||
+      this.sizeOf(node) > UNROLLED;
     for (const node of parent.bodies[0] ?? []) {
       if (node.op === 'loop' && !contains(node, isLarge)) this.version(node);
       else this.visit(node);
@@ -194,4 +201,4 @@ class Hoisting {
   }
 }
 
-export const hoistChecks = eachFunction((root) => new Hoisting(root));
+export const hoistChecks = eachFunction((root) => root.flags?.rare ?? new Hoisting(root));

@@ -57,15 +57,17 @@ class FunctionVersion {
     const inputs = new Map(zip(original.params, args));
     const ranges = new Ranges(body, uses, (value) => inputs.get(value) ?? ANYTHING);
     const machine = new Machine();
+    const isRare = version.flags?.rare === true;
     this.shared = {
       machine,
-      calleeFor,
+      calleeFor: (callee, given, isBehindGuess) =>
+        calleeFor(callee, given, isRare || isBehindGuess),
       demand: new Demand(original, uses, ranges),
       signedZeros: signedZerosIn(original, uses, ranges),
     };
     const plain = (this.plain = new Selector(this.shared, ranges));
     plain.targets.set(original, version);
-    plain.hooks.before = (node) => node.op === 'loop' && this.speculate([node]);
+    plain.hooks.before = (node) => node.op === 'loop' && !isRare && this.speculate([node]);
     version.bodies = [
       machine.body(() => {
         for (const [old, param] of zip(original.params, version.params))
@@ -96,11 +98,13 @@ class FunctionVersion {
     );
     const guessed = new Set(nodes.filter((node) => isGuessed(ranges.at(node))));
     noteDoubles(nodes, ranges, shared.signedZeros, this.notes);
-    const general = new Selector(shared, plain.ranges, plain);
     if (guesses.size === 0 && guessed.size === 0) {
-      general.write(unit);
+      new Selector(shared, plain.ranges, plain).write(unit);
       return true;
     }
+
+    const calleeFor = (callee: Node, args: Range[]): Node => shared.calleeFor(callee, args, true);
+    const general = new Selector({ ...shared, calleeFor }, plain.ranges, plain);
 
     const entry = makeNode('deoptTarget', machine.at);
     const targets = new Map<Node, Node>();
@@ -155,9 +159,16 @@ function classOf(param: Value, range: Range): Range {
 export const integers: Pass = (module, notes) => {
   const versions: Version[] = [];
   const versionsOf = new MultiMap<Node, Version>();
-  const versionFor = (original: Node, given: Range[]): Node => {
-    const own = versionsOf.get(original);
-    const wanted = original.params.map((param, i) => classOf(param, given[i] ?? ANYTHING));
+  const recursive = recursiveFunctions(module.functions);
+  const versionFor = (original: Node, given: Range[], isBehindGuess = false): Node => {
+    // General code has one plain version of a helper, as it would have one plain copy if that were inlined.
+    const isRare = isBehindGuess && !recursive.has(original);
+    const own = versionsOf
+      .get(original)
+      .filter(({ node }) => (node.flags?.rare === true) === isRare);
+    const wanted = original.params.map((param, i) =>
+      isRare ? ANYTHING : classOf(param, given[i] ?? ANYTHING),
+    );
     const takes = (args: Range[], isExact: boolean): boolean =>
       args.every((range, i) =>
         range.isWhole
@@ -178,6 +189,7 @@ export const integers: Pass = (module, notes) => {
     const results = original.results.map((one) => like(one));
     const node = makeNode('function', original.at, {
       attributes: original.attributes,
+      flags: isRare ? { rare: true } : undefined,
       params,
       results,
     });
@@ -188,7 +200,6 @@ export const integers: Pass = (module, notes) => {
   };
   for (const kernel of module.functions.filter(({ flags }) => flags?.exported))
     Object.assign(versionFor(kernel, []), { flags: kernel.flags, signature: kernel.signature });
-  const recursive = recursiveFunctions(module.functions);
   for (const version of versions)
     new FunctionVersion(version, recursive.has(version.original), versionFor, notes);
   module.functions = versions.map(({ node }) => node);

@@ -25,8 +25,8 @@ export interface Shared {
   machine: Machine;
   demand: Demand;
   signedZeros: Set<Value>;
-  /** The version of a function that takes these arguments. */
-  calleeFor: (callee: Node, args: Range[]) => Node;
+  /** The version of a function that takes these arguments. `isRare` if only a failed guess leads here. */
+  calleeFor: (callee: Node, args: Range[], isRare?: boolean) => Node;
 }
 
 export interface Hooks {
