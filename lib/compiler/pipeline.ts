@@ -1,6 +1,7 @@
 // From TypeScript with directives to C++ with OpenMP. docs/compiler.md describes each step.
 import { Diagnostics } from './diagnostics.js';
 import { emitModule } from './emit/module.js';
+import { required } from './ir/collections.js';
 import { type Module, forgetConstants } from './ir/nodes.js';
 import { printModule } from './ir/print.js';
 import { verify } from './ir/verify.js';
@@ -37,12 +38,9 @@ export interface Translation {
   regions: RegionReport[];
 }
 
-function run(
-  notes: Notes,
-  file: string,
-  text: string,
-  options: Options,
-): Pick<Translation, 'code' | 'open'> {
+type Output = Pick<Translation, 'code' | 'open'>;
+
+function run(notes: Notes, file: string, text: string, options: Options): Output {
   const { verifies, onPass, files = 1, onlyOpenmp2 = false } = options;
   const { diagnostics } = notes;
   const finish = (name: string, module: Module): void => {
@@ -66,10 +64,8 @@ function run(
     diagnostics.refuseIfWrong();
   }
   if (onlyOpenmp2) refuseTasks(module, notes);
-  return {
-    code: emitModule(module, diagnostics, files, onlyOpenmp2),
-    open: module.open.map(({ name }) => name),
-  };
+  const code = emitModule(module, diagnostics, files, onlyOpenmp2);
+  return { code, open: module.open.map(({ name }) => name) };
 }
 
 export function translate(
@@ -80,7 +76,7 @@ export function translate(
 ): Translation {
   const diagnostics = new Diagnostics(where);
   const report = new Report(diagnostics);
-  let made: Pick<Translation, 'code' | 'open'> | undefined;
+  let made: Output | undefined;
   try {
     made = diagnostics.recovering(() => run({ diagnostics, report }, file, text, options));
   } catch (error) {
@@ -90,11 +86,10 @@ export function translate(
     forgetConstants();
   }
   diagnostics.refuseIfWrong();
+  const imports = diagnostics.files.slice(1).map((one) => one.file);
   return {
-    code: [],
-    open: [],
-    ...made,
-    imports: diagnostics.files.slice(1).map((one) => one.file),
+    ...required(made),
+    imports,
     warnings: [...diagnostics.warnings],
     regions: report.regions,
   };

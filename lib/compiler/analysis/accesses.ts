@@ -1,7 +1,6 @@
 // The array elements that a region touches, also in the functions that it calls.
 import { remembered } from '../../support/remembered.js';
-import { cached, numbering } from '../ir/collections.js';
-import { has } from '../ir/directives.js';
+import { numbering } from '../ir/collections.js';
 import { type Node, type Value, arg, makerOf } from '../ir/nodes.js';
 import { isRead, isWrite } from '../ir/places.js';
 import { type Uses, definedIn, nodesBelow, usesIn } from '../ir/walk.js';
@@ -44,15 +43,8 @@ function arrayUsesIn(root: Node, uses: Uses, isCallee = false): Use[] {
     return args.flatMap((named, i): Use[] => {
       if (!named.type.element) return [];
       const guards = flow.guardsOf(site, root);
-      return [
-        {
-          site,
-          guards,
-          named,
-          param: site.target?.params[i],
-          originsAt: (depth) => pointsTo.of(named, depth),
-        },
-      ];
+      const originsAt = (depth: number): Origin[] => pointsTo.of(named, depth);
+      return [{ site, guards, named, param: site.target?.params[i], originsAt }];
     });
   });
 }
@@ -62,15 +54,11 @@ function accessesThrough(start: Value, usesOf: (root: Node) => Use[]): [Node, Ro
   const found: [Node, Route][] = [];
   const numberOf = numbering();
   // Each state says that the arrays `level` deep in `param` are those on `route`.
-  const states = new Map<string, { param: Value; level: number; route: Route }>();
+  const states = new Map<string, [param: Value, level: number, route: Route]>();
   const enter = (param: Value, level: number, route: Route): unknown =>
-    cached(states, JSON.stringify([numberOf(param), level, route]), () => ({
-      param,
-      level,
-      route,
-    }));
+    states.set(JSON.stringify([numberOf(param), level, route]), [param, level, route]);
   for (const depth of levelsOf(start)) enter(start, depth, { depth, guards: [] });
-  for (const { param, level, route } of states.values())
+  for (const [param, level, route] of states.values())
     for (const use of usesOf(makerOf(param)))
       for (const depth of use.param ? levelsOf(use.param) : [0])
         for (const { array, path, change } of use.originsAt(depth)) {
@@ -89,31 +77,27 @@ const levelsOf = ({ type }: Value): number[] => [...Array(depthOf(type) + 1).key
 export function accessesIn(region: Node, uses: Uses): Access[] {
   const usesOf = remembered((root: Node) => arrayUsesIn(root, usesIn(root), true));
   const summaryOf = remembered((param: Value) => accessesThrough(param, usesOf));
-  const accesses = arrayUsesIn(region, uses).flatMap(
-    ({ site, param, named, guards, originsAt }) => {
-      const reached: [Node, Route][] = param
-        ? summaryOf(param)
-        : [[site, { depth: 0, guards: [] }]];
-      return reached.flatMap(([node, route]) =>
-        originsAt(route.depth).map((origin) => ({
-          ...origin,
+  const accesses = arrayUsesIn(region, uses).flatMap(({ site, param, ...use }) => {
+    const reached: [Node, Route][] = param ? summaryOf(param) : [[site, { depth: 0, guards: [] }]];
+    return reached.flatMap(([node, route]) =>
+      use.originsAt(route.depth).map(({ array, path, change: own }) => {
+        const [change, guards] = [worseChange(route.change, own), [...use.guards, ...route.guards]];
+        return {
+          array,
+          path,
+          change,
           node,
           site,
+          guards,
           writes: isWrite(node),
-          change: worseChange(route.change, origin.change),
-          isSure: origin.array === named,
-          guards: [...guards, ...route.guards],
-        })),
-      );
-    },
-  );
+          isSure: array === use.named,
+        };
+      }),
+    );
+  });
   const common = new Map<Value, string[]>();
-  for (const { array, guards } of accesses)
-    if (guards.length > 0)
-      common.set(
-        array,
-        guards.filter((guard) => common.get(array)?.includes(guard) ?? true),
-      );
+  for (const { array, guards } of accesses.filter((access) => access.guards.length > 0))
+    common.set(array, common.get(array)?.filter((guard) => guards.includes(guard)) ?? guards);
   return accesses.map((access) => ({
     ...access,
     isExclusive: access.guards.some((guard) => common.get(access.array)?.includes(guard)),

@@ -3,7 +3,7 @@
 import { remembered } from '../../support/remembered.js';
 import { choiceOf, has, itemsOf, valueFor } from '../ir/directives.js';
 import { type Node, type Value, arg, bodyOf } from '../ir/nodes.js';
-import { isRead, isWrite, uncheckedIndex } from '../ir/places.js';
+import { isRead, uncheckedIndex, writtenBy } from '../ir/places.js';
 import { type Uses, nodesIn, usesIn } from '../ir/walk.js';
 import { ControlFlow } from './control-flow.js';
 import { Indices } from './indices.js';
@@ -63,11 +63,8 @@ export class Conflicts {
 
   referencesIn(part: Node): Reference[] {
     return nodesIn([part]).flatMap((node): Reference[] => {
-      if (isRead(node) || isWrite(node))
-        return [{ node, part, place: arg(node), writes: isWrite(node) }];
-      const results =
-        node.op === 'region' ? itemsOf(node, 'reduction', 'lastprivate', 'inferred') : [];
-      return results.map(({ value }) => ({ node, part, place: value, writes: true }));
+      if (isRead(node)) return [{ node, part, place: arg(node), writes: false }];
+      return writtenBy(node).map(({ value }) => ({ node, part, place: value, writes: true }));
     });
   }
 

@@ -157,17 +157,14 @@ export class Indices {
     const header = headerOf(makerOf(steps));
     const isDense = header.step.constant === 1 && isRising(header.comparison);
     const usualCount = isDense ? extentOf(header, this.domain).distance?.plus(1) : undefined;
-    const known = usualCount?.assumptions.size === 0 ? usualCount.number : undefined;
+    const known = usualCount?.assumptions.length === 0 ? usualCount.number : undefined;
     const isInner = this.inside.has(steps);
     const trips = invariant((builder) =>
       isInner ? constant(Infinity) : builder.op('trips', [steps]),
     );
     const count = isInner && usualCount?.isInvariant ? usualCount : trips;
-    return {
-      id: nextId++,
-      usualCount,
-      count: known === undefined ? count : Polynomial.of(Math.max(known, 0)),
-    };
+    if (known === undefined) return { id: nextId++, usualCount, count };
+    return { id: nextId++, usualCount, count: Polynomial.of(Math.max(known, 0)) };
   }
 
   /** Of the shared loop itself, or of one inside it. */
@@ -187,16 +184,12 @@ export class Indices {
     if (!step || !counted || (!trip && param !== counted.counter)) return undefined;
     const index = trip
       ? first.plus(step.times(Polynomial.of(trip)))
-      : this.triangular(counted, first, step);
+      : this.boxed(counted, first, step);
     return counted.testsFirst ? index : index && this.pastExit(index, loop);
   }
 
-  /** A counter whose limits move with outer counters, as one that covers their bounding box. */
-  private triangular(
-    counted: Counted,
-    first: Polynomial,
-    step: Polynomial,
-  ): Polynomial | undefined {
+  /** The counter of a triangular loop, as one that covers the bounding box of the nest. */
+  private boxed(counted: Counted, first: Polynomial, step: Polynomial): Polynomial | undefined {
     const way = isRising(counted.comparison) ? 1 : -1;
     const limit = this.limitsOf(counted).find(Boolean);
     const last = limit?.plus(isInclusive(counted.comparison) ? 0 : -way);
@@ -207,7 +200,7 @@ export class Indices {
           parts
             .map((part) => part.emitEnds(builder)[side])
             .reduce((a, b) => builder.op(side ? 'max' : 'min', [a, b])),
-        ...parts.flatMap(({ assumptions }) => [...assumptions]),
+        ...parts.flatMap((part) => part.assumptions),
       );
     const [low, high] = [extreme(0, way > 0 ? first : last), extreme(1, way > 0 ? last : first)];
     const offset: Unknown = { id: nextId++, count: high.plus(low, -1).plus(1) };
@@ -294,7 +287,7 @@ export class Indices {
 /** For an operation that leaves a value as it is only from `least` to `most`. */
 function assumingWithin(index: Polynomial, least: number, most: Polynomial): Polynomial {
   const parts = [most, ...index.variables.flatMap(({ count }) => count ?? [])];
-  return index.assuming(...parts.flatMap(({ assumptions }) => [...assumptions]), (builder) => {
+  return index.assuming(...parts.flatMap((part) => part.assumptions), (builder) => {
     const [low, high] = index.emitEnds(builder);
     return builder.all([
       builder.op('atMost', [least, low]),

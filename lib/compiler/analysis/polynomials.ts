@@ -27,33 +27,35 @@ const MOST_TERMS = 32;
 const keyOf = (unknowns: Unknown[]): string => unknowns.map(({ id }) => id).join();
 
 export class Polynomial {
-  private readonly terms = new Map<string, Term>();
+  private readonly terms: Term[];
 
-  private constructor(
-    terms: Term[],
-    readonly assumptions: ReadonlySet<Assumption>,
-  ) {
+  readonly assumptions: Assumption[];
+
+  private constructor(terms: Term[], assumptions: Assumption[]) {
+    this.assumptions = [...new Set(assumptions)];
+    const sums = new Map<string, Term>();
     for (const { factor, unknowns } of terms) {
       const key = keyOf(unknowns);
-      const sum = factor + (this.terms.get(key)?.factor ?? 0);
-      if (sum === 0) this.terms.delete(key);
-      else this.terms.set(key, { factor: sum, unknowns });
+      const sum = factor + (sums.get(key)?.factor ?? 0);
+      if (sum === 0) sums.delete(key);
+      else sums.set(key, { factor: sum, unknowns });
     }
+    this.terms = [...sums.values()];
   }
 
   static of(part: number | Unknown, ...assumptions: Assumption[]): Polynomial {
     const term =
       typeof part === 'number' ? { factor: part, unknowns: [] } : { factor: 1, unknowns: [part] };
-    return new Polynomial([term], new Set(assumptions));
+    return new Polynomial([term], assumptions);
   }
 
   /** Undefined unless it is a plain number. */
   get number(): number | undefined {
-    return this.unknowns.length === 0 ? (this.terms.get('')?.factor ?? 0) : undefined;
+    return this.unknowns.length === 0 ? (this.terms[0]?.factor ?? 0) : undefined;
   }
 
   get unknowns(): Unknown[] {
-    return [...new Set([...this.terms.values()].flatMap(({ unknowns }) => unknowns))];
+    return [...new Set(this.terms.flatMap(({ unknowns }) => unknowns))];
   }
 
   get variables(): Unknown[] {
@@ -66,38 +68,31 @@ export class Polynomial {
 
   /** Whether it is small enough to work with, and no term has two variables in it. */
   get isAffine(): boolean {
-    return (
-      this.terms.size <= MOST_TERMS &&
-      [...this.terms.values()].every(
-        ({ factor, unknowns }) =>
-          Math.abs(factor) < 2 ** 40 &&
-          unknowns.length <= 5 &&
-          unknowns.filter(({ count }) => count).length <= 1,
-      )
-    );
+    const isSimple = ({ factor, unknowns }: Term): boolean =>
+      Math.abs(factor) < 2 ** 40 &&
+      unknowns.length <= 5 &&
+      unknowns.filter(({ count }) => count).length <= 1;
+    return this.terms.length <= MOST_TERMS && this.terms.every(isSimple);
   }
 
   plus(other: Polynomial | number, factor = 1): Polynomial {
     const { terms, assumptions } = Polynomial.from(other).times(factor);
-    return new Polynomial(
-      [...this.terms.values(), ...terms.values()],
-      new Set([...this.assumptions, ...assumptions]),
-    );
+    return new Polynomial([...this.terms, ...terms], [...this.assumptions, ...assumptions]);
   }
 
   times(operand: Polynomial | number): Polynomial {
     const other = Polynomial.from(operand);
-    const terms = [...this.terms.values()].flatMap((a) =>
-      [...other.terms.values()].map((b) => ({
+    const terms = this.terms.flatMap((a) =>
+      other.terms.map((b) => ({
         factor: a.factor * b.factor,
         unknowns: [...a.unknowns, ...b.unknowns].sort((x, y) => x.id - y.id),
       })),
     );
-    return new Polynomial(terms, new Set([...this.assumptions, ...other.assumptions]));
+    return new Polynomial(terms, [...this.assumptions, ...other.assumptions]);
   }
 
   assuming(...assumptions: Assumption[]): Polynomial {
-    return new Polynomial([...this.terms.values()], new Set([...this.assumptions, ...assumptions]));
+    return new Polynomial(this.terms, [...this.assumptions, ...assumptions]);
   }
 
   equals(other: Polynomial): boolean {
@@ -106,14 +101,15 @@ export class Polynomial {
 
   /** The number that gives this when `other` is multiplied by it. */
   over(other: Polynomial): number | undefined {
-    const [key = '', { factor = NaN } = {}] = [...other.terms][0] ?? [];
-    const ratio = (this.terms.get(key)?.factor ?? 0) / factor;
+    const { factor = NaN, unknowns = [] } = other.terms[0] ?? {};
+    const alike = this.terms.find((term) => keyOf(term.unknowns) === keyOf(unknowns));
+    const ratio = (alike?.factor ?? 0) / factor;
     return this.plus(other, -ratio).number === 0 ? ratio : undefined;
   }
 
   /** The coefficient of `variable`. */
   slope(variable: Unknown): Polynomial {
-    const terms = [...this.terms.values()]
+    const terms = this.terms
       .filter(({ unknowns }) => unknowns.includes(variable))
       .map(({ factor, unknowns }) => ({
         factor,
@@ -124,14 +120,13 @@ export class Polynomial {
 
   /** With `value` in place of `variable`. */
   at(variable: Unknown, value: Polynomial | number): Polynomial {
-    return this.plus(
-      this.slope(variable).times(Polynomial.from(value).plus(Polynomial.of(variable), -1)),
-    );
+    const change = Polynomial.from(value).plus(Polynomial.of(variable), -1);
+    return this.plus(this.slope(variable).times(change));
   }
 
   /** Writes its value with every variable at 0. */
   emit(builder: Builder): Value {
-    const products = [...this.terms.values()]
+    const products = this.terms
       .filter(({ unknowns }) => unknowns.every(({ emit }) => emit))
       .map(({ factor, unknowns }) =>
         unknowns.reduce(
@@ -162,11 +157,8 @@ export class Polynomial {
 
 /** Writes the test of all that these polynomials assume. */
 export function emitAssumptions(builder: Builder, polynomials: Polynomial[]): Value {
-  const all = polynomials.flatMap((one) => [
-    one,
-    ...one.variables.flatMap(({ count }) => count ?? []),
-  ]);
-  return builder.all(
-    [...new Set(all.flatMap(({ assumptions }) => [...assumptions]))].map((test) => test(builder)),
-  );
+  const counts = ({ variables }: Polynomial): Polynomial[] =>
+    variables.flatMap(({ count }) => count ?? []);
+  const all = polynomials.flatMap((one) => [one, ...counts(one)]).flatMap((one) => one.assumptions);
+  return builder.all([...new Set(all)].map((test) => test(builder)));
 }

@@ -66,9 +66,8 @@ export class Builder {
     const known = extras?.type === undefined || op === 'load' ? folded(this, op, args) : undefined;
     if (known !== undefined) return known;
     const model = op === 'view' || op === 'resize' ? args[0] : args.at(-1);
-    node.results = [
-      makeValue(extras?.type ?? operationOf(op)?.result ?? required(model).type, '', node),
-    ];
+    const type = extras?.type ?? operationOf(op)?.result ?? required(model).type;
+    node.results = [makeValue(type, '', node)];
     return this.place(node);
   }
 
@@ -123,12 +122,8 @@ export class Builder {
     const last = this.nodes.at(-1);
     const [other] = last?.op === 'if' && !this.isClosed ? bodyOf(last) : [];
     // A test whose two sides do the same is no test.
-    if (
-      other?.op === 'jump' &&
-      other.target === target &&
-      other.args.every((one, i) => one === args[i])
-    )
-      this.nodes.pop();
+    const isSame = other?.target === target && other.op === 'jump';
+    if (isSame && other.args.every((one, i) => one === args[i])) this.nodes.pop();
     else if (!this.isClosed) this.arrivals.set(target, (this.arrivals.get(target) ?? 0) + 1);
     this.add(makeNode('jump', this.at, { target, args }));
   }
@@ -140,6 +135,13 @@ export class Builder {
     if (test.constant === undefined)
       this.add(makeNode('if', at, { args: [test], bodies: [body], flags }));
     else this.addAll(body);
+  }
+
+  /** `operands` are worked out only if `test` holds. */
+  jumpIf(test: Value, target: Node, operands: () => Operand[]): void {
+    this.when(test, () => {
+      this.jump(target, operands());
+    });
   }
 
   /** Gives what the jumps to `exit` pass. `results` are models, where the types are known before. */
@@ -183,9 +185,7 @@ export class Builder {
   /** `test ? yes() : no()` */
   choose(test: Value, yes: () => Operand, no: () => Operand): Value {
     const [chosen] = this.block((exit) => {
-      this.when(test, () => {
-        this.jump(exit, [yes()]);
-      });
+      this.jumpIf(test, exit, () => [yes()]);
       this.jump(exit, [no()]);
     });
     return chosen as Value;
@@ -211,10 +211,8 @@ export class Builder {
     params: Value[],
     fill: (region: Node) => void,
   ): void {
-    const region = makeNode('region', this.at, {
-      params,
-      directive: { words, choices, roles: [] },
-    });
+    const directive = { words, choices, roles: [] };
+    const region = makeNode('region', this.at, { params, directive });
     setItems(region, items);
     region.bodies = [
       this.body(() => {

@@ -11,56 +11,38 @@ type Rule = (builder: Builder, a: Value, b: Value, c: Value) => Value | undefine
 const is = (value: Value, expected: number | boolean): boolean =>
   Object.is(value.constant, expected);
 
-function rightNeutral(neutral: number): Rule {
-  return (_, a, b) => (is(b, neutral) ? a : undefined);
-}
-function neutral(value: number | boolean): Rule {
-  return (_, a, b) => (is(b, value) ? a : is(a, value) ? b : undefined);
-}
-function logical(absorbing: boolean): Rule {
-  return (_, a, b) =>
-    is(a, absorbing) || is(b, !absorbing)
-      ? a
-      : is(b, absorbing) || is(a, !absorbing)
-        ? b
-        : undefined;
-}
-const ofQuotient =
-  (op: OperationName): Rule =>
-  (builder, a) => {
-    const division = madeBy(a, 'divide');
-    return division && builder.op(op, division.args);
-  };
+const withoutIdentity = (a: Value, b: Value, identity: number | boolean): Value | undefined =>
+  is(b, identity) ? a : is(a, identity) ? b : undefined;
 
-const kindRule =
-  (op: 'clamps' | 'isBuffer', position: number): Rule =>
-  (builder, array) => {
-    const source = madeBy(array, 'copyArray', 'view');
-    if (array.type !== BYTES) return constant(false);
-    if (source) return builder.op(op, [arg(source)]);
-    return array.table
-      ? constant(array.table[op] ?? false)
-      : madeBy(array, 'newArray')?.args[position];
-  };
+function ofQuotient(builder: Builder, op: OperationName, value: Value): Value | undefined {
+  const division = madeBy(value, 'divide');
+  return division && builder.op(op, division.args);
+}
+
+function kindOf(builder: Builder, op: 'clamps' | 'isBuffer', array: Value): Value | undefined {
+  const source = madeBy(array, 'copyArray', 'view');
+  if (array.type !== BYTES || array.table)
+    return constant(array.type === BYTES && array.table?.[op] === true);
+  return source
+    ? builder.op(op, [arg(source)])
+    : madeBy(array, 'newArray')?.args[op === 'clamps' ? 1 : 2];
+}
 
 const fromTable: Rule = (_, { table }, index) => table?.elements[numberIn(index) ?? NaN];
 
 /** The bits of a bigint, with its sign. node_openmp_ts/bigints.h has the same. */
 export const BIG_BITS = 192;
 
-/** Which argument decides how many bits the result takes. */
-const BIT_COUNTS: Partial<Record<Opcode, number>> = {
-  bigPower: 1,
-  bigShift: 1,
-  bigAsInt: 0,
-  bigAsUint: 0,
-};
-
 /** Undefined if it fails or is too large, which is then left to the run. */
 function foldedBig(op: Opcode, args: Value[]): Value | undefined {
   const known = args.map((value) => value.big ?? value.constant);
-  const isHuge = Math.abs(Number(known[BIT_COUNTS[op] ?? NaN])) > 1e3;
-  if (known.includes(undefined) || isHuge) return undefined;
+  const bits =
+    op === 'bigPower' || op === 'bigShift'
+      ? known[1]
+      : op === 'bigAsInt' || op === 'bigAsUint'
+        ? known[0]
+        : 0;
+  if (known.includes(undefined) || Math.abs(Number(bits)) > 1e3) return undefined;
   try {
     const result = operationOf(op)?.foldBig?.(...known.map((part) => BigInt(required(part))));
     if (typeof result !== 'bigint') return result === undefined ? result : constant(result);
@@ -71,31 +53,31 @@ function foldedBig(op: Opcode, args: Value[]): Value | undefined {
 }
 
 const RULES: Partial<Record<Opcode, Rule>> = {
-  add: neutral(-0),
-  subtract: rightNeutral(0),
-  multiply: neutral(1),
-  divide: rightNeutral(1),
+  add: (_, a, b) => withoutIdentity(a, b, -0),
+  subtract: (_, a, b) => (is(b, 0) ? a : undefined),
+  multiply: (_, a, b) => withoutIdentity(a, b, 1),
+  divide: (_, a, b) => (is(b, 1) ? a : undefined),
   pow: (builder, a, b) => (is(b, 2) ? builder.op('multiply', [a, a]) : undefined),
-  floor: ofQuotient('floorDivide'),
-  trunc: ofQuotient('truncDivide'),
-  or: neutral(0),
+  floor: (builder, a) => ofQuotient(builder, 'floorDivide', a),
+  trunc: (builder, a) => ofQuotient(builder, 'truncDivide', a),
+  or: (_, a, b) => withoutIdentity(a, b, 0),
   xor: (_, a, b) => {
     // ~~x
     const inner = madeBy(a, 'xor');
     return inner && is(b, -1) && is(arg(inner, 1), -1) ? arg(inner) : undefined;
   },
-  shiftLeft: rightNeutral(0),
-  shiftRight: rightNeutral(0),
+  shiftLeft: (_, a, b) => (is(b, 0) ? a : undefined),
+  shiftRight: (_, a, b) => (is(b, 0) ? a : undefined),
   toInt32: (builder, a) => {
     const [shift, load] = [madeBy(a, 'shiftUnsigned'), madeBy(a, 'load')];
     if (shift && is(arg(shift, 1), 0)) return arg(shift);
     if (hasTrait(a.node, 'givesInt32') || (load && arg(load).type.element === INT32)) return a;
-    const division = madeBy(a, 'divide');
-    return division && builder.op('toInt32', [builder.op('truncDivide', division.args)]);
+    const quotient = ofQuotient(builder, 'truncDivide', a);
+    return quotient && builder.op('toInt32', [quotient]);
   },
   not: (_, a) => madeBy(a, 'not')?.args[0],
-  both: logical(false),
-  either: logical(true),
+  both: (_, a, b) => [a, b].find((one) => is(one, false)) ?? withoutIdentity(a, b, true),
+  either: (_, a, b) => [a, b].find((one) => is(one, true)) ?? withoutIdentity(a, b, false),
   select: (_, test, yes, no) =>
     yes === no || is(test, true) ? yes : is(test, false) ? no : undefined,
   length: (builder, array) => {
@@ -107,13 +89,12 @@ const RULES: Partial<Record<Opcode, Rule>> = {
     const length = array.table?.elements.length ?? (made && numberIn(arg(made)));
     return length !== undefined && length >= 0 ? constant(Math.trunc(length) + 0) : undefined;
   },
-  clamps: kindRule('clamps', 1),
-  isBuffer: kindRule('isBuffer', 2),
+  clamps: (builder, array) => kindOf(builder, 'clamps', array),
+  isBuffer: (builder, array) => kindOf(builder, 'isBuffer', array),
   view: (builder, array, begin, length) => {
-    const [whole, offset] = madeBy(array, 'view')?.args ?? [];
-    return (
-      whole && offset && builder.op('view', [whole, builder.op('add', [offset, begin]), length])
-    );
+    const outer = madeBy(array, 'view');
+    const offset = outer && builder.op('add', [arg(outer, 1), begin]);
+    return offset && builder.op('view', [arg(outer), offset, length]);
   },
   check: (_, index, length) => {
     const [at = NaN, end = NaN] = [numberIn(index), numberIn(length)];

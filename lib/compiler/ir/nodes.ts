@@ -103,22 +103,11 @@ export interface Module {
 
 /** Makes a node, and makes it the owner of its values. */
 export function makeNode(op: Opcode, at: number, parts: Partial<Node> = {}): Node {
-  const { args = [], params = [], results = [], bodies = [] } = parts;
-  const { target, directive, attributes, flags, signature } = parts;
+  const { args = [], params = [], results = [], bodies = [], target, directive } = parts;
+  const { attributes, flags, signature } = parts;
   // Every node has the same fields in the same order, which keeps V8's accesses monomorphic.
-  const node = {
-    op,
-    at,
-    args,
-    params,
-    results,
-    bodies,
-    target,
-    directive,
-    attributes,
-    flags,
-    signature,
-  };
+  // prettier-ignore
+  const node = { op, at, args, params, results, bodies, target, directive, attributes, flags, signature };
   for (const value of params) value.node = node;
   for (const value of results) value.node = node;
   return node;

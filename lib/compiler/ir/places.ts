@@ -1,5 +1,6 @@
 // Reading and writing what can be assigned to: a cell, or an array's element.
 import type { Builder } from './builder.js';
+import { itemsOf } from './directives.js';
 import { type Flags, type Node, type Value, arg, madeBy } from './nodes.js';
 import { hasTrait } from './traits.js';
 import { BYTES, loadedFrom } from './types.js';
@@ -41,9 +42,7 @@ export function changeAtomically(
       const old = read(builder, place, ATOMIC);
       const changed = change(old);
       const args = [...place, old, stored(builder, place, changed)];
-      builder.when(builder.op('replace', args, { flags: ATOMIC }), () => {
-        builder.jump(exit, [old, changed]);
-      });
+      builder.jumpIf(builder.op('replace', args, { flags: ATOMIC }), exit, () => [old, changed]);
       builder.jump(retry);
     });
   });
@@ -51,6 +50,12 @@ export function changeAtomically(
 
 export const isRead = (node: Node): boolean => hasTrait(node, 'readsPlace');
 export const isWrite = (node: Node): boolean => hasTrait(node, 'writesPlace');
+
+/** The cells and arrays that the node writes. A region writes those that it reduces into. */
+export function writtenBy(node: Node): { value: Value; at: number }[] {
+  if (node.op === 'region') return itemsOf(node, 'reduction', 'lastprivate', 'inferred');
+  return isWrite(node) ? [{ value: arg(node), at: node.at }] : [];
+}
 
 /** The index of an access, as it was before its bounds check. */
 export const uncheckedIndex = (node: Node): Value =>

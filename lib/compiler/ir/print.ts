@@ -1,6 +1,6 @@
 // The IR as text.
 import { cached } from './collections.js';
-import { itemsOf, titleOf } from './directives.js';
+import { titleOf } from './directives.js';
 import { type Module, type Node, type Value, functionName } from './nodes.js';
 
 const HAS_LABEL = ['block', 'loop', 'region', 'deoptTarget', 'simdLoop'];
@@ -12,6 +12,8 @@ class Printer {
 
   print(node: Node, indent: string): void {
     const { op, results, params, attributes, flags = {}, bodies } = node;
+    const roles = node.directive?.roles;
+    const notes = Object.entries<unknown>({ ...(op !== 'function' && attributes), ...flags });
     const parts = [
       results.length > 0 && op !== 'function' ? `${this.declared(results)} =` : '',
       HAS_LABEL.includes(op) ? `${this.name(node, op)}:` : op,
@@ -20,14 +22,11 @@ class Printer {
       node.target ? this.labelOf(node.target) : '',
       params.length > 0 ? `(${this.declared(params)})` : '',
       op === 'loop' && params.length > 0 ? '=' : '',
-      node.directive
-        ? itemsOf(node)
-            .map(({ clause, value }) => `${clause}(${this.used(value)})`)
-            .join(' ')
-        : node.args.map((value) => this.used(value)).join(', '),
-      ...Object.entries({ ...(op !== 'function' && attributes), ...flags }).map(
-        ([flag, value]: [string, unknown]) =>
-          value === true ? `[${flag}]` : `[${flag} ${JSON.stringify(value)}]`,
+      node.args
+        .map((value, i) => (roles ? `${roles[i]?.clause}(${this.used(value)})` : this.used(value)))
+        .join(roles ? ' ' : ', '),
+      ...notes.map(
+        ([key, value]) => `[${key}${value === true ? '' : ` ${JSON.stringify(value)}`}]`,
       ),
     ];
     this.lines.push(indent + parts.filter(Boolean).join(' '));
@@ -42,11 +41,9 @@ class Printer {
   }
 
   private declared(values: Value[]): string {
-    return values
-      .map(
-        (value) => `${this.used(value)}: ${value.isBorrowed ? 'borrowed ' : ''}${value.type.name}`,
-      )
-      .join(', ');
+    const typeOf = ({ isBorrowed, type }: Value): string =>
+      (isBorrowed ? 'borrowed ' : '') + type.name;
+    return values.map((value) => `${this.used(value)}: ${typeOf(value)}`).join(', ');
   }
 
   private used(value: Value): string {

@@ -45,14 +45,13 @@ export const WATCH: Type = { name: 'watch' };
 
 const arrayOf = (name: string, element: Type): Type => ({ name, element });
 
-export const FLOAT64_ARRAY = arrayOf('Float64Array', NUMBER);
 /** Whether it clamps belongs to the array and not to its type, since callers mix the two up. */
 export const BYTES = arrayOf('Uint8Array', integer('uint8', 0, 255));
 
 /** By the names that a program uses. */
 export const ARRAYS = new Map<string, Type>([
   ...[
-    FLOAT64_ARRAY,
+    arrayOf('Float64Array', NUMBER),
     arrayOf('Float32Array', { name: 'float32' }),
     arrayOf('Int8Array', integer('int8', -128, 127)),
     BYTES,

@@ -44,8 +44,10 @@ export const definedIn = (root: Node): Set<Value> =>
 /** The free values of `body`, constants and tables aside. */
 export function capturedBy(body: readonly Node[]): Value[] {
   const nodes = new Set(nodesIn(body));
-  const used = new Set([...nodes].flatMap(({ args }) => args));
-  return [...used].filter(({ node }) => node !== undefined && !nodes.has(node));
+  const free = new Set<Value>();
+  for (const { args } of nodes)
+    for (const value of args) if (value.node && !nodes.has(value.node)) free.add(value);
+  return [...free];
 }
 
 /** Def-use chains: the nodes that use each value, and the jumps to each node. */
@@ -104,19 +106,28 @@ export function clone(
 /** What stands in place of a node. Undefined leaves it as it is. */
 type Change = (node: Node) => Node[] | undefined;
 
+/** Changes the nodes that are directly in the bodies of `parent`. */
+export function rewriteChildren(parent: Node, change: Change): void {
+  if (parent.bodies.length === 0) return;
+  parent.bodies = parent.bodies.map((body) => {
+    // `flatMap` is several times slower, and every pass comes through here.
+    const nodes: Node[] = [];
+    for (const node of body) for (const made of change(node) ?? [node]) nodes.push(made);
+    return nodes;
+  });
+}
+
 /** Changes each node below `root`, innermost first. */
 export function rewrite(root: Node, change: Change): void {
-  if (root.bodies.length === 0) return;
-  root.bodies = root.bodies.map((body) =>
-    body.flatMap((node) => (rewrite(node, change), change(node) ?? node)),
-  );
+  rewriteChildren(root, function visit(node) {
+    rewriteChildren(node, visit);
+    return change(node);
+  });
 }
 
 /** Changes nodes from the outside in. It looks inside only those that are left as they are. */
 export function rewriteOutermost(root: Node, change: Change): void {
-  root.bodies = root.bodies.map((body) =>
-    body.flatMap((node) => change(node) ?? (rewriteOutermost(node, change), node)),
-  );
+  rewriteChildren(root, (node) => change(node) ?? (rewriteOutermost(node, change), undefined));
 }
 
 /** The functions that `root` itself calls, once for each call. */

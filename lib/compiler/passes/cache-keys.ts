@@ -10,7 +10,6 @@ import {
   type Value,
   arg,
   bodyOf,
-  constant,
   madeBy,
   makeNode,
   makerOf,
@@ -22,29 +21,24 @@ import { eachFunction } from './pass.js';
 
 /** The key for what `cell` holds now, or NaN. */
 function firstKey(builder: Builder, key: Value, inside: Set<Value>): Value {
-  const [first] = builder.block(
-    (exit) => {
-      const again = (value: Value): Value => {
-        if (!inside.has(value)) return value;
-        const { op, args } = makerOf(value);
-        const parts = args.map(again);
-        const [a = value, b = value] = parts;
-        if (op === 'get') return builder.get(a);
-        if (op !== 'check') return builder.op(op, parts);
-        const exists = builder.all([
-          builder.op('isInteger', [a]),
-          builder.op('atMost', [0, a]),
-          builder.op('less', [a, b]),
-        ]);
-        builder.when(builder.op('not', [exists]), () => {
-          builder.jump(exit, [NaN]);
-        });
-        return builder.op('check', [a, b]);
-      };
-      builder.jump(exit, [again(key)]);
-    },
-    [constant(NaN)],
-  );
+  const again = (value: Value, exit: Node): Value => {
+    if (!inside.has(value)) return value;
+    const { op, args } = makerOf(value);
+    const parts = args.map((part) => again(part, exit));
+    const [a = value, b = value] = parts;
+    if (op === 'check') {
+      const tests = [
+        builder.op('isInteger', [a]),
+        builder.op('atMost', [0, a]),
+        builder.op('less', [a, b]),
+      ];
+      builder.jumpIf(builder.op('not', [builder.all(tests)]), exit, () => [NaN]);
+    }
+    return op === 'get' ? builder.get(a) : builder.op(op, parts);
+  };
+  const [first] = builder.block((exit) => {
+    builder.jump(exit, [again(key, exit)]);
+  });
   return required(first);
 }
 
@@ -75,14 +69,17 @@ function cacheKey(region: Node, set: Node, builder: Builder): void {
         ? [value, ...makerOf(value).args.flatMap(partsOf)]
         : [];
     const parts = partsOf(old).filter((part) => !partsOf(next).includes(part));
-    rewrite(region, (node) =>
-      node === old.node ? [makerOf(read)] : node === set ? [node, write] : undefined,
-    );
-    substitute(bodyOf(region), new Map([[old, read]]));
     // The old place passed these checks as a candidate.
     const checks = parts.flatMap((part) => madeBy(part, 'check') ?? []);
-    substitute(bodyOf(region), new Map(checks.map((check) => [resultOf(check), arg(check)])));
-    rewrite(region, (node) => (checks.includes(node) ? [] : undefined));
+    const changes = new Map([
+      [makerOf(old), [makerOf(read)]],
+      [set, [set, write]],
+    ]);
+    rewrite(region, (node) => (checks.includes(node) ? [] : changes.get(node)));
+    substitute(
+      bodyOf(region),
+      new Map(checks.map((check) => [resultOf(check), arg(check)])).set(old, read),
+    );
     return;
   }
 }
@@ -93,11 +90,9 @@ export const cacheKeys = eachFunction((root) => {
       has(region, 'parallel') && has(region, 'for') ? nodesBelow(region).filter(mayWrite) : [];
     // A store might change an element that a key was made from.
     if (writes.length === 0 || writes.some(({ op }) => op !== 'set')) return undefined;
-    const single = writes.filter(
-      (set) =>
-        writes.every((other) => other === set || arg(other) !== arg(set)) &&
-        !region.args.includes(arg(set)),
-    );
+    const isSole = (set: Node): boolean =>
+      writes.every((one) => one === set || arg(one) !== arg(set));
+    const single = writes.filter((set) => isSole(set) && !region.args.includes(arg(set)));
     return build(region.at, (builder) => {
       for (const set of single) cacheKey(region, set, builder);
       builder.add(region);

@@ -2,8 +2,8 @@
 // one iteration to the next are left to `share`.
 import { ControlFlow } from '../analysis/control-flow.js';
 import { has, isCollective, itemsOf } from '../ir/directives.js';
-import { type Node, type Value, arg, isInvalid } from '../ir/nodes.js';
-import { isWrite } from '../ir/places.js';
+import { type Node, type Value, isInvalid } from '../ir/nodes.js';
+import { writtenBy } from '../ir/places.js';
 import { contains, nodesBelow } from '../ir/walk.js';
 import { isUndeferred } from './check-waits.js';
 import { eachFunction } from './pass.js';
@@ -61,15 +61,11 @@ function adviceFor(region: Node, { name }: Value): string {
   return 'put the write under single if it is to happen once, or write "parallel for" above the loop';
 }
 
-function writesBy(node: Node): { value: Value; at: number }[] {
-  if (node.op === 'region') return itemsOf(node, 'reduction', 'lastprivate', 'inferred');
-  return isWrite(node) ? [{ value: arg(node), at: node.at }] : [];
-}
-
 export const checkVariables = eachFunction((root, { diagnostics }) => {
+  if (!contains(root, ({ op }) => op === 'region')) return;
   const flow = new ControlFlow(root);
   for (const node of nodesBelow(root)) {
-    for (const { value: cell, at } of writesBy(node).filter(({ value }) => value.type.held)) {
+    for (const { value: cell, at } of writtenBy(node).filter(({ value }) => value.type.held)) {
       const region = raceAt(node, cell, flow);
       const problem = `"${cell.name}" is shared, and several threads would write it at once`;
       if (region && !contains(region, isInvalid))

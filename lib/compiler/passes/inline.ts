@@ -1,10 +1,21 @@
-// Puts a function's body in place of its calls, so that later passes see through them. It decides from
-// the leaves up, on sizes alone, and then copies from the roots down, so that nothing is copied twice.
-import { MultiMap, required, zip } from '../ir/collections.js';
+// Inlining, so that later passes see through calls. It decides from the leaves up, on sizes alone,
+// and then copies from the roots down, so that nothing is copied twice.
+import { remembered } from '../../support/remembered.js';
+import { recursiveFunctions } from '../analysis/calls.js';
+import { MultiMap, closure, zip } from '../ir/collections.js';
 import { isForking } from '../ir/directives.js';
-import { type Node, type Value, arg, bodyOf, madeBy, receiversOf, targetOf } from '../ir/nodes.js';
+import {
+  type Node,
+  type Value,
+  arg,
+  bodyOf,
+  madeBy,
+  makeNode,
+  receiversOf,
+  targetOf,
+} from '../ir/nodes.js';
 import { isWrite } from '../ir/places.js';
-import { clone, nodesBelow, nodesIn, rewrite, substitute } from '../ir/walk.js';
+import { clone, directCalleesOf, nodesBelow, nodesIn, rewrite, valuesOf } from '../ir/walk.js';
 import type { Pass } from './pass.js';
 
 /** In nodes. A function is inlined up to the first size, until its caller has grown by the second. */
@@ -15,43 +26,32 @@ const TRIVIAL = 40;
 /** From these sizes on a call costs little beside the work of its function: with a loop, and without. */
 const [HEAVY_LOOP, HEAVY] = [64, 200];
 
-/** The arrays that something in the module may write. Those that may flow into each other count as one. */
-function writtenArrays(functions: Node[]): Set<Value> {
-  const neighbours = new MultiMap<Value, Value>();
-  const written = new Set<Value>();
-  const link = (values: (Value | undefined)[]): void => {
-    const [first, ...others] = values.filter(
-      (one) => one?.node && (one.type.held ?? one.type.element),
-    ) as Value[];
-    for (const other of others) {
-      neighbours.add(first as Value, other);
-      neighbours.add(other, first as Value);
+/** The arrays that the module may write, by an alias analysis that unifies, as Steensgaard's does. */
+function writtenArrays(nodes: Node[]): Set<Value> {
+  const aliases = new MultiMap<Value, Value>();
+  const unify = (...values: (Value | undefined)[]): void => {
+    let first: Value | undefined;
+    for (const value of values) {
+      if (!value?.node || !(value.type.held ?? value.type.element)) continue;
+      aliases.add((first ??= value), value);
+      aliases.add(value, first);
     }
   };
-  const pair = (from: Value[], to: Value[]): void => {
-    from.forEach((value, i) => {
-      link([value, to[i]]);
-    });
-  };
-  for (const node of nodesIn(functions)) {
-    const { op, args, params, results } = node;
-    if (isWrite(node)) written.add(arg(node));
-    if (op === 'jump') pair(args, receiversOf(targetOf(node)));
-    else if (op === 'loop') pair(args, params);
-    else if (op === 'call')
-      pair([...args, ...results], [...targetOf(node).params, ...targetOf(node).results]);
-    else if (op !== 'block' && op !== 'function') link([...args, ...params, ...results]);
+  for (const node of nodes) {
+    const { op, args, params, results, target = node } = node;
+    const receivers = op === 'call' ? valuesOf([target]) : receiversOf(target);
+    if (op === 'call' || op === 'jump' || op === 'loop')
+      for (const [i, value] of [...args, ...results].entries()) unify(value, receivers[i]);
+    else if (op !== 'block' && op !== 'function') unify(...args, ...params, ...results);
   }
-  for (const array of written) for (const other of neighbours.get(array)) written.add(other);
-  return written;
+  const written = nodes.filter(isWrite).map((node) => arg(node));
+  return closure(written, (array) => aliases.get(array));
 }
 
-/** Whether it is, or starts as, what a variable that threads share holds. It may be part of a reduction. */
+/** Whether it starts as what a shared variable holds. It may then be part of a reduction. */
 function isShared(value: Value): boolean {
   const loop = madeBy(value, 'loop');
-  return loop
-    ? isShared(arg(loop, loop.params.indexOf(value)))
-    : madeBy(value, 'get') !== undefined;
+  return loop ? isShared(arg(loop, loop.params.indexOf(value))) : value.node?.op === 'get';
 }
 
 /** The race proofs see neither indices nor reductions through a call. */
@@ -60,7 +60,7 @@ const hidesNothing = ({ args, results }: Node, written: Set<Value>): boolean =>
   !results.some(({ type }) => type.element);
 
 /** Of a function, with all that is inlined into it. */
-interface Summary {
+interface Cost {
   /** Infinite if it cannot be inlined. */
   size: number;
   hasLoop: boolean;
@@ -69,52 +69,32 @@ interface Summary {
 
 const isCall = ({ op }: Node): boolean => op === 'call';
 
-/** The calls to inline. */
 function chooseCalls(functions: Node[]): Set<Node> {
   const chosen = new Set<Node>();
-  const summaries = new Map<Node, Summary>();
-  const written = writtenArrays(functions);
+  const [recursive, written] = [recursiveFunctions(functions), writtenArrays(nodesIn(functions))];
   const callers = new MultiMap<Node, Node>();
   for (const call of nodesIn(functions).filter(isCall)) callers.add(targetOf(call), call);
-  const open: Node[] = [];
 
-  /** Whether its copies would cost the C++ compiler much, and save little. */
-  const isHeavy = (callee: Node, { size, hasLoop, hasRegion }: Summary): boolean =>
-    !hasRegion &&
-    size > (hasLoop ? HEAVY_LOOP : HEAVY) &&
-    (callers.get(callee).length - 1) * size > HEAVY;
-
-  const visit = (root: Node): Summary => {
-    const known = summaries.get(root);
-    // Those on a cycle are recursive.
-    if (open.includes(root))
-      for (const one of open.slice(open.indexOf(root)))
-        required(summaries.get(one)).size = Infinity;
-    if (known) return known;
+  const costOf = remembered((root: Node): Cost => {
     const nodes = nodesBelow(root);
-    const own = {
-      size: nodes.some(isForking) ? Infinity : nodes.length,
-      hasLoop: nodes.some(({ op }) => op === 'loop'),
-      hasRegion: nodes.some(({ op }) => op === 'region'),
-    };
-    summaries.set(root, own);
-    open.push(root);
+    let hasLoop = nodes.some(({ op }) => op === 'loop');
+    let hasRegion = nodes.some(({ op }) => op === 'region');
     let growth = 0;
-    for (const call of nodes.filter(isCall)) {
-      const callee = visit(targetOf(call));
-      if (callee.size > TRIVIAL && (callee.size > LARGEST || growth + callee.size > MOST_GROWTH))
-        continue;
-      if (isHeavy(targetOf(call), callee) && hidesNothing(call, written)) continue;
+    for (const call of nodes.filter((node) => isCall(node) && !recursive.has(targetOf(node)))) {
+      const { size, ...callee } = costOf(targetOf(call));
+      if (size > TRIVIAL && (size > LARGEST || growth + size > MOST_GROWTH)) continue;
+      // Its copies would cost the C++ compiler much, and save little.
+      const isHeavy = !callee.hasRegion && size > (callee.hasLoop ? HEAVY_LOOP : HEAVY);
+      const copies = callers.get(targetOf(call)).length - 1;
+      if (isHeavy && copies * size > HEAVY && hidesNothing(call, written)) continue;
       chosen.add(call);
-      growth += callee.size;
-      own.hasLoop ||= callee.hasLoop;
-      own.hasRegion ||= callee.hasRegion;
+      growth += size;
+      hasLoop ||= callee.hasLoop;
+      hasRegion ||= callee.hasRegion;
     }
-    open.pop();
-    own.size += growth;
-    return own;
-  };
-  functions.forEach(visit);
+    return { size: nodes.some(isForking) ? Infinity : nodes.length + growth, hasLoop, hasRegion };
+  });
+  functions.forEach(costOf);
   return chosen;
 }
 
@@ -122,30 +102,19 @@ function inlineInto(root: Node, chosen: Set<Node>): void {
   rewrite(root, (call) => {
     if (!chosen.has(call)) return undefined;
     const callee = targetOf(call);
-    const copy = clone(callee);
-    for (const [node, twin] of zip(nodesBelow(callee), nodesBelow(copy)))
-      if (chosen.has(node)) chosen.add(twin);
-    substitute(bodyOf(copy), new Map(zip(copy.params, call.args)));
-    Object.assign(copy, {
-      op: 'block',
-      at: call.at,
-      params: [],
-      attributes: undefined,
-      flags: undefined,
-    });
-    copy.results = call.results;
-    for (const result of copy.results) result.node = copy;
-    inlineInto(copy, chosen);
-    return [copy];
+    const block = makeNode('block', call.at, { results: call.results });
+    const [values, copies] = [new Map(zip(callee.params, call.args)), new Map([[callee, block]])];
+    block.bodies = [bodyOf(callee).map((node) => clone(node, values, copies))];
+    for (const [node, copy] of copies) if (chosen.has(node)) chosen.add(copy);
+    inlineInto(block, chosen);
+    return [block];
   });
 }
 
 export const inline: Pass = (module) => {
   const chosen = chooseCalls(module.functions);
-  const kept = new Set(module.functions.filter(({ flags }) => flags?.exported));
-  for (const root of kept) {
-    inlineInto(root, chosen);
-    for (const call of nodesBelow(root).filter(isCall)) kept.add(targetOf(call));
-  }
-  module.functions = [...kept];
+  const kernels = module.functions.filter(({ flags }) => flags?.exported);
+  module.functions = [
+    ...closure(kernels, (root) => (inlineInto(root, chosen), directCalleesOf(root))),
+  ];
 };

@@ -5,13 +5,14 @@ import { recursiveFunctions } from '../analysis/calls.js';
 import { has, isCollective } from '../ir/directives.js';
 import { type Node, bodyOf, makeNode, targetOf } from '../ir/nodes.js';
 import { mayStop } from '../ir/traits.js';
-import { contains, nodesBelow, rewrite } from '../ir/walk.js';
+import { contains, nodesIn, rewrite, rewriteChildren } from '../ir/walk.js';
 import type { Pass } from './pass.js';
 
 const mayUnwind = (node: Node): boolean =>
   node.op === 'call' || (node.op !== 'checkpoint' && mayStop(node));
 
 function placePollsAt(node: Node): Node[] | undefined {
+  if (node.bodies.length === 0) return undefined;
   const poll = makeNode('poll', node.at);
   const repeats = ({ op }: Node): boolean => op === 'loop' || op === 'simdLoop' || op === 'call';
   const isShortRun = node.flags?.mostTrips !== undefined && !contains(node, repeats);
@@ -25,23 +26,23 @@ function placePollsAt(node: Node): Node[] | undefined {
     : undefined;
 }
 
+/** Whether some threads that reach the node may fail to come out of it with the others. */
+function mayDiverge(node: Node): boolean {
+  if (mayUnwind(node) || node.op === 'region') return mayUnwind(node);
+  const own = new Set(nodesIn([node]));
+  const leaves = (one: Node): boolean => one.op === 'jump' && !own.has(targetOf(one));
+  return contains(node, (one) => mayUnwind(one) || isCollective(one) || leaves(one));
+}
+
 /** Every thread must meet a `for` or a `single`, or none. `isTogether` if all are sure to get here. */
 function placeCheckpoints(parent: Node, isTogether: boolean): void {
-  parent.bodies = parent.bodies.map((body) =>
-    body.flatMap((node) => {
-      const gathering = isCollective(node) && !isTogether ? [makeNode('checkpoint', node.at)] : [];
-      const inner = nodesBelow(node);
-      const own = new Set([node, ...inner]);
-      const parts = (one: Node): boolean =>
-        mayUnwind(one) || isCollective(one) || (one.op === 'jump' && !own.has(targetOf(one)));
-      placeCheckpoints(node, has(node, 'parallel'));
-      isTogether =
-        isCollective(node) ||
-        node.op === 'checkpoint' ||
-        (isTogether && !mayUnwind(node) && (node.op === 'region' || !inner.some(parts)));
-      return [...gathering, node];
-    }),
-  );
+  rewriteChildren(parent, (node) => {
+    const gathering = isCollective(node) && !isTogether ? [makeNode('checkpoint', node.at)] : [];
+    placeCheckpoints(node, has(node, 'parallel'));
+    isTogether =
+      isCollective(node) || node.op === 'checkpoint' || (isTogether && !mayDiverge(node));
+    return [...gathering, node];
+  });
 }
 
 export const placePolls: Pass = ({ functions }) => {

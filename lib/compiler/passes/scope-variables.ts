@@ -2,7 +2,7 @@
 // has run again, the only cells left are those that threads or tasks really share.
 import { ControlFlow } from '../analysis/control-flow.js';
 import { Builder } from '../ir/builder.js';
-import { required } from '../ir/collections.js';
+import { MultiMap, required } from '../ir/collections.js';
 import {
   type Clause,
   type Item,
@@ -12,8 +12,8 @@ import {
   itemsOf,
   setItems,
 } from '../ir/directives.js';
-import { type Node, type Value, arg, bodyOf, makeNode, makeValue, resultOf } from '../ir/nodes.js';
-import { isWrite } from '../ir/places.js';
+import { type Node, type Value, bodyOf, makeNode, makeValue, resultOf } from '../ir/nodes.js';
+import { writtenBy } from '../ir/places.js';
 import {
   capturedBy,
   contains,
@@ -35,23 +35,19 @@ const rename = (body: Node[], from: Value, to: Value): void => {
   substitute(body, new Map([[from, to]]));
 };
 
-/** The nodes that write a cell from outside `region`, among them the regions that reduce into one. */
-function writesIn(region: Node): [Value, Node][] {
-  const inside = definedIn(region);
-  return nodesIn([region])
-    .flatMap((node): [Value, Node][] => {
-      if (node.op !== 'region') return isWrite(node) ? [[arg(node), node]] : [];
-      return itemsOf(node, 'reduction', 'lastprivate').map(({ value }) => [value, node]);
-    })
-    .filter(([cell]) => isCell(cell) && !inside.has(cell));
+/** The cells from outside that `region` writes, each with the nodes that do. */
+function writtenIn(region: Node): Map<Value, Node[]> {
+  const [inside, writes] = [definedIn(region), new MultiMap<Value, Node>()];
+  for (const node of nodesIn([region]))
+    for (const { value } of writtenBy(node))
+      if (isCell(value) && !inside.has(value)) writes.add(value, node);
+  return new Map(writes.entries());
 }
 
-const writtenIn = (region: Node): Set<Value> => new Set(writesIn(region).map(([cell]) => cell));
-
-/** Puts what `change` writes in place of each region at the top level of `owner`. */
+/** Puts what `change` writes in place of each outermost region. `own` are the cells of `owner`. */
 function eachRegion(
   owner: Node,
-  change: (region: Node, builder: Builder, own: Set<Value>) => void,
+  change: (region: Node, at: Builder, own: Set<Value>) => void,
 ): void {
   const own = new Set<Value>();
   rewriteOutermost(owner, (node) => {
@@ -105,7 +101,7 @@ class Scoping {
     private readonly notes: Notes,
   ) {
     const tasks = nodesBelow(root).filter((node) => has(node, 'task'));
-    this.results = new Set(tasks.flatMap((task) => [...writtenIn(task)]));
+    this.results = new Set(tasks.flatMap((task) => [...writtenIn(task).keys()]));
     this.tokens = new Set(
       tasks.flatMap((task) => itemsOf(task, 'in', 'out', 'inout')).map(({ value }) => value),
     );
@@ -123,7 +119,7 @@ class Scoping {
   private visit(owner: Node): void {
     eachRegion(owner, (region, builder, own) => {
       // The variable is in memory only while the region runs.
-      const spilt = [...writtenIn(region)]
+      const spilt = [...writtenIn(region).keys()]
         .filter((cell) => own.has(cell) && !this.results.has(cell) && !this.tokens.has(cell))
         .map((cell) => ({ cell, copy: builder.cell(builder.get(cell), cell.name) }));
       for (const { cell, copy } of spilt) {
@@ -160,10 +156,8 @@ class Scoping {
   private unclaimed(region: Node, own: Set<Value>): Item[] {
     if (!has(region, 'for', 'taskloop')) return [];
     const flow = new ControlFlow(region);
-    const writes = writesIn(region);
     const named = new Set(region.args);
-    return [...writtenIn(region)].flatMap((cell): Item[] => {
-      const nodes = writes.filter(([target]) => target === cell).map(([, node]) => node);
+    return [...writtenIn(region)].flatMap(([cell, nodes]): Item[] => {
       const isOwn = own.has(cell) && !isForking(region);
       const isProtected = (node: Node): boolean =>
         flow.isExclusive(node, region) ||

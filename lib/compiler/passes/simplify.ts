@@ -4,7 +4,16 @@ import { mayWrite } from '../analysis/calls.js';
 import { Builder } from '../ir/builder.js';
 import { numbering } from '../ir/collections.js';
 import { folded } from '../ir/folding.js';
-import { type Node, type Value, arg, bodyOf, madeBy, resultOf, targetOf } from '../ir/nodes.js';
+import {
+  type Node,
+  type Value,
+  arg,
+  bodyOf,
+  isKnown,
+  madeBy,
+  resultOf,
+  targetOf,
+} from '../ir/nodes.js';
 import { isRead, isWrite } from '../ir/places.js';
 import { effectOf } from '../ir/traits.js';
 import { type Uses, contains, inputsOf, nodesBelow, usesIn } from '../ir/walk.js';
@@ -22,12 +31,18 @@ interface Level {
 }
 
 /** What a block starts with goes in front of it, where later code can use it too. */
-function opened(node: Node): Node[] {
-  if (node.op !== 'block') return [node];
-  const body = bodyOf(node).flatMap((inner, i) => (i === 0 ? opened(inner) : inner));
-  const count = body.findIndex((inner) => effectOf(inner) === 'acts');
-  node.bodies = [body.slice(count)];
-  return [...body.slice(0, count), node];
+function opened(body: Node[]): Node[] {
+  const nodes: Node[] = [];
+  for (const node of body) {
+    if (node.op === 'block') {
+      const inner = bodyOf(node);
+      inner.unshift(...opened(inner.splice(0, 1)));
+      const count = inner.findIndex((one) => effectOf(one) === 'acts');
+      for (const one of inner.splice(0, count)) nodes.push(one);
+    }
+    nodes.push(node);
+  }
+  return nodes;
 }
 
 class Simplification extends Builder {
@@ -46,6 +61,7 @@ class Simplification extends Builder {
   constructor(root: Node) {
     super(root.at);
     this.uses = usesIn(root);
+    for (const param of root.params) this.define(param, 0);
     root.bodies = [this.body(this.writer(root))];
   }
 
@@ -56,13 +72,8 @@ class Simplification extends Builder {
     if (this.isClosed || !(reads || effect === 'none' || effect === 'checks'))
       return this.define(super.place(node), levels.length);
 
-    const key = [
-      node.op,
-      resultOf(node).type.name,
-      reads && this.epoch,
-      this.numberOf(node.target),
-      ...node.args.map(this.numberOf),
-    ].join();
+    const operands = [node.target, ...node.args].map(this.numberOf).join();
+    const key = `${node.op} ${resultOf(node).type.name} ${reads && this.epoch} ${operands}`;
     const known = this.available.get(key);
     if (known) return known;
     let depth = Math.max(0, ...node.args.map((value) => this.depths.get(value) ?? 0));
@@ -93,7 +104,7 @@ class Simplification extends Builder {
 
   private write(body: Node[]): void {
     this.scopes.push([]);
-    for (const node of body.flatMap(opened)) {
+    for (const node of opened(body)) {
       if (this.isClosed) break;
       this.at = node.at;
       node.args = node.args.map(this.current);
@@ -135,12 +146,7 @@ class Simplification extends Builder {
     // A phi whose operands are all one value from before the block is that value.
     const fixed = node.results.map((result) => {
       const [first, ...rest] = inputsOf(result, this.uses);
-      const isOld =
-        first &&
-        (!first.node ||
-          first.node.op === 'function' ||
-          this.depths.has(first) ||
-          this.replaced.has(first));
+      const isOld = first && (isKnown(first) || this.depths.has(first) || this.replaced.has(first));
       return isOld && rest.every((value) => value === first) ? first : undefined;
     });
     const results = this.block((exit) => {

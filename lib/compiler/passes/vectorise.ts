@@ -7,6 +7,7 @@ import { Taint } from '../analysis/taint.js';
 import { Builder } from '../ir/builder.js';
 import { required, zip } from '../ir/collections.js';
 import {
+  type Flags,
   type Node,
   type Value,
   arg,
@@ -53,11 +54,8 @@ function independenceOf(loop: Node, { counter }: Counted, builder: Builder): Val
   const inside = definedIn(loop);
   const followsCounter = (converted: Value): boolean => {
     const value = unconverted(converted);
-    const [moving, other] =
-      madeBy(value, 'add')?.args.filter((term) => inside.has(unconverted(term))) ?? [];
-    return (
-      value === counter || (moving !== undefined && other === undefined && followsCounter(moving))
-    );
+    const terms = madeBy(value, 'add')?.args.filter((term) => inside.has(unconverted(term)));
+    return value === counter || (terms?.length === 1 && terms.every(followsCounter));
   };
   const accesses = nodesBelow(loop).filter(isAccess);
   const tests: Value[] = [];
@@ -77,6 +75,11 @@ function independenceOf(loop: Node, { counter }: Counted, builder: Builder): Val
   return builder.all(tests);
 }
 
+/** Loop versioning: unless `test` holds, the loop runs as it is now. */
+function versionOn(test: Value, loop: Node, builder: Builder, flags?: Flags): void {
+  builder.when(builder.op('not', [test]), builder.add.bind(builder, clone(loop)), flags);
+}
+
 /** A `simdLoop` and what follows it, unless the loop carries more than sums and products. */
 function asSimdLoop(loop: Node, counted: Counted, uses: Uses): Node[] | undefined {
   const { counter, exit, sign, comparison } = counted;
@@ -88,29 +91,19 @@ function asSimdLoop(loop: Node, counted: Counted, uses: Uses): Node[] | undefine
   const chains = loop.params.flatMap((param, i) =>
     param === counter ? [] : new Chain(param, uses.get(loop), i, usesInside, inside),
   );
-  const reducers = chains.flatMap(({ reducer, wrappers, start }) =>
-    (reducer === '+' || reducer === '*') && wrappers.length === 0 && !start.type.isBig
-      ? reducer
-      : [],
+  const reducers = chains.flatMap(({ reducer }) =>
+    reducer === '+' || reducer === '*' ? reducer : [],
   );
+  const isExact = chains.some(({ wrappers, start }) => wrappers.length > 0 || start.type.isBig);
   const bound = makerOf(withoutNot(arg(exit), true)[0]).args.find((value) => !inside.has(value));
   const independent = independenceOf(loop, counted, builder);
   const header = new Set([counter, ...valuesOf(bodyOf(loop).slice(0, bodyOf(loop).indexOf(exit)))]);
   const needsCounter = [...leaving].some(({ args }) => args.some((value) => header.has(value)));
-  if (
-    !independent ||
-    !bound ||
-    !counter.type.bounds ||
-    needsCounter ||
-    reducers.length < chains.length
-  )
-    return undefined;
+  if (!independent || !bound || !counter.type.bounds) return undefined;
+  if (needsCounter || isExact || reducers.length < chains.length) return undefined;
 
   // clang 19 crashes on `simd if(…)` round a body that has labels.
-  const fallBack = (): void => {
-    builder.add(clone(loop));
-  };
-  builder.when(builder.op('not', [independent]), fallBack, { rare: true });
+  versionOn(independent, loop, builder, { rare: true });
   const limits = [counted.first, bound, counted.step].map((value) =>
     value.type === bound.type ? value : builder.op('convert', [value], { type: bound.type }),
   );
@@ -159,9 +152,7 @@ export const vectorise = eachFunction((root, { diagnostics }) => {
           node.flags = { inLanes: true };
       const powers = inner.filter((node) => isCostlyPower(node) && !carried.affects(node));
       if (powers.length > 0) {
-        versions.when(versions.op('not', [versions.op('hasVectorPow', [])]), () => {
-          versions.add(clone(loop));
-        });
+        versionOn(versions.op('hasVectorPow', []), loop, versions);
         for (const node of powers) node.flags = { inLanes: true };
       }
       const addsDoubles = loop.params.some(({ type }) => type === NUMBER);

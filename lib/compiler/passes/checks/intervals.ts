@@ -21,10 +21,13 @@ type Path = PathCondition | undefined;
 
 /** A table for every byte is usual. One for every value of a wider type is not. */
 const USUAL_REACH = 255;
+/** A longer chain of operations is not followed, since that could exhaust the stack. */
+const DEEPEST = 400;
 
 export class Intervals {
   readonly ends: Endpoints;
   private readonly zero: End;
+  private depth = 0;
   private readonly known = new Map<Path, Map<Value, Interval>>();
   private readonly comparisons = remembered<Value, Map<Path, PathCondition[]>>(() => new Map());
 
@@ -58,7 +61,9 @@ export class Intervals {
     return cached(known, value, () => {
       // A phi may lead back to itself.
       known.set(value, this.ofType(value));
-      return this.refined(value, this.derive(value, path) ?? this.ofType(value), path);
+      const derived = this.depth++ < DEEPEST ? this.derive(value, path) : undefined;
+      this.depth--;
+      return this.refined(value, derived ?? this.ofType(value), path);
     });
   }
 
