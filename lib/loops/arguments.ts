@@ -31,7 +31,7 @@ function copied(copier: Copier, binding: Binding): Arguments {
   return {
     args: copy.args,
     arrays: () => arraysOf(copy.transfer),
-    finish: (value) => copy.finish(value as ArrayBuffer[]) as unknown[],
+    finish: (value) => copy.finish(value) as unknown[],
     release: copy.release,
   };
 }

@@ -1,12 +1,16 @@
 // The one way in which values cross to native code and back, for kernels and for loops in place.
-import { type Signature, layoutsIn, typeText } from '../support/layouts.js';
+import { OpenMPError } from '../support/errors.js';
+import { layoutsIn, typeText } from '../support/layouts.js';
+import { remembered } from '../support/remembered.js';
 import { type CopyIn, copyInFor } from './copy-in.js';
 import { type CopyOut, copyOutFor } from './copy-out.js';
 import { Families, type Family, isWritten, withShapesJoined } from './families.js';
 import { memberKeys } from './flaws.js';
+import { Keeper, type Kept } from './frozen.js';
 import { Misfit } from './misfit.js';
 import { Results } from './results.js';
 import { secondCopyOf } from './roster.js';
+import type { StoredSignature } from './stored.js';
 import { type Caller, type LiveValues, type Plan, Transfer } from './transfer.js';
 
 export const KERNEL: Caller = { isLive: false, isStill: false, isLenient: false };
@@ -17,7 +21,7 @@ export interface Copy {
   /** What the library's entry takes. */
   args: unknown[];
   /** Copies back, and gives the result. */
-  finish(buffers: ArrayBuffer[]): unknown;
+  finish(returned: unknown): unknown;
   /** Its memory is then the next call's. */
   release: () => void;
 }
@@ -30,12 +34,14 @@ export class Copier {
   private readonly plan: Plan;
   private readonly written: Family[];
   private readonly copyIn: CopyIn;
+  private readonly keeper = new Keeper();
+  private readonly copyOnly = remembered((family: Family) => copyInFor(this.plan, family));
   private copyOut: CopyOut | undefined;
   private exact: Copier | undefined;
   private joined: Copier | undefined;
 
   constructor(
-    signature: Signature,
+    signature: StoredSignature,
     private readonly caller: Caller,
     private readonly stage: 'first' | 'exact' | 'joined' = 'first',
   ) {
@@ -54,35 +60,59 @@ export class Copier {
 
   /** It throws a Misfit, or runs out of memory, before anything is written. */
   copy(values: readonly unknown[] | LiveValues): Copy {
-    const transfer = new Transfer(this.plan, 'argumentAt' in values ? values : undefined);
+    const { keeper } = this;
+    const kept = keeper.take();
+    const transfer = new Transfer(this.plan, 'argumentAt' in values ? values : undefined, kept);
     const { pool, parts } = transfer;
-    let next: Copier | undefined;
+    const giveBack = (): void => {
+      if (kept) keeper.giveBack(kept);
+      else pool.giveBack();
+    };
+    let start: number, links: number, next: Copier | undefined;
     try {
-      const start = this.copyIn(transfer, values as unknown[]);
+      start = this.copyIn(transfer, values as unknown[]);
       next = this.retryFor(transfer);
-      if (next === undefined) {
-        const links = pool.close();
-        parts[0] = pool.values.subarray(0, pool.used);
-        return {
-          transfer,
-          args: [parts, start, links],
-          finish: (buffers) => this.finish(transfer, buffers),
-          release: () => {
-            pool.giveBack();
-          },
-        };
-      }
+      links = pool.close();
     } catch (error) {
-      pool.giveBack();
+      if (!kept?.hasMoved) giveBack();
       throw error;
     }
-    pool.giveBack();
-    return next.copy(values);
+    if (kept?.hasMoved) return this.copy(values);
+    if (next) {
+      giveBack();
+      return next.copy(values);
+    }
+    parts[0] = pool.values.subarray(0, pool.used);
+    const renewed = transfer.frozen.length > 0 ? this.keep(transfer, kept) : undefined;
+    return {
+      transfer,
+      args: [parts, start, links],
+      finish: (buffers = []) => {
+        if (kept) kept.converted = pool.values;
+        transfer.checkSuspects();
+        this.copyOut ??= copyOutFor(this.plan);
+        return this.copyOut(new Results(transfer, buffers as ArrayBuffer[]), start);
+      },
+      release: () => {
+        // A call that has not finished may or may not have converted the kept arrays.
+        if (!kept || kept.converted) giveBack();
+        if (renewed) keeper.giveBack(renewed);
+      },
+    };
   }
 
-  private finish(transfer: Transfer, buffers: ArrayBuffer[]): unknown {
-    transfer.checkSuspects();
-    return (this.copyOut ??= copyOutFor(this.plan))(new Results(transfer, buffers));
+  /** It gives nothing if there is no memory, since the call itself needs none of it. */
+  private keep({ frozen, pool }: Transfer, old: Kept | undefined): Kept | undefined {
+    try {
+      return this.keeper.renew(frozen, old, pool.used, (kept) => {
+        const transfer = new Transfer(this.plan, undefined, kept);
+        kept.rosters = transfer.rosters;
+        return ({ list, family }) => this.copyOnly(family)(transfer, list);
+      });
+    } catch (error) {
+      if (error instanceof OpenMPError) return undefined;
+      throw error;
+    }
   }
 
   /** What must copy instead, if something that is written has two copies. */

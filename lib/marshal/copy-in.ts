@@ -19,6 +19,7 @@ import { DATA_VIEW } from './classify.js';
 import { Code, quoted } from './code.js';
 import { ANY_ELEMENT, type Family, holdsWritten, isResized, isWritten } from './families.js';
 import { extraKeyAt, extraKeyFlaw, isAccessorName, keysFlaw, propertyFlaw } from './flaws.js';
+import { isKeepable } from './frozen.js';
 import { Misfit, expected, stepText, tooLong } from './misfit.js';
 import { type Plan, type Transfer, typesFor } from './transfer.js';
 import {
@@ -104,14 +105,23 @@ class Writer {
 
   parameters(): string {
     const { code, plan } = this;
+    const { parameters, result, isResultInPool } = plan.signature;
     return code.define('to, args', () => {
-      const leaves = plan.signature.parameters.flatMap(({ name, layout }, i) => {
+      const leaves = parameters.flatMap(({ name, layout }, i) => {
         if (layout.kind === 'lock') return [];
         const value = code.assign(plan.isLive ? `to.live.argumentAt(${i})` : `args[${i}]`);
         return this.value(value, layout, { path: name, name, isInList: false });
       });
       if (plan.isLive) code.add(`to.live.argumentAt(${Number.MAX_SAFE_INTEGER});`);
-      code.add(`return ${this.append(leaves)};`);
+      const room = Array<string>(isResultInPool ? widthIn(result) : 0).fill('0');
+      code.add(`return ${this.append([...leaves, ...room])};`);
+    });
+  }
+
+  only({ layout, name }: Family): string {
+    return this.code.define('to, list', () => {
+      const leaves = this.list('list', layout, { path: name, name, isInList: false });
+      this.code.add(`return ${this.append(leaves)};`);
     });
   }
 
@@ -228,7 +238,9 @@ class Writer {
     if (!isAlwaysShared && layout.kind !== 'list') return copy();
 
     const [names, set] = this.blanks(layout);
-    const row = code.assign(`${roster}.rows?.get(${value})`);
+    const mayBeKept = plan.signature.keepsLinks && !site.isInList && isKeepable(layout);
+    const kept = mayBeKept ? `to.keptRow(${value}, ${code.constant(family)}) ?? ` : '';
+    const row = code.assign(`${kept}${roster}.rows?.get(${value})`);
     code.block(`if (${row} !== undefined)`, () => {
       set(names.map((_, k) => `${pool}.values[${row} + ${k}]`));
     });
@@ -499,7 +511,8 @@ class Writer {
   }
 }
 
-export function copyInFor(plan: Plan): CopyIn {
+/** With `only`, it takes one list of that family in place of the arguments. */
+export function copyInFor(plan: Plan, only?: Family): CopyIn {
   const writer = new Writer(plan);
-  return writer.code.compile(writer.parameters()) as CopyIn;
+  return writer.code.compile(only ? writer.only(only) : writer.parameters()) as CopyIn;
 }

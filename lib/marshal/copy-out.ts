@@ -19,7 +19,8 @@ import { whole } from './roster.js';
 import { type Plan, typesFor } from './transfer.js';
 import { Kind, UNWRITTEN, boxingOf, columnRuns, elementIn, widthIn } from './wire.js';
 
-export type CopyOut = (from: Results) => unknown;
+/** `start` is where the arguments' leaves are in the pool. */
+export type CopyOut = (from: Results, start: number) => unknown;
 
 /** Code for an array's memory, and for its start there. */
 type Place = [memory: string, at: string];
@@ -49,10 +50,19 @@ class Writer {
   /** The result comes first, so that nothing is written if it cannot be made. */
   all(): string {
     const { code, plan } = this;
-    const { result } = plan.signature;
-    return code.define('from', () => {
-      const leaves = Array.from({ length: widthIn(result) }, (_, k) => `from.memories[1][${k}]`);
-      const value = code.assign(this.value(result, leaves));
+    const { parameters, result, isResultInPool } = plan.signature;
+    const taken = parameters.filter(({ layout }) => layout.kind !== 'lock');
+    const end = taken.reduce((sum, { layout }) => sum + widthIn(layout), 0);
+    const leaf = (k: number): string =>
+      isResultInPool ? `${this.pool}[start + ${end + k}]` : `from.memories[1][${k}]`;
+    return code.define('from, start', () => {
+      const leaves = Array.from({ length: widthIn(result) }, (_, k) => leaf(k));
+      // A loop's result is a tuple that nothing else holds.
+      const value = code.assign(
+        plan.isLive && result.kind === 'tuple'
+          ? this.make(result, leaves.slice(1))
+          : this.value(result, leaves),
+      );
       for (const family of plan.families.all)
         if (isWritten(family.layout)) code.add(`${this.members(family)}(from);`);
       code.add(`return ${value};`);

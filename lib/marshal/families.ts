@@ -3,13 +3,13 @@
 import {
   type Compound,
   type Layout,
-  type Signature,
   columnsOf,
   isCompound,
   layoutsIn,
   partsOf,
 } from '../support/layouts.js';
 import { stepText } from './misfit.js';
+import type { StoredSignature } from './stored.js';
 
 export interface Family {
   index: number;
@@ -36,9 +36,6 @@ export const isWritten = (layout: Compound): boolean =>
 export const holdsWritten = (layout: Layout): boolean =>
   layoutsIn(layout).filter(isCompound).some(isWritten);
 
-/** All places of a family have one id. Layouts that were never compiled have none. */
-const keyOf = (layout: Compound): unknown => layout.id ?? layout;
-
 function areRivals(written: Compound, other: Compound): boolean {
   if (written.kind !== 'object' || other.kind !== 'object')
     return written.kind !== 'object' && other.kind !== 'object';
@@ -52,9 +49,9 @@ function areRivals(written: Compound, other: Compound): boolean {
 
 export class Families {
   readonly all: Family[] = [];
-  private readonly byKey = new Map<unknown, Family>();
+  private readonly byId = new Map<unknown, Family>();
 
-  constructor({ parameters, result }: Signature) {
+  constructor({ parameters, result }: StoredSignature) {
     for (const { name, layout } of parameters) this.collect(layout, name);
     // Native code may put an argument's object wherever it writes.
     const targets = parameters
@@ -63,26 +60,26 @@ export class Families {
     const returning = new Set(
       [{ layout: result }, ...targets]
         .flatMap(({ layout }) => layoutsIn(layout).filter(isCompound))
-        .map(keyOf),
+        .map(({ id }) => id),
     );
     for (const family of this.all) {
       const { layout } = family;
       if (isWritten(layout))
         family.rivals = this.all.filter((one) => one !== family && areRivals(layout, one.layout));
       family.isListed ||=
-        isWritten(layout) || layout.isCompared === true || returning.has(keyOf(layout));
+        isWritten(layout) || layout.isCompared === true || returning.has(layout.id);
       for (const rival of family.rivals) rival.isListed = true;
     }
   }
 
   of(layout: Compound): Family {
-    return this.byKey.get(keyOf(layout)) as Family;
+    return this.byId.get(layout.id) as Family;
   }
 
   private collect(layout: Layout, name: string): void {
     if (layout.kind === 'optional') this.collect(layout.layout, name);
     if (!isCompound(layout)) return;
-    if (!this.byKey.has(keyOf(layout))) {
+    if (!this.byId.has(layout.id)) {
       const family = {
         index: this.all.length,
         layout,
@@ -92,7 +89,7 @@ export class Families {
         rivals: [],
       };
       this.all.push(family);
-      this.byKey.set(keyOf(layout), family);
+      this.byId.set(layout.id, family);
     }
     this.of(layout).places++;
     if (layout.kind === 'list') this.collect(columnsOf(layout).layout, name + ANY_ELEMENT);
@@ -113,7 +110,7 @@ const shapeOf = (layout: Layout): string =>
   });
 
 /** With the families of one shape joined, so that a kernel can take one array under two names. */
-export function withShapesJoined(given: Signature): Signature {
+export function withShapesJoined(given: StoredSignature): StoredSignature {
   const signature = structuredClone(given);
   const compounds = [...signature.parameters, { layout: signature.result }]
     .flatMap(({ layout }) => layoutsIn(layout))

@@ -1,13 +1,16 @@
 // The objects that copying back has made, by identity, so that one in two places is made once.
 
+/** One free slot, which is never filled: the table grows first. */
+const [NO_IDENTITIES, NO_PLACES] = [new Float64Array(1), new Uint32Array(2)];
+
 /** A hash table outside V8's heap. It finds an object in the list that it was made for, if there is one. */
 export class Made {
   /** The first has the objects that no other does. */
   private readonly homes: unknown[][] = [[]];
   private count = 0;
-  private identities = new Float64Array(8);
+  private identities = NO_IDENTITIES;
   /** For each slot: a home, and an index in it. */
-  private places = new Uint32Array(16);
+  private places = NO_PLACES;
 
   get(identity: number): unknown {
     const { homes, places } = this;
@@ -43,7 +46,7 @@ export class Made {
 
   private grow(wanted: number): void {
     const { identities, places } = this;
-    const size = 2 ** Math.ceil(Math.log2((4 * wanted) / 3));
+    const size = 2 ** Math.ceil(Math.log2(Math.max(8, (4 * wanted) / 3)));
     [this.identities, this.places] = [new Float64Array(size), new Uint32Array(2 * size)];
     identities.forEach((identity, i) => {
       if (identity !== 0) this.put(identity, places[2 * i] as number, places[2 * i + 1] as number);

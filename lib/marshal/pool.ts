@@ -15,12 +15,26 @@ export class Pool extends Doubles {
   private readonly links = new Doubles();
   private texts: Map<string, number> | undefined;
   private readonly weak = new WeakRef(this);
+  /** The doubles, and those of links, that stay from call to call. */
+  private prefix = { used: 0, links: 0 };
 
   static take(): Pool {
     const pool = spare?.deref() ?? new Pool();
     spare = undefined;
-    pool.used = pool.links.used = 0;
-    return pool;
+    return pool.emptied(false);
+  }
+
+  /** What it has now will outlast `emptied`. */
+  keepPrefix(): void {
+    this.prefix = { used: this.used, links: this.links.used };
+  }
+
+  /** Native code converts the arrays of the prefix only once. */
+  emptied(isConverted: boolean): this {
+    this.texts = undefined;
+    this.used = this.prefix.used;
+    this.links.used = isConverted ? 0 : this.prefix.links;
+    return this;
   }
 
   giveBack(): void {

@@ -35,7 +35,16 @@ export class Roster {
   /** Whether all the fields of all members are their own, and writable. */
   isMarkable = true;
   met = 0;
+  /** How many of the first members are frozen, and were copied by an earlier call. */
+  kept = 0;
   private isBorrowed = false;
+
+  constructor(earlier?: Roster) {
+    if (earlier === undefined || earlier.count === 0) return;
+    this.members = earlier.members;
+    this.kept = this.count = earlier.count;
+    this.isBorrowed = true;
+  }
 
   /** Whether the next one that is only read is to be examined. */
   isDue(): boolean {
@@ -110,7 +119,7 @@ const markingFor = remembered(({ layout }: Family): Search | undefined => {
       "if (typeof value !== 'number') return undefined;",
       `if (${isMarked}(one, members, marked)) return own;`,
       `old[marked] = value; one[${key}] = ${FIRST_MARK} + marked; }`,
-      'for (let k = 0; k < rivals.length; k++) for (let i = 0; i < rivals[k].count; i++)',
+      'for (let k = 0; k < rivals.length; k++) for (let i = rivals[k].kept; i < rivals[k].count; i++)',
       `if (${isMarked}(rivals[k].members[i], members, count)) return rivals[k];`,
       'return null;',
       '} finally {',
@@ -121,12 +130,20 @@ const markingFor = remembered(({ layout }: Family): Search | undefined => {
 });
 
 function searchWithSet(own: Roster, rivals: Roster[]): Roster | null {
+  if (own.count === 1) {
+    const [only] = own.members;
+    const has = ({ members, kept, count }: Roster): boolean => {
+      const index = members.indexOf(only, kept);
+      return index >= 0 && index < count;
+    };
+    return rivals.find(has) ?? null;
+  }
   const seen = new Set<unknown>();
   requireHeap(own.count, ENTRY_BYTES);
   for (let i = 0; i < own.count; i++) seen.add(own.members[i]);
   if (seen.size < own.count) return own;
   for (const rival of rivals)
-    for (let i = 0; i < rival.count; i++) if (seen.has(rival.members[i])) return rival;
+    for (let i = rival.kept; i < rival.count; i++) if (seen.has(rival.members[i])) return rival;
   return null;
 }
 

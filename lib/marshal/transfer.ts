@@ -13,15 +13,17 @@ import {
   lengthOf,
 } from '../support/arrays.js';
 import { withArticle } from '../support/check.js';
-import type { Compound, Signature } from '../support/layouts.js';
+import type { Compound } from '../support/layouts.js';
 import { hasOwnKind, makerOf } from '../support/recipes.js';
 import { DATA_VIEW, classNameOf } from './classify.js';
 import { type Families, type Family, isWritten } from './families.js';
 import { isArrayOfAnyKind, isOutOfBounds, listFlaw, memberFlaw, recordFlaw } from './flaws.js';
+import { type Frozen, type Kept, isFrozen } from './frozen.js';
 import { ENTRY_BYTES, beforeGrowing } from './memory.js';
 import { Misfit, expected } from './misfit.js';
 import { Pool } from './pool.js';
 import { Roster } from './roster.js';
+import type { StoredSignature } from './stored.js';
 import { Kind } from './wire.js';
 
 /** The arguments of a loop in place, which may hold functions and objects of live classes. */
@@ -46,7 +48,7 @@ export interface Caller {
 
 /** What the code that copies for one signature is made from. */
 export interface Plan extends Caller {
-  signature: Signature;
+  signature: StoredSignature;
   families: Families;
   /** The built-in members of arrays that are compiled in. */
   members: PropertyKey[];
@@ -85,16 +87,18 @@ export function checkTyped(
 }
 
 export class Transfer {
-  readonly pool = Pool.take();
+  readonly pool: Pool;
   readonly rosters: Roster[];
   /** The pool is the first, once it is finished. */
-  readonly parts: TypedArray[] = [this.pool.values];
+  readonly parts: TypedArray[];
   /** The typed arrays, which are not copied. For each: where its quad is in the pool. */
   readonly arrays = new Map<TypedArray, number>();
   /** Their names, in the same order. */
   readonly names: string[] = [];
   /** The prototypes of the arguments' classes, by name. */
   classes: Map<unknown, unknown> | undefined;
+  /** The frozen lists that it has met, whose copies could be kept. */
+  readonly frozen: Frozen[] = [];
   private buffers: Map<unknown, number> | undefined;
   private identities: Map<unknown, number> | undefined;
   private suspects: [Misfit, at: number, twin: number, count: number][] | undefined;
@@ -102,8 +106,18 @@ export class Transfer {
   constructor(
     readonly plan: Plan,
     readonly live: LiveValues | undefined,
+    private readonly kept?: Kept,
   ) {
-    this.rosters = plan.families.all.map(() => new Roster());
+    this.pool = kept?.pool.emptied(kept.converted !== undefined) ?? Pool.take();
+    this.parts = [this.pool.values];
+    this.rosters = plan.families.all.map((_, i) => new Roster(kept?.rosters[i]));
+  }
+
+  /** Where the leaves of `list` are, if an earlier call has copied it. */
+  keptRow(list: unknown[], family: Family): number | undefined {
+    if (!isFrozen(list)) return undefined;
+    this.frozen.push({ list, family });
+    return this.kept?.rowOf(list, family);
   }
 
   /** Gives where its quad is in the pool. */

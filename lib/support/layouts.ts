@@ -1,5 +1,5 @@
 // How a JS value is taken apart into leaves: numbers, booleans, bigints and arrays. The compiler and
-// the code that copies arguments both go by this, and built libraries store it, so it may only grow.
+// the code that copies arguments both go by this, and built libraries depend on the order of the leaves.
 
 export interface Slot {
   layout: Layout;
@@ -195,21 +195,6 @@ export interface Signature {
   usesBuffers: boolean;
   /** The built-in members that it uses on arrays and DataViews. `Symbol.iterator` is "@@iterator". */
   arrayMembers?: string[];
-}
-
-const STORED =
-  /^(kind|name|layout|fields|keys|className|maker|inherited|isSealed|added|isCompared|isWritten|isInherited|isRead|isProbed|parameters|result|usesBuffers|arrayMembers)$/;
-
-/** Without what only the compiler needed. */
-export function storedText(signature: Signature): string {
-  const ids = new Map<Compound, number>();
-  return JSON.stringify(signature, (_, given: unknown) => {
-    if (typeof given !== 'object' || given === null || Array.isArray(given)) return given;
-    const family = 'fields' in given ? resolved(given as Compound) : undefined;
-    if (family) ids.set(family, ids.get(family) ?? ids.size);
-    const kept = Object.entries(family ?? given).filter(([key]) => STORED.test(key));
-    return { ...Object.fromEntries(kept), id: family && ids.get(family) };
-  });
 }
 
 /** A kernel that is compiled at its first call. The parameters that have no layout are open. */

@@ -1,6 +1,6 @@
 // What a loop in place captures, and how a compiled version of it finds its arguments. Rewritten
 // files hold the first and shipped folders the second, so both may only grow.
-import type { Signature } from './layouts.js';
+import type { StoredSignature } from '../marshal/stored.js';
 import type { BuiltIn } from './originals.js';
 
 /** The global through which a rewritten loop finds the package. Without it the loop is plain JS. */
@@ -54,7 +54,7 @@ export interface Recipe {
   /** What the code takes to be JS's own, or to be absent from JS's prototypes. */
   builtIns?: BuiltIn[];
   /** Its result is a tuple: whether it ran in parallel, and then the loop's `results`. */
-  signature: Signature;
+  signature: StoredSignature;
   /** If its arguments pass as they are: the length of the Float64Array before them, for the result's leaves. */
   flatResult?: number;
 }

@@ -1,13 +1,8 @@
 // What a loaded library declares.
+import type { StoredSignature } from '../marshal/stored.js';
 import { AbiType, type NativeKernel } from '../runtime/addon.js';
 import { ALL_TYPES, type ArrayType, FLOATS, UINT8, UINT8_CLAMPED } from '../support/arrays.js';
-import {
-  type Layout,
-  type OpenKernel,
-  type Signature,
-  typeText,
-  withoutNullish,
-} from '../support/layouts.js';
+import { type Layout, type OpenKernel, typeText, withoutNullish } from '../support/layouts.js';
 import {
   type Parameter,
   array,
@@ -27,7 +22,7 @@ export interface Declaration {
   result: string;
   resultArray: ArrayType | undefined;
   /** If its arguments are copied. */
-  signature?: Signature;
+  signature?: StoredSignature;
   open?: OpenKernel;
 }
 
@@ -85,7 +80,7 @@ function copiedParameter(name: string, layout: Layout | undefined, keys: string[
   };
 }
 
-function declareCopied(entry: number, stored: Signature | OpenKernel): Declaration {
+function declareCopied(entry: number, stored: StoredSignature | OpenKernel): Declaration {
   const { name } = stored;
   const keys = 'keys' in stored ? stored.keys : [];
   const parameters = stored.parameters.map((one) => copiedParameter(one.name, one.layout, keys));
@@ -126,7 +121,7 @@ export function declareAll(kernels: NativeKernel[]): Declaration[] {
     throw new Error('it has no kernels; export each with NODE_OPENMP_KERNEL(name)');
   const declarations = kernels.map((kernel) =>
     kernel.declaration.startsWith('{')
-      ? declareCopied(kernel.index, JSON.parse(kernel.declaration) as Signature)
+      ? declareCopied(kernel.index, JSON.parse(kernel.declaration) as StoredSignature)
       : declarePlain(kernel),
   );
   const names = new Set<string>();

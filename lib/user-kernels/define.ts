@@ -5,6 +5,7 @@ import type { AnyKernel } from '../kernels/registry.js';
 import type { LockKind } from '../locks/lock-set.js';
 import { Copier, KERNEL } from '../marshal/copier.js';
 import { Misfit } from '../marshal/misfit.js';
+import type { StoredSignature } from '../marshal/stored.js';
 import type { Transfer } from '../marshal/transfer.js';
 import type { AnnotatedResult } from '../runtime/addon.js';
 import {
@@ -17,7 +18,7 @@ import {
   lengthOf,
 } from '../support/arrays.js';
 import { OpenMPError, rangeError } from '../support/errors.js';
-import type { Signature } from '../support/layouts.js';
+
 import { remembered } from '../support/remembered.js';
 import { type Declaration, elementOf } from './declarations.js';
 
@@ -88,7 +89,7 @@ export const arraysOf = ({ arrays, names }: Transfer): ArrayArgument[] =>
       ),
   );
 
-const copierOf = remembered((signature: Signature) => new Copier(signature, KERNEL));
+const copierOf = remembered((signature: StoredSignature) => new Copier(signature, KERNEL));
 
 function planCopied(
   declared: Declaration,
@@ -96,7 +97,7 @@ function planCopied(
   args: readonly unknown[],
   given: unknown,
 ): Plan {
-  const signature = declared.signature as Signature;
+  const signature = declared.signature as StoredSignature;
   const { name, parameters } = signature;
   const locks = parameters.flatMap(({ name: own, layout }, i) =>
     layout.kind === 'lock' ? [lock(own, layout.name as LockKind).check(name, args[i])] : [],
@@ -104,7 +105,7 @@ function planCopied(
   const copy = copying(name, () => copierOf(signature).copy(args));
   const [out] = checkOut(declared, given);
   function finish(native: unknown): unknown {
-    const value = copying(name, () => copy.finish(heard(native, warn)[0] as ArrayBuffer[]));
+    const value = copying(name, () => copy.finish(heard(native, warn)[0]));
     copy.release();
     if (out === undefined) return value;
     const { length } = value as TypedArray;

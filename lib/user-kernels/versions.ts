@@ -1,6 +1,7 @@
 // A kernel whose types are open has a version for each set of argument types that it has met.
 import { Copier, KERNEL } from '../marshal/copier.js';
 import { OPAQUE } from '../marshal/describe.js';
+import { storedSignature } from '../marshal/stored.js';
 import { VersionTable } from '../marshal/versions.js';
 import { rangeError, typeError } from '../support/errors.js';
 import { type Layout, NEVER, type OpenKernel } from '../support/layouts.js';
@@ -35,7 +36,10 @@ export function versionsOf(
       name: one.name,
       layout: one.layout ? OPAQUE : (layouts[i] as Layout),
     }));
-    const trial = new Copier({ name, parameters, result: NEVER, usesBuffers: false }, KERNEL);
+    const trial = new Copier(
+      storedSignature({ name, parameters, result: NEVER, usesBuffers: false }),
+      KERNEL,
+    );
     copying(name, () => trial.copy(args)).release();
     const declared = specialise(name, layouts);
     const plan = plannerOf(declared, warn);

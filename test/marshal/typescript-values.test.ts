@@ -202,3 +202,64 @@ test('an array with a method of its own is refused, if the kernel calls the buil
   const list = Object.assign([1], { push: () => 0 });
   await expect(pushBoth(list, list)).rejects.toMatchObject(misfit(/has its own "push"/));
 });
+
+describe('a frozen list', () => {
+  const deeply = (value) =>
+    typeof value === 'object'
+      ? (Object.values(value).forEach(deeply), Object.freeze(value))
+      : value;
+  const tableOf = (by) =>
+    Array.from({ length: 300 }, (_, i) => ({ name: `row ${i}`, cells: [i * by, 1] }));
+
+  test('serves many calls, beside other values of any size', async () => {
+    const tables = [deeply(tableOf(1)), deeply(tableOf(2))];
+    for (let call = 0; call < 16; call++) {
+      const table = tables[(call >> 3) & 1];
+      const picks = Array.from({ length: call % 4 === 3 ? 20_000 * call : 2 }, () => call);
+      if (call === 5) await expect(kernels.lookUp(table, [999])).rejects.toThrow('out of range');
+      const results = await Promise.all([0, 1].map(() => kernels.lookUp(table, picks)));
+      for (const [sum, row, rest] of [...results, kernels.lookUp.sync(table, picks)]) {
+        expect([sum, rest]).toEqual([picks.length * table[call].cells[0], ` ${call}`]);
+        expect(row).toBe(table[call]);
+      }
+    }
+  });
+
+  test('is copied again while any part of it can change', () => {
+    const table = tableOf(1);
+    Object.freeze(table).forEach((row, i) => (i === 200 ? Object.freeze(row) : deeply(row)));
+    for (let call = 0; call < 5; call++) {
+      table[200].cells[0] = call;
+      expect(kernels.lookUp.sync(table, [200])[0]).toBe(call);
+    }
+  });
+
+  test.skipIf(process.env.TEST_SANITIZER)('has a copy that goes when it does', async () => {
+    const [kept, left, reads] = await inChild(
+      async (omp, data) => {
+        const { total } = await omp.compile(data);
+        const held = async () => {
+          for (let i = 0; i < 3; i++) await sleep(20).then(globalThis.gc);
+          return process.memoryUsage().arrayBuffers;
+        };
+        const before = await held();
+        // An element's getter is called at each copy, and nothing else shows that there was one.
+        let reads = 0;
+        const row = Object.defineProperty(Array(1e3).fill(1), 500, { get: () => (reads++, 1) });
+        const holder = {
+          rows: Array.from({ length: 999 }, () => Array(1e3).fill(1)).concat([row]),
+        };
+        Object.freeze(holder.rows).forEach(Object.freeze);
+        for (let call = 0; call < 4; call++) total.sync(holder.rows);
+        const [kept, early] = [(await held()) - before, reads];
+        for (let call = 0; call < 4; call++) total.sync(holder.rows);
+        holder.rows = undefined;
+        return [kept, (await held()) - before, reads - early];
+      },
+      { data: file },
+    );
+    expect(reads).toBe(0);
+    expect(kept).toBeGreaterThan(8e6);
+    expect(left).toBeLessThan(1e6);
+  });
+});

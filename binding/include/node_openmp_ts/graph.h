@@ -9,7 +9,8 @@
 //
 // The result is a list of parts too. The first has the result's leaves, and then the small arrays
 // that the kernel made, each behind its size. Part -1 is that one, and -2 and on are the large
-// ones.
+// ones. Where only numbers come back, there is no such list, and the result's leaves follow the
+// arguments' in the pool.
 #pragma once
 
 #include "bigints.h"
@@ -66,6 +67,11 @@ class Graph {
     large_ = resize(call_.job(), 1, large_, 1);
     ((put(at, leaves), at += width_of<Leaves>()), ...);
     finish();
+  }
+
+  template <class... Leaves>
+  void give_in_pool(const Leaves&... leaves) {
+    ((*next_++ = leaves), ...);
   }
 
  private:
@@ -207,7 +213,7 @@ class Graph {
   const Call& call_;
   const node_openmp_part* const parts_;
   double* const pool_;
-  const double* next_;
+  double* next_;
   bool has_moved_ = false;
   // How many of the pool's arrays have been turned back.
   int64_t unlinked_ = 0;

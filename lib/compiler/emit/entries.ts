@@ -1,6 +1,7 @@
 // What the addon calls, and what it tells JS of each kernel.
+import { storedSignature } from '../../marshal/stored.js';
 import { ALL_TYPES } from '../../support/arrays.js';
-import { type OpenKernel, storedText } from '../../support/layouts.js';
+import type { OpenKernel } from '../../support/layouts.js';
 import { cString } from '../../support/text.js';
 import { required } from '../ir/collections.js';
 import { type Node, functionName } from '../ir/nodes.js';
@@ -61,20 +62,21 @@ function graphEntry({ params, results, signature }: Node, name: string): Entry {
   });
   const called = `${name}(${['call.job()', ...params.map((_, i) => `leaf${i}`)].join(', ')});`;
   const leaves = results.map((_, i) => (results.length > 1 ? `result.part${i}` : 'result'));
+  const stored = storedSignature(required(signature));
   return {
-    declaration: storedText(required(signature)),
+    declaration: JSON.stringify(stored),
     codes: [
       'NODE_OPENMP_ARRAY_LIST',
       codeOf(NUMBER),
       codeOf(NUMBER),
       ...locks.map(({ type }) => codeOf(type)),
     ],
-    result: 'NODE_OPENMP_ARRAY_LIST',
+    result: `NODE_OPENMP_${stored.isResultInPool ? 'VOID' : 'ARRAY_LIST'}`,
     lines: [
       'js::Graph graph(call);',
       ...args,
       results.length > 0 ? `const auto result = ${called}` : called,
-      `graph.give(${leaves.join(', ')});`,
+      `graph.${stored.isResultInPool ? 'give_in_pool' : 'give'}(${leaves.join(', ')});`,
     ],
   };
 }

@@ -1,16 +1,15 @@
 // A loop in place as a kernel. Its parameters are the values that it uses, and its result has the
 // variables that it assigns.
 import type * as js from '@babel/types';
+import { storedSignature } from '../../../marshal/stored.js';
 import {
   type Compound,
   type Layout,
   NEVER,
-  type Signature,
   type Slot,
   isCompound,
   layoutsIn,
   resolved,
-  storedText,
 } from '../../../support/layouts.js';
 import { LIMITS } from '../../../support/limits.js';
 import { changeAmong } from '../../../support/originals.js';
@@ -182,7 +181,7 @@ export function lowerLiveLoop(diagnostics: Diagnostics, loop: LiveLoop): Module 
   if (flatResult === undefined) node.signature = signature;
   loop.onRecipe({
     ...inputs.recipe,
-    signature: JSON.parse(storedText(signature)) as Signature,
+    signature: storedSignature(signature),
     flatResult,
   });
   return { functions: withCallees([node]), open: [] };
