@@ -2,6 +2,7 @@
 import { expect, test } from 'vitest';
 import { output } from '../support/child';
 import { fixture, scratchFolder } from '../support/files';
+import '../support/quick-builds';
 
 const LOADER = ['--import', 'node-openmp/register'];
 
