@@ -24,9 +24,19 @@ function withCallback(x, change) {
   return sum;
 }
 
+/** @param {{ value: number }[]} cells */
+function withObjects(cells) {
+  let sum = 0;
+  // #pragma omp parallel for
+  for (let i = 0; i < cells.length; i++) sum += cells[i].value;
+  return sum;
+}
+
 /** @param {string} what @param {Float64Array} x */
 async function pairFor(what, x) {
   if (what === 'js') return [() => inPlace(x), () => plain(x)];
+  const cells = Array.from(x, (value) => ({ value }));
+  if (what === 'objects') return [() => withObjects(cells), () => inPlace(x)];
   const factor = x.length;
   const scaled = (/** @type {number} */ value) => value * factor;
   if (what === 'closure') return [() => withCallback(x, scaled), () => inPlace(x)];

@@ -10,6 +10,8 @@ const FILES = 500;
 const REGISTER = ['--import', 'node-openmp/register'];
 const ENTRIES = fileURLToPath(new URL('loop-entries.cjs', import.meta.url));
 
+const COPYING = fileURLToPath(new URL('copying.cjs', import.meta.url));
+
 const median = (values: number[]): number => values.sort((a, b) => a - b)[values.length >> 1];
 
 function entryCost(mode: string, what: string): number {
@@ -17,6 +19,25 @@ function entryCost(mode: string, what: string): number {
   return Number(
     execFileSync(process.execPath, [...REGISTER, ENTRIES, what], { env, encoding: 'utf8' }),
   );
+}
+
+export function copyingCosts(): Figure[] {
+  const env = { ...process.env, NODE_OPENMP_LOOPS: 'strict' };
+  const lines = execFileSync(process.execPath, [...REGISTER, COPYING], { env, encoding: 'utf8' });
+  return lines
+    .trim()
+    .split('\n')
+    .flatMap((line) => {
+      const { label, native, plain } = JSON.parse(line) as {
+        label: string;
+        native: number;
+        plain: number;
+      };
+      return [
+        { label, value: native, unit: 'ns' },
+        { label: 'The same, over a JS loop that only copies', value: native / plain, unit: '×' },
+      ];
+    });
 }
 
 function startCost(ending: 'mjs' | 'cjs'): number {
@@ -53,6 +74,11 @@ export const loopCosts = (): Figure[] => [
   {
     label: 'Entering a native one, over a call of the same loop as a kernel',
     value: entryCost('strict', 'native'),
+    unit: 'µs',
+  },
+  {
+    label: 'Entering one with objects, over one with a typed array',
+    value: entryCost('strict', 'objects'),
     unit: 'µs',
   },
   {

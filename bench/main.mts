@@ -12,7 +12,7 @@ import { compileGrowth } from './compile-time.mjs';
 import { EVERYDAY_CASES } from './everyday-cases.mjs';
 import { KERNEL_CASES } from './kernel-cases.mjs';
 import { languageCosts } from './language.mjs';
-import { loopCosts } from './loops.mjs';
+import { copyingCosts, loopCosts } from './loops.mjs';
 import { neighbourCosts } from './neighbours.mjs';
 import { measureOverheads } from './overheads.mjs';
 import { jsPeer } from './peers/javascript.mjs';
@@ -94,6 +94,7 @@ const servers = only.test('server') ? await serverResults(scratch, hasPiscina) :
 const checks = only.test('checked loops') ? await checkedLoops() : [];
 const language = only.test('language') ? await languageCosts() : [];
 const loops = only.test('loops in place') ? loopCosts() : [];
+const copying = only.test('copying') ? copyingCosts() : [];
 const results: Result[] = [];
 for (const race of [...KERNEL_CASES, ...EVERYDAY_CASES, ...USER_CASES].filter(({ label }) =>
   only.test(label),
@@ -129,6 +130,9 @@ const report = [
   '### Objects and plain arrays',
   'Each is a time over that of the same work in numbers and typed arrays. Copying is part of the time.',
   figureTable(language),
+  '### Copying',
+  'A whole entry of a light loop in place, for each of a million elements.',
+  figureTable(copying),
   '### Entering a loop in place',
   figureTable(loops),
   '### A server',
