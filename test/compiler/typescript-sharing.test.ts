@@ -110,6 +110,12 @@ const PROVED = {
 
 const CHECKED = {
   'a permutation': each('', 'y[(i * 7) % x.length] = i;'),
+  'an update in place, unless it is skipped': each(
+    'let s = 0;',
+    'if (k[i] < 5) continue; const at = (i * 7) % x.length; y[at] = y[at] / 2 + x[i]; if (x[i] > 9) s++;',
+    's',
+  ),
+  'one iteration that stores twice': each('', 'for (let j = 0; j < 2; j++) y[(i * 7) % x.length] = j;'),
   'stores that agree': each('', 'y[k[i]] = k[i] * 2;'),
   'a packed triangle': rows('', 'for (let j = 0; j <= i; j++) y[(i * (i + 1)) / 2 + j] = j;'),
   'rows from a table': `const ends = new Int32Array(n + 1); ${ROWS} ends[i + 1] = ends[i] + k[i];
@@ -120,6 +126,15 @@ const RACY = {
   'the last store wins': [
     each('', 'y[k[i]] = i;'),
     /touch y\[\d+\]: one writes it at \S+:\d+, and another writes it at \S+:\d+/,
+  ],
+  'one pair of neighbours': [each('', 'y[i - +(i === 5000)] = i;'), /touch y\[4999\]/],
+  'one read of what another writes': [
+    each('', 'y[(i * 7) % x.length] = i === 9 ? y[0] + 2 : 1;'),
+    /touch y\[0\]/,
+  ],
+  'indices that the loop writes': [
+    each('', 'k[i] = i >> 1; y[k[i]] = i;').replace('@parallel', 'for (let i = 0; i < x.length; i++) k[i] = i; @parallel'),
+    /touch y\[\d+\]/,
   ],
   'a reversal in place': [each('', 'x[i] = x[x.length - 1 - i];'), /touch x\[\d+\]/],
   'rows that overlap': [rows('', `${COLUMNS} y[i * (n - 1) + j] = i;`), /touch y\[\d+\]/],

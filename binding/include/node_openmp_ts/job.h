@@ -137,6 +137,7 @@ struct CallState {
   // The watch that a loop is running under.
   Watch* watch = nullptr;
   bool is_marking = false;
+  bool is_inspecting = false;
   // A bit for each of the first loops, set once it has had to be undone.
   uint64_t undone = 0;
   int64_t identities = 0;

@@ -169,7 +169,7 @@ class Runs {
         job_(job),
         share_(share),
         stop_(share.start_of(block + 1)),
-        scope_(node_openmp::context(job.call->raw), begin, stop_, share.joins_) {}
+        scope_(traced(job), begin, stop_, share.joins_) {}
 
   bool next() {
     if (JS_RARE(share_.reports_)) report();
@@ -185,6 +185,12 @@ class Runs {
   int64_t end;
 
  private:
+  // An inspector's iterations are not the loop's.
+  static node_openmp::context traced(const Job& job) {
+    static node_openmp_call untraced;
+    return node_openmp::context(job.call->is_inspecting ? &untraced : job.call->raw);
+  }
+
   JS_COLD void report() const {
     const int64_t finished = add_shared(&share_.finished_, end - begin) + end - begin;
     node_openmp::context(job_.call->raw)

@@ -2,6 +2,9 @@
 // Padua. The watch first saves all that the loop may write. Each access in doubt then marks its
 // element with the iteration. At the first conflict the threads stop, the memory is put back, and
 // the loop runs again on one thread.
+//
+// Where the indices can be worked out ahead, an inspector does that first, and only sets flags. If no
+// element is written twice, or both written and read, none of the above is needed.
 #pragma once
 
 #include "atomics.h"
@@ -54,6 +57,20 @@ class SoundLoops {
   }
 };
 
+// One thread's hold on the flags of an array. Plain stores will do, since two writes of one element
+// show in the end as fewer flags than writes.
+struct Flags {
+  JS_INLINE void set(int64_t index, bool writes) const {
+    poke((writes ? written : read) + index, uint8_t{1});
+    (writes ? write_count : read_count)++;
+  }
+
+  uint8_t* written;
+  uint8_t* read;
+  mutable int64_t write_count;
+  mutable int64_t read_count;
+};
+
 class Watch {
  public:
   // One array or variable.
@@ -68,6 +85,8 @@ class Watch {
     uint64_t* marks;
     // Of scratch space: one past the last iteration that wrote each element.
     int64_t* writers;
+    // For an inspector: a byte for each element that is written, and then for each that is read.
+    uint64_t* flags;
   };
 
   // With no `inputs`, the indices depend on data.
@@ -77,7 +96,8 @@ class Watch {
         line_(line),
         bit_(loop < 64 ? uint64_t{1} << static_cast<int>(loop) : 0),
         key_(SoundLoops::key_of(loop, inputs)),
-        is_repeatable_(inputs.size() > 0) {
+        is_repeatable_(inputs.size() > 0),
+        may_give_up_(may_give_up) {
     needs_marks_ = needs_marks && !(is_repeatable_ && SoundLoops::find(key_, false));
     is_needed_ = needs_marks_ || may_give_up;
     is_possible_ = is_needed_ && is_outermost() && (call_.undone & bit_) == 0;
@@ -86,7 +106,7 @@ class Watch {
   Watch& operator=(const Watch&) = delete;
 
   ~Watch() {
-    if (is_needed_) finish();
+    if (planes_ != nullptr || call_.watch == this) finish();
   }
 
   template <class T>
@@ -98,6 +118,41 @@ class Watch {
   template <class T>
   void cover(T* cell, Treatment treatment, const char* name) {
     if (is_possible_) add({reinterpret_cast<char*>(cell), 1, sizeof(T), treatment, name});
+  }
+
+  // Until end_inspection(), a failure only interrupts the threads.
+  JS_COLD bool start_inspection(bool is_wanted) {
+    if (!is_wanted || !needs_marks_ || !is_possible_) return false;
+    for (Plane* plane = planes_; plane != nullptr; plane = plane->next) {
+      if (plane->treatment != kMarked) continue;
+      plane->flags = static_cast<uint64_t*>(std::calloc(static_cast<size_t>(words_for(*plane)), 16));
+      if (plane->flags == nullptr) return false;
+      elements_ += plane->length;
+    }
+    call_.watch = this;
+    return call_.is_inspecting = true;
+  }
+
+  Flags flags_of(const void* data, int64_t length) const {
+    const Plane* plane = planes_;
+    while (plane->data != data || plane->length != length || plane->flags == nullptr) plane = plane->next;
+    auto* written = reinterpret_cast<uint8_t*>(plane->flags);
+    return {written, written + 8 * words_for(*plane), 0, 0};
+  }
+
+  // After each run. More writes than elements settle the matter.
+  JS_INLINE void tally(const Flags& flags) {
+    if (std::exchange(flags.read_count, 0) > 0) store_shared(&has_reads_, true);
+    if (add_shared(&writes_, std::exchange(flags.write_count, 0)) > elements_) call_.interrupt();
+  }
+
+  JS_COLD void end_inspection() {
+    call_.watch = nullptr;
+    call_.is_inspecting = false;
+    if (call_.resume() || peek(call_.raw->cancelled) != 0 || count_lone_writes() != writes_) return;
+    if (is_repeatable_) SoundLoops::find(key_, true);
+    needs_marks_ = false;
+    is_needed_ = may_give_up_;
   }
 
   // Whether the loop may run in parallel.
@@ -193,6 +248,22 @@ class Watch {
 #endif
   }
 
+  // The elements that are written and not read.
+  JS_APART int64_t count_lone_writes() const {
+    uint64_t total = 0;
+    for (const Plane* plane = planes_; plane != nullptr; plane = plane->next) {
+      const int64_t words = plane->flags != nullptr ? words_for(*plane) : 0;
+      for (int64_t i = 0; i < words; i++) {
+        const uint64_t lone = plane->flags[i] & ~(has_reads_ ? plane->flags[words + i] : 0);
+        // The product has the sum of the eight bytes in its highest.
+        total += lone * 0x0101010101010101U >> 56;
+      }
+    }
+    return static_cast<int64_t>(total);
+  }
+
+  static int64_t words_for(const Plane& plane) { return plane.length / 8 + 1; }
+
   JS_COLD void add(const Plane& plane) {
     auto* added = static_cast<Plane*>(std::malloc(sizeof(Plane)));
     is_possible_ = added != nullptr;
@@ -272,11 +343,12 @@ class Watch {
 
   JS_COLD void finish() {
     // An abort has come, and taken the thread past end().
+    if (call_.watch == this && call_.is_inspecting) end_inspection();
     if (call_.watch == this) conclude(0);
     while (planes_ != nullptr) {
       Plane* plane = std::exchange(planes_, planes_->next);
       for (void* memory :
-           std::initializer_list<void*>{plane->saved, plane->marks, plane->writers, plane})
+           std::initializer_list<void*>{plane->saved, plane->marks, plane->writers, plane->flags, plane})
         std::free(memory);
     }
   }
@@ -286,11 +358,16 @@ class Watch {
   const uint64_t bit_;
   const SoundLoops::Key key_;
   bool is_repeatable_;
+  const bool may_give_up_;
   bool needs_marks_;
   bool is_needed_;
   bool is_possible_;
   bool has_conflict_ = false;
   Plane* planes_ = nullptr;
+  // Of the arrays that an inspector has flags for.
+  int64_t elements_ = 0;
+  int64_t writes_ = 0;
+  bool has_reads_ = false;
 };
 
 // A thread's copy of scratch space. Writes never conflict there, and nor does reading what the same

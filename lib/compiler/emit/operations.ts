@@ -72,6 +72,11 @@ const TEMPLATES: Partial<Record<Opcode, string>> = {
 
   neverMeet: 'js::never_meet({$*})',
   watch: 'js::Watch($job, $0, $1, $2, {$3*})',
+  startInspection: '$0.start_inspection($1)',
+  endInspection: '$0.end_inspection()',
+  flagsOf: 'job.call->watch->flags_of($0.data, $0.length)',
+  setFlag: '$0.set($1, $2)',
+  tally: 'job.call->watch->tally($0)',
   startWatch: '$0.start($1, $2)',
   endWatch: '$0.end($1, $2)',
   marks: '$0.marks()',

@@ -254,6 +254,14 @@ const CHECKS = {
   watch: acts(),
   /** Puts an array or a cell under a watch. */
   cover: acts(),
+  /** Whether an inspector is to run, given that the loop would run in parallel. */
+  startInspection: acts(BOOLEAN),
+  endInspection: acts(),
+  /** Where one of its threads notes the elements of an array that it reads and writes. */
+  flagsOf: acts(),
+  /** From those flags, an index, and whether it is written. */
+  setFlag: acts(),
+  tally: acts(),
   /** Whether the loop may run in parallel, given that it otherwise would. */
   startWatch: acts(BOOLEAN),
   /** Whether the loop has been undone, as the third may demand, and must run again on one thread. */

@@ -8,7 +8,7 @@ const TRAITS = {
   readsPlace: ['get', 'load', 'peek'],
   writesPlace: ['set', 'store', 'replace', 'update'],
   /** Given an array, its second argument is an index that is known to be in range. */
-  takesIndex: ['load', 'store', 'replace', 'update', 'mark', 'view'],
+  takesIndex: ['load', 'store', 'replace', 'update', 'mark', 'setFlag', 'view'],
   allocates: ['newArray', 'copyArray', 'resize'],
   /** Its result is another window on the memory of its first argument. */
   aliases: ['view', 'reinterpret', 'wholeBuffer'],

@@ -42,6 +42,8 @@ export const STEPS: Type = { name: 'steps' };
 export const SHARE: Type = { name: 'share' };
 /** The run-time check of a loop. */
 export const WATCH: Type = { name: 'watch' };
+/** What an inspector notes of the elements of one array. */
+export const FLAGS: Type = { name: 'flags' };
 
 const arrayOf = (name: string, element: Type): Type => ({ name, element });
 

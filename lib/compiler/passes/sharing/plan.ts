@@ -75,8 +75,6 @@ export interface Enclosure extends Notes {
 }
 
 export class Plan {
-  /** The preheader: code that runs once, before the region. */
-  readonly before: Builder;
   readonly carried: LoopCarried[] = [];
   readonly copies: PrivateArray[] = [];
   /** Unless all of these hold, the work is left to one thread. */
@@ -89,7 +87,9 @@ export class Plan {
   readonly checkpointed: Checkpointed[] = [];
   /** The loads and stores that a watch instruments. */
   readonly marked = new Set<Node>();
-  /** Those of them that only one thread at a time reaches. */
+  /** A loop that runs first, and may show that they need no marks. */
+  inspector: Plan | undefined;
+  /** Those accesses that only one thread at a time reaches. */
   readonly exclusive = new Set<Node>();
   /**
    * The scalars that their subscripts depend on, under which a watch's verdict is cached. Undefined
@@ -124,8 +124,9 @@ export class Plan {
   constructor(
     readonly region: Node,
     readonly enclosure: Enclosure,
+    /** The preheader: code that runs once, before the region. */
+    readonly before = new Builder(region.at),
   ) {
-    this.before = new Builder(region.at);
     this.flow = new ControlFlow(region);
     this.inside = definedIn(region);
     this.indices = new Indices(region, enclosure.uses, enclosure.ranges, this.flow);

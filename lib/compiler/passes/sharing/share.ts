@@ -9,6 +9,7 @@ import type { Pass } from '../pass.js';
 import { planArrays } from './arrays.js';
 import { planExclusion } from './exclusion.js';
 import { checkHeader } from './header.js';
+import { planInspector } from './inspector.js';
 import { type Enclosure, Plan } from './plan.js';
 import { insertMarks } from './speculation.js';
 import { planUndoing } from './undoing.js';
@@ -62,6 +63,7 @@ export const share: Pass = (module, notes) => {
       for (const plan of outermost) plan.notesTeam = true;
     }
     for (const plan of plans.values()) {
+      plan.inspector = planInspector(plan);
       insertMarks(plan);
       rewrite(plan.region, (node) => [...plan.insertions.get(node), node]);
     }

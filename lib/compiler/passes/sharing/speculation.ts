@@ -10,6 +10,9 @@ import { BOOLEAN, WATCH } from '../../ir/types.js';
 import { calleesOf, capturedBy, nodesBelow, rewrite, substitute } from '../../ir/walk.js';
 import type { Plan } from './plan.js';
 
+/** Emits a team of `threads` that does the work of `plan`. */
+type Emitter = (plan: Plan, threads: Value) => void;
+
 const hasMark = new WeakSet<Node>();
 
 function markFor(node: Node, isMarking: Value, isExclusive: boolean): Node[] {
@@ -57,8 +60,8 @@ export function insertMarks(plan: Plan): void {
 }
 
 /** Starts the watch. Gives it, and whether the loop may run in parallel. */
-function startWatch(plan: Plan, threads: Value, cells: Value[]): [Value, Value] {
-  const { before: builder, region, key } = plan;
+function startWatch(plan: Plan, threads: Value, cells: Value[], run: Emitter): [Value, Value] {
+  const { before: builder, region, key, inspector } = plan;
   const steps = itemsOf(region, 'steps').flatMap(({ value }) => [
     arg(makerOf(value)),
     arg(makerOf(value), 2),
@@ -80,8 +83,14 @@ function startWatch(plan: Plan, threads: Value, cells: Value[]): [Value, Value] 
     ...cells.map((cell) => ({ value: cell, how: 'kept' as const })),
   ])
     builder.act('cover', [watch, value], { how, name: value.name });
+  const isWanted = builder.op('less', [1, threads]);
+  if (inspector)
+    builder.provided(builder.op('startInspection', [watch, isWanted]), () => {
+      run(inspector, threads);
+      builder.act('endInspection', [watch]);
+    });
   const canUndo = constant(plan.canUndo && cells.every(({ type }) => !type.held?.element));
-  return [watch, builder.op('startWatch', [watch, builder.op('less', [1, threads]), canUndo])];
+  return [watch, builder.op('startWatch', [watch, isWanted, canUndo])];
 }
 
 /** Whether the run that has just ended cannot be trusted, since it reassociated. */
@@ -96,18 +105,18 @@ function failsOrderChecks({ before: builder, orderChecks, isInOrder }: Plan): Va
 }
 
 /** Calls `run` with the size of the team: once, or inside a loop that can repeat it for one thread. */
-export function speculate(plan: Plan, threads: Value, run: (threads: Value) => void): void {
+export function speculate(plan: Plan, threads: Value, run: Emitter): void {
   const { before: builder, region, orderChecks } = plan;
   const cells = capturedBy([region]).filter(({ type }) => type.held);
   const needsUndo = orderChecks.some(({ isIdempotent }) => !isIdempotent);
   if (needsUndo) plan.allowGivingUp();
   const isWatched = plan.marked.size > 0 || plan.mayGiveUp.constant !== false;
   if (!isWatched && orderChecks.length === 0) {
-    run(threads);
+    run(plan, threads);
     builder.act('poll');
     return;
   }
-  const [watch, isParallel = constant(true)] = isWatched ? startWatch(plan, threads, cells) : [];
+  const [watch, isParallel = constant(true)] = isWatched ? startWatch(plan, threads, cells, run) : [];
   const saved = orderChecks.length > 0 && !needsUndo ? cells.map((cell) => builder.get(cell)) : [];
   const firstRun = [
     builder.op('select', [isParallel, threads, 1]),
@@ -117,7 +126,7 @@ export function speculate(plan: Plan, threads: Value, run: (threads: Value) => v
     builder.loop(firstRun, (again, size, isInOrder) => {
       const given = new Map([[plan.isInOrder, isInOrder]]);
       if (watch) given.set(plan.isMarking, builder.op('marks', [watch]));
-      run(size);
+      run(plan, size);
       const failures = failsOrderChecks(plan);
       const fails = failures.reduce((a, b) => builder.op('either', [a, b]), constant(false));
       const repeat = (): void => {

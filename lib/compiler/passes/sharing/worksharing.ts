@@ -84,9 +84,9 @@ class Worksharing {
       () => builder.op('teamSize', asked ? [asked] : []),
       () => 1,
     );
-    speculate(plan, threads, (size) => {
-      if (plan.notesTeam) builder.act('noteTeam', [builder.op('less', [1, size])]);
-      this.writeWork(size, constant(true));
+    speculate(plan, threads, (work, size) => {
+      if (work.notesTeam) builder.act('noteTeam', [builder.op('less', [1, size])]);
+      (work === plan ? this : new Worksharing(work, false)).writeWork(size, constant(true));
     });
   }
 
