@@ -24,6 +24,7 @@ const BODIES = {
     'if (x[i] <= y[k[i]]) y[k[i]] = x[i];',
     '0',
   ),
+  'tested whole extremes': each('let s = -0;', 'const v = -k[i] | 0; if (v > s) s = v;'),
   'bits of fractions': each('y.fill(2.5);', 'y[k[i]] |= i & 0;', '0'),
 };
 

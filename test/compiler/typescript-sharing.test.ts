@@ -115,7 +115,10 @@ const CHECKED = {
     'if (k[i] < 5) continue; const at = (i * 7) % x.length; y[at] = y[at] / 2 + x[i]; if (x[i] > 9) s++;',
     's',
   ),
-  'one iteration that stores twice': each('', 'for (let j = 0; j < 2; j++) y[(i * 7) % x.length] = j;'),
+  'one iteration that stores twice': each(
+    '',
+    'for (let j = 0; j < 2; j++) y[(i * 7) % x.length] = j;',
+  ),
   'stores that agree': each('', 'y[k[i]] = k[i] * 2;'),
   'a packed triangle': rows('', 'for (let j = 0; j <= i; j++) y[(i * (i + 1)) / 2 + j] = j;'),
   'rows from a table': `const ends = new Int32Array(n + 1); ${ROWS} ends[i + 1] = ends[i] + k[i];
@@ -133,7 +136,10 @@ const RACY = {
     /touch y\[0\]/,
   ],
   'indices that the loop writes': [
-    each('', 'k[i] = i >> 1; y[k[i]] = i;').replace('@parallel', 'for (let i = 0; i < x.length; i++) k[i] = i; @parallel'),
+    each('', 'k[i] = i >> 1; y[k[i]] = i;').replace(
+      '@parallel',
+      'for (let i = 0; i < x.length; i++) k[i] = i; @parallel',
+    ),
     /touch y\[\d+\]/,
   ],
   'a reversal in place': [each('', 'x[i] = x[x.length - 1 - i];'), /touch x\[\d+\]/],

@@ -93,7 +93,9 @@ void publish(T* place, T value) {
   __atomic_store_n(place, value, __ATOMIC_RELEASE);
 }
 
-JS_INLINE void poke(uint8_t* flag, uint8_t value) { __atomic_store_n(flag, value, __ATOMIC_RELAXED); }
+JS_INLINE void poke(uint8_t* flag, uint8_t value) {
+  __atomic_store_n(flag, value, __ATOMIC_RELAXED);
+}
 
 JS_INLINE int32_t peek(const volatile int32_t* flag) {
   return __atomic_load_n(flag, __ATOMIC_RELAXED);

@@ -3,8 +3,8 @@
 // element with the iteration. At the first conflict the threads stop, the memory is put back, and
 // the loop runs again on one thread.
 //
-// Where the indices can be worked out ahead, an inspector does that first, and only sets flags. If no
-// element is written twice, or both written and read, none of the above is needed.
+// Where the indices can be worked out ahead, an inspector does that first, and only sets flags. If
+// no element is written twice, or both written and read, none of the above is needed.
 #pragma once
 
 #include "atomics.h"
@@ -125,7 +125,8 @@ class Watch {
     if (!is_wanted || !needs_marks_ || !is_possible_) return false;
     for (Plane* plane = planes_; plane != nullptr; plane = plane->next) {
       if (plane->treatment != kMarked) continue;
-      plane->flags = static_cast<uint64_t*>(std::calloc(static_cast<size_t>(words_for(*plane)), 16));
+      plane->flags =
+          static_cast<uint64_t*>(std::calloc(static_cast<size_t>(words_for(*plane)), 16));
       if (plane->flags == nullptr) return false;
       elements_ += plane->length;
     }
@@ -135,7 +136,8 @@ class Watch {
 
   Flags flags_of(const void* data, int64_t length) const {
     const Plane* plane = planes_;
-    while (plane->data != data || plane->length != length || plane->flags == nullptr) plane = plane->next;
+    while (plane->data != data || plane->length != length || plane->flags == nullptr)
+      plane = plane->next;
     auto* written = reinterpret_cast<uint8_t*>(plane->flags);
     return {written, written + 8 * words_for(*plane), 0, 0};
   }
@@ -347,8 +349,8 @@ class Watch {
     if (call_.watch == this) conclude(0);
     while (planes_ != nullptr) {
       Plane* plane = std::exchange(planes_, planes_->next);
-      for (void* memory :
-           std::initializer_list<void*>{plane->saved, plane->marks, plane->writers, plane->flags, plane})
+      for (void* memory : std::initializer_list<void*>{plane->saved, plane->marks, plane->writers,
+                                                       plane->flags, plane})
         std::free(memory);
     }
   }

@@ -12,7 +12,8 @@ const TYPES: Partial<Record<string, string>> = {
   biguint64: 'uint64_t',
   steps: 'js::Steps',
   share: 'js::Share',
-  watch: 'js::Watch', flags: 'js::Flags',
+  watch: 'js::Watch',
+  flags: 'js::Flags',
 };
 
 /** With `isView`, an array is one that does not keep its memory alive. */

@@ -73,6 +73,18 @@ function areAssignedTogether(plan: Plan, a: Chain, b: Chain): boolean {
   );
 }
 
+/** Combines by the loop's own comparison, which may keep a first value of -0 where `Math.max` would not. */
+function testedFold(variable: Variable, { reducer, isStrict }: Selection): Fold {
+  return {
+    ...plainFold(variable, reducer),
+    combine: (builder, into, from) =>
+      zip(from, into).map((pair) => {
+        const sides = reducer === 'min' ? pair : pair.toReversed();
+        return builder.op('select', [builder.op(isStrict ? 'less' : 'atMost', sides), ...pair]);
+      }),
+  };
+}
+
 function selectionFold(
   plan: Plan,
   members: [Variable, ...Variable[]],
@@ -162,7 +174,8 @@ function extremumReduction(
         !isNegated &&
         !opposite)
     ) {
-      plan.carried.push(folded(extremeFold(variable, reducer, candidates)));
+      const fold = isNegated ? plainFold(variable, reducer) : testedFold(variable, selection);
+      plan.carried.push(folded(extremeFold(fold, reducer, candidates)));
       return;
     }
     const fold = selectionFold(plan, [variable, ...companions], selection, candidates);

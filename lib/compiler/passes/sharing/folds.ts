@@ -91,8 +91,7 @@ export const isWholeFrom = (builder: Builder, value: Value, least = -(2 ** 52)):
  * A start just outside the range of integer candidates, in place of an infinity, keeps the variable
  * an integer.
  */
-export function extremeFold(variable: Variable, reducer: 'min' | 'max', candidates: Range): Fold {
-  const fold = plainFold(variable, reducer);
+export function extremeFold(fold: Fold, reducer: 'min' | 'max', candidates: Range): Fold {
   if (!isInteger(candidates, 2 ** 52)) return fold;
   const past = reducer === 'min' ? candidates.high + 1 : candidates.low - 1;
   const real = (builder: Builder, value: Value): Value =>

@@ -31,10 +31,12 @@ function sliceOf(plan: Plan, body: Node[], sites: MultiMap<Node, Node>): Set<Nod
   const { uses } = plan.enclosure;
   const all = new Set(nodesIn(body));
   const slice = new Set<Node | Value>([
-    ...sites.entries().flatMap(([site, accesses]) => [
-      ...flow.ancestors(site, region),
-      ...accesses.map((access) => arg(access, 1)),
-    ]),
+    ...sites
+      .entries()
+      .flatMap(([site, accesses]) => [
+        ...flow.ancestors(site, region),
+        ...accesses.map((access) => arg(access, 1)),
+      ]),
     ...[...all].filter(({ op, target }) => op === 'throw' || target === region),
     ...body.filter(({ op }) => op === 'loop'),
   ]);
@@ -97,7 +99,8 @@ export function planInspector(plan: Plan): Plan | undefined {
       for (const [array, flags] of flagged) {
         const accesses = sites.get(site).filter((access) => arg(access) === array);
         const index = accesses[0] && arg(accesses[0], 1);
-        if (index) builder.act('setFlag', [flags, values.get(index) ?? index, accesses.some(isWrite)]);
+        if (index)
+          builder.act('setFlag', [flags, values.get(index) ?? index, accesses.some(isWrite)]);
       }
     });
   rewrite(inspector, (node) => {

@@ -14,8 +14,11 @@ export interface Fold {
   /** What a run starts from, if not those. */
   start?(builder: Builder): Operand[];
   /** It must be associative and commutative, since runs end in any order. */
-  combine(builder: Builder, into: Value[], from: Value[]): Value[];
+  combine: (builder: Builder, into: Value[], from: Value[]) => Value[];
 }
+
+const getAll = (builder: Builder, cells: Value[]): Value[] =>
+  cells.map((cell) => builder.get(cell));
 
 function setAll(builder: Builder, cells: Value[], values: Value[]): void {
   for (const place of zip(cells, values)) builder.act('set', place);
@@ -29,13 +32,12 @@ export function folded(fold: Fold): LoopCarried {
   return {
     params: fold.params,
     open(builder) {
-      const getAll = (cells: Value[]): Value[] => cells.map((cell) => builder.get(cell));
       const first = fold.start?.(builder) ?? fold.neutral;
       const parts = fold.neutral.map((value, i) =>
         builder.cell(toValue(value), fold.params[i]?.name),
       );
       const into = (cells: Value[], values: Value[]): void => {
-        setAll(builder, cells, fold.combine(builder, getAll(cells), values));
+        setAll(builder, cells, fold.combine(builder, getAll(builder, cells), values));
       };
       return {
         start: () => first,
@@ -43,50 +45,60 @@ export function folded(fold: Fold): LoopCarried {
           into(parts, values);
         },
         merge: () => {
-          into(fold.cells, getAll(parts));
+          into(fold.cells, getAll(builder, parts));
         },
       };
     },
   };
 }
 
-/** As `inner`, but a team of one carries the values on in `cells`, exactly as JS does. */
-function unlessAlone(inner: LoopCarried, cells: Value[]): LoopCarried {
+/**
+ * As `inner`, unless `test` holds: then one thread carries the values on in `cells`, as JS does. With
+ * `combine`, each run starts afresh even so, and its result is combined into them.
+ */
+export function unlessSerial(
+  inner: LoopCarried,
+  cells: Value[],
+  test: (builder: Builder) => Value,
+  combine?: Fold['combine'],
+): LoopCarried {
   return {
     params: inner.params,
     open(builder) {
-      const threads = builder.op('query', [], { routine: 'omp_get_num_threads' });
-      const isAlone = builder.op('equal', [threads, 1]);
-      const together = inner.open(builder);
+      const isSerial = test(builder);
+      const hooks = inner.open(builder);
+      const resumed = ([fresh, cell]: [Operand, Value]): Value =>
+        builder.choose(
+          isSerial,
+          () => builder.get(cell),
+          () => fresh,
+        );
       return {
-        start: (run) =>
-          together.start(run).map((fresh, i) =>
-            builder.choose(
-              isAlone,
-              () => builder.get(required(cells[i])),
-              () => fresh,
-            ),
-          ),
+        start: (run) => (combine ? hooks.start(run) : zip(hooks.start(run), cells).map(resumed)),
         end(values, run) {
-          builder.provided(isAlone, () => {
-            setAll(builder, cells, values);
+          builder.provided(isSerial, () => {
+            setAll(builder, cells, combine?.(builder, getAll(builder, cells), values) ?? values);
           });
-          builder.provided(builder.op('not', [isAlone]), () => {
-            together.end(values, run);
+          builder.provided(builder.op('not', [isSerial]), () => {
+            hooks.end(values, run);
           });
         },
         merge() {
-          builder.provided(builder.op('not', [isAlone]), () => together.merge?.());
+          builder.provided(builder.op('not', [isSerial]), () => hooks.merge?.());
         },
       };
     },
   };
 }
 
-export const foldedUnlessAlone = (fold: Fold): LoopCarried => unlessAlone(folded(fold), fold.cells);
+const isAlone = (builder: Builder): Value =>
+  builder.op('equal', [builder.op('query', [], { routine: 'omp_get_num_threads' }), 1]);
+
+export const foldedUnlessAlone = (fold: Fold): LoopCarried =>
+  unlessSerial(folded(fold), fold.cells, isAlone);
 
 export const lastUnlessAlone = (param: Value, cell: Value, start: Start): LoopCarried =>
-  unlessAlone(lastOf(param, cell, start), [cell]);
+  unlessSerial(lastOf(param, cell, start), [cell], isAlone);
 
 type Start = (builder: Builder, run: Run) => Operand;
 

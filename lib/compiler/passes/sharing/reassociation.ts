@@ -11,7 +11,7 @@ import { type Node, type Value, arg, constant } from '../../ir/nodes.js';
 import { hasTrait } from '../../ir/traits.js';
 import { capturedBy, inputsOf, reaches } from '../../ir/walk.js';
 import { type Variable, isWholeFrom, rangeOfAll } from './folds.js';
-import { type Fold, addShadow, folded } from './loop-carried.js';
+import { type Fold, addShadow, folded, unlessSerial } from './loop-carried.js';
 import { areApartFor, areUnlike } from './nested.js';
 import { LONGEST_RUN, type LoopCarried, type Plan } from './plan.js';
 
@@ -77,39 +77,8 @@ function isUpdatedOnce({ flow, region }: Plan, { operations }: Chain): boolean {
 }
 
 /** In order, a run has one iteration, and its result goes straight into the variable. */
-function unlessInOrder(plan: Plan, fold: Fold, isOnce: boolean): LoopCarried {
-  const cell = required(fold.cells[0]);
-  return {
-    params: fold.params,
-    open(builder) {
-      const parts = folded(fold).open(builder);
-      const old = (): Value => builder.get(cell);
-      return {
-        ...parts,
-        start: (run) =>
-          parts
-            .start(run)
-            .map((fresh, i) =>
-              isOnce || i > 0 ? fresh : builder.choose(plan.isInOrder, old, () => fresh),
-            ),
-        end(values, run) {
-          builder.provided(
-            plan.isInOrder,
-            () => {
-              const own = required(values[0]);
-              const [total] = isOnce ? fold.combine(builder, [old()], [own]) : [own];
-              builder.act('set', [cell, required(total)]);
-            },
-            { rare: true },
-          );
-          builder.provided(builder.op('not', [plan.isInOrder]), () => {
-            parts.end(values, run);
-          });
-        },
-      };
-    },
-  };
-}
+const unlessInOrder = (plan: Plan, fold: Fold, isOnce: boolean): LoopCarried =>
+  unlessSerial(folded(fold), fold.cells, () => plan.isInOrder, isOnce ? fold.combine : undefined);
 
 /** Gives an emitter for `OrderCheck.isIdempotent`, unless that could never hold. */
 function idempotenceOf({ region, before, enclosure }: Plan): (() => Value) | undefined {

@@ -127,7 +127,7 @@ function arithmeticReduction(
       plan.before.op('zeroLike', [plan.firstValueOf(cell)]);
     const fold =
       reducer === 'min' || reducer === 'max'
-        ? extremeFold(variable, reducer, terms)
+        ? extremeFold(plainFold(variable, reducer), reducer, terms)
         : plainFold(variable, reducer);
     const parts = first ? { ...fold, start: () => [first] } : fold;
     const isChecked = plan.isCombined && chain.isInValues && !chain.start.type.isBig;

@@ -116,7 +116,9 @@ export function speculate(plan: Plan, threads: Value, run: Emitter): void {
     builder.act('poll');
     return;
   }
-  const [watch, isParallel = constant(true)] = isWatched ? startWatch(plan, threads, cells, run) : [];
+  const [watch, isParallel = constant(true)] = isWatched
+    ? startWatch(plan, threads, cells, run)
+    : [];
   const saved = orderChecks.length > 0 && !needsUndo ? cells.map((cell) => builder.get(cell)) : [];
   const firstRun = [
     builder.op('select', [isParallel, threads, 1]),
