@@ -1,4 +1,5 @@
-// How the time to translate grows with the source. In line with it, ten times the size takes ten times as long.
+// How the time to compile grows with the source. In line with it, ten times the size takes ten times as long.
+import * as omp from 'node-openmp';
 import { translate } from '../lib/compiler/pipeline.js';
 import { median } from './race.mjs';
 import type { Figure } from './timing.mjs';
@@ -10,6 +11,18 @@ const repeated = (count: number, make: (k: number) => string): string =>
   Array.from({ length: count }, (_, k) => make(k)).join('\n');
 const loop = (k: number): string =>
   `${HEAD} for (let j = 0; j < n; j++) if (x[j] > ${k}) y[i * n + j] += x[i] * ${k};`;
+
+const VECTOR = `class V {
+  constructor(x, y) { this.x = x; this.y = y; }
+  add(other) { return new V(this.x + other.x, this.y + other.y); }
+}`;
+
+/** Helpers that take an object. `body` gives each one's result from the name of the one before. */
+const helpers =
+  (body: (inner: string, k: number) => string) =>
+  (count: number): string =>
+    `${repeated(count, (k) => `function g${k}(p) { return ${k > 0 ? body(`g${k - 1}`, k) : 'p.a * p.b'}; }`)}
+    export function f(${PARAMETERS}) { ${HEAD} y[i] = g${count - 1}({ a: x[i], b: i }); }`;
 
 /** Each with its usual size. */
 const SHAPES: Record<string, [number, (count: number) => string]> = {
@@ -31,6 +44,19 @@ const SHAPES: Record<string, [number, (count: number) => string]> = {
     (count) =>
       `export function f(${PARAMETERS}) { ${HEAD} { ${repeated(count, (k) => `y[${count} * i + ${k}] += x[i + ${k}];`)} } }`,
   ],
+  'sites that make objects': [
+    20,
+    (count) =>
+      `${VECTOR} export function f(${PARAMETERS}) { ${HEAD} { let s = new V(0, 0); ${repeated(count, (k) => `s = new V(x[i], ${k}).add(new V(s.y, s.x));`)} y[i] = s.x + s.y; } }`,
+  ],
+  'helpers in a chain, with objects': [
+    10,
+    helpers((g, k) => `${g}({ a: p.b + ${k}, b: p.a / 2 })`),
+  ],
+  'helpers that each call the last twice': [
+    12,
+    helpers((g, k) => `${g}({ a: p.b + ${k}, b: p.a }) + ${g}({ a: p.a / 2, b: p.b })`),
+  ],
   'helpers in a chain': [
     10,
     (count) =>
@@ -39,20 +65,36 @@ const SHAPES: Record<string, [number, (count: number) => string]> = {
   ],
 };
 
-export function compileGrowth(): Figure[] {
-  return Object.entries(SHAPES).map(([what, [usual, make]]) => {
-    const rounds = [0, 1, 2].map(() =>
-      [usual, 10 * usual].map((count) => {
-        const start = performance.now();
-        translate('bench', 'k.omp.ts', make(count));
-        return performance.now() - start;
-      }),
-    );
-    const [small, large] = [0, 1].map((i) => median(rounds.map((round) => round[i])));
-    return {
-      label: `Translating ${10 * usual} ${what}, over ${usual}`,
-      value: large / small,
-      unit: '×',
-    };
+/** The shapes that the C++ compiler is timed on too. */
+const BUILT = /^(statements|sites|helpers)/;
+
+function translationMs(source: string): number {
+  const start = performance.now();
+  translate('bench', 'k.omp.ts', source);
+  return performance.now() - start;
+}
+
+/** A name that no cache has seen makes it a cold build. */
+async function buildMs(source: string): Promise<number> {
+  const start = performance.now();
+  await omp.compile({
+    source: source.replace('function f(', `function f${Date.now()}(`),
+    language: 'ts',
   });
+  return performance.now() - start;
+}
+
+export async function compileGrowth(): Promise<Figure[]> {
+  const figures: Figure[] = [];
+  for (const [what, [usual, make]] of Object.entries(SHAPES)) {
+    const [small, large] = [make(usual), make(10 * usual)];
+    const sizes = `${10 * usual} ${what}, over ${usual}`;
+    const rounds = Array.from({ length: 5 }, () => [small, large].map(translationMs));
+    const [quick, slow] = [0, 1].map((i) => median(rounds.map((round) => round[i])));
+    figures.push({ label: `Translating ${sizes}`, value: slow / quick, unit: '×' });
+    if (!BUILT.test(what)) continue;
+    const value = ((await buildMs(large)) - slow) / ((await buildMs(small)) - quick);
+    figures.push({ label: `The C++ compiler on ${sizes}`, value, unit: '×' });
+  }
+  return figures;
 }

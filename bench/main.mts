@@ -88,7 +88,7 @@ for (const [name, fix, start] of PEERS.filter(([name]) => new RegExp(flags.peers
 
 const hasPiscina = peers.some(({ name }) => name === 'piscina');
 const figures = only.test('overheads') ? await measureOverheads(scratch, hasPiscina) : [];
-if (only.test('compile time')) figures.push(...compileGrowth());
+if (only.test('compile time')) figures.push(...(await compileGrowth()));
 const neighbours = only.test('neighbours') ? await neighbourCosts() : [];
 const servers = only.test('server') ? await serverResults(scratch, hasPiscina) : [];
 const checks = only.test('checked loops') ? await checkedLoops() : [];

@@ -32,6 +32,7 @@ test("what is compiled has JS's meaning", async () => {
     'let s = 0; for (let k = 0, first = () => k; k < 4; k++) s += first() + 1; return s',
     'let s = 0; for (let k = 0, skip = () => k++; k < 4; k++) s += skip(); return s',
     'var v = 1; const f = () => v; { var v = 2; } return f()',
+    'for (var v of [i]) { var v; return v; }',
     'let v; if (i) v = 1; else v = 2; let w; if (i) w = 1; return [v, w]',
     'class P { a; b; c; constructor() { this.c = 1; this.b = i; } } return [{ ...new P() }, "a" in new P()]',
     'class P { a = 1; } class Q extends P { a; } return new Q().a',

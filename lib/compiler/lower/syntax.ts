@@ -101,7 +101,8 @@ export const hoistedIn = remembered((root: js.Node): string[] => {
     // A closure would go on seeing the first of several declarations.
     const isApart = (use: js.Node): boolean =>
       coverOf(use) === 1 && (all.length === 1 || parents.has(use));
-    if (uses.some((use) => use.name === name && !isApart(use))) return [name];
+    if (all.some(({ to }) => to === 0) || uses.some((use) => use.name === name && !isApart(use)))
+      return [name];
     for (const { declarator } of all) blockScoped.add(declarator);
     return [];
   });
@@ -196,7 +197,7 @@ export function namesDeclaredBy(statement: js.Node): string[] {
 export function keyOf(key: js.Node, isComputed?: boolean | null): string | undefined {
   if (key.type === 'StringLiteral' || key.type === 'NumericLiteral') return String(key.value);
   if (key.type === 'BigIntLiteral') return String(BigInt(key.value));
- if (key.type === 'PrivateName') return `#${key.id.name}`;
+  if (key.type === 'PrivateName') return `#${key.id.name}`;
   return key.type === 'Identifier' && !isComputed ? key.name : undefined;
 }
 
