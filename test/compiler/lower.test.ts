@@ -4,7 +4,7 @@ import path from 'node:path';
 import { expect, test, vi } from 'vitest';
 import '../support/quick-builds';
 import { Diagnostics } from '../../lib/compiler/diagnostics';
-import { functionName } from '../../lib/compiler/ir/attributes';
+import { functionName } from '../../lib/compiler/ir/nodes';
 import { lowerModule } from '../../lib/compiler/lower/module';
 import { VISITOR } from '../../lib/compiler/lower/visitor';
 import { translate } from '../support/built';
@@ -63,14 +63,14 @@ test('a large helper is one function for each layout of its arguments', () => {
 });
 
 test.each([
-  ['a tree of 30', 30, TREE],
+  ['a tree of helpers', 30, TREE],
   [
-    'a tree of 20 that write',
+    'a tree of helpers that write',
     20,
     ['p.b++; return 1;', 'const q = { b: p.b }; q.b += @(p); return @(q);'],
   ],
-  ['a chain of 300', 300, ['return p.a;', 'return @({ a: p.b + 1, b: p.a });']],
-])('%s helpers makes code in line with its size', (_, count, bodies) => {
+  ['a chain of helpers', 300, ['return p.a;', 'return @({ a: p.b + 1, b: p.a });']],
+])('%s makes code in line with its size', (_, count, bodies) => {
   const source = `${helpers(count, ...bodies)}
     export function f(x: Float64Array) { ${LOOP} x[i] = $g${count - 1}({ a: x[i], b: i }); }`;
   const { code, regions } = translate('compile', 'k.ts', source);
