@@ -46,9 +46,11 @@ export const SORTING = {
       return $.copy(list, 0, $.mergeSort(items, count, overtakes), 0, items.length);
     if (count >= 2 ** 29) throw new RangeError('the array is too long to sort with a function');
     const state = new Int32Array(128 + 2 * count);
-    const itemAt = (slot: number): Item => items[$.sortSlot(state, slot) | 0] as Item;
     for (let moves = false; $.sortStep(state, !Array.isArray(list), moves);)
-      moves = overtakes(itemAt(0), itemAt(1));
+      moves = overtakes(
+        items[$.sortSlot(state, 0) | 0] as Item,
+        items[$.sortSlot(state, 1) | 0] as Item,
+      );
     for (let i = 0; i < items.length; i++)
       list[i] = $.stored(items, i < count ? $.sortSlot(state, 128 + i) | 0 : i);
     return list;

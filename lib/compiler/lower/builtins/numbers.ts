@@ -37,8 +37,16 @@ const ofNumber =
 
 const cutTo =
   (op: OperationName): Builtin =>
-  (context, bits = UNDEFINED, big = UNDEFINED) =>
-    context.builder.op(op, [toNumber(context, bits), toBigInt(context, big)]);
+  (context, bits = UNDEFINED, big = UNDEFINED) => {
+    const { builder } = context;
+    const count = toNumber(context, bits);
+    context.failUnless(
+      builder.op('not', [builder.op('less', [2 ** 53 - 1, count])]),
+      'RangeError',
+      'invalid number of bits',
+    );
+    return builder.op(op, [count, toBigInt(context, big)]);
+  };
 
 export const NUMBERS: Record<string, Builtin> = {
   ...Object.fromEntries(MATH.map((name) => [`Math.${name}`, numeric(name)])),
