@@ -1,5 +1,6 @@
 /// <reference lib="esnext.disposable" preserve="true" />
-import { receiveLoops } from './loops/reports.js';
+import type * as engine from './loops/engine.js';
+import { receiveLoops } from './loops/registry.js';
 
 export type { FloatArray, TypedArray } from './support/arrays.js';
 export { AbortError, type ErrorCode, OpenMPError } from './support/errors.js';
@@ -41,9 +42,10 @@ export type { CompileOptions } from './user-kernels/compile.js';
 export type { Kernels } from './user-kernels/load.js';
 export { compile, load } from './user-kernels/entry-points.js';
 
-export { type LoopReport, loops } from './loops/reports.js';
+export { type LoopReport, loops } from './loops/registry.js';
 
 export { type Capabilities, type RuntimeInfo, runtime } from './runtime/runtime-info.js';
 export { type TuneOptions, type TuneResult, type TuneRow, tune } from './tracing/tune.js';
 
-receiveLoops();
+// eslint-disable-next-line @typescript-eslint/no-require-imports -- it keeps `import` quick
+receiveLoops(() => require('./loops/engine.js') as typeof engine);

@@ -15,7 +15,11 @@ const SEPARATE = {
   originals: 'lib/support/originals.ts',
   // A loop knows these routines by their identity.
   directives: 'lib/directives.ts',
-  // The loader requires it when the first loop runs.
+  // The loader and the package share it.
+  registry: 'lib/loops/registry.ts',
+  // It loads when the first loop runs.
+  loop: 'lib/loops/loop.ts',
+  // The loader requires it when a loop has native code.
   index: 'lib/index.ts',
 };
 
@@ -38,7 +42,7 @@ await build({
     plugin: 'lib/plugin.ts',
     hooks: 'lib/loops/hooks/hooks.ts',
     'webpack-loader': 'lib/loops/hooks/webpack-loader.ts',
-    builder: 'lib/loops/builder.ts',
+    builder: 'lib/loops/auto/builder.ts',
     cli: 'lib/cli/main.ts',
     ...SEPARATE,
   },

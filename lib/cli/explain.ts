@@ -1,7 +1,7 @@
 // What the compiler made of each region, in a kernel file or in a program that runs.
 import fs from 'node:fs';
 import path from 'node:path';
-import type { LoopRecord, LoopReport } from '../loops/reports.js';
+import type { LoopRecord, LoopReport } from '../loops/registry.js';
 import type { Finding, RegionReport } from '../compiler/report.js';
 import { LINE_BREAK, printable } from '../support/text.js';
 import { withCode } from '../toolchain/files.js';

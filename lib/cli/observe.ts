@@ -4,7 +4,8 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { EXPLAIN_VARIABLE, type LoopRecord, TRACE_REQUEST } from '../loops/reports.js';
+import { EXPLAIN_VARIABLE } from '../loops/mode.js';
+import { type LoopRecord, TRACE_REQUEST } from '../loops/registry.js';
 import { PACKAGE_ROOT } from '../runtime/loader.js';
 import { fileError } from '../toolchain/files.js';
 

@@ -8,7 +8,8 @@ import { type Layout, State } from '../support/layouts.js';
 import type { Recipe } from '../support/recipes.js';
 import { remembered } from '../support/remembered.js';
 import { arraysOf } from '../user-kernels/define.js';
-import { Binding, type Captured, MISFIT } from './binding.js';
+import { Binding, MISFIT } from './binding.js';
+import type { Captured } from './captured.js';
 
 /** What a version needs of an entry's values. */
 export interface Needs {

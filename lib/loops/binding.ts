@@ -1,48 +1,9 @@
 // One entry's values, as the arguments of one version. It throws a misfit if they are not what that was made for.
-import { programsOwn } from '../support/originals.js';
-import { type Input, type LoopSource, type Recipe, makerOf, memberOf } from '../support/recipes.js';
+import { type Input, type Recipe, makerOf, memberOf } from '../support/recipes.js';
 import type { LiveValues } from '../marshal/transfer.js';
-import { type Variables, variablesOf } from './closures.js';
-import { identityOf } from './identities.js';
-
-/** An entry's values start with the two sides of the loop's test. */
-const FIRST_CAPTURE = 2;
+import type { Captured } from './captured.js';
 
 export const MISFIT = new Error('a function is not the one that was compiled');
-
-/** The values of one entry. */
-export class Captured {
-  private scopes: Map<object, Variables> | undefined;
-
-  constructor(
-    readonly source: LoopSource,
-    private readonly values: unknown[],
-  ) {}
-
-  variablesOf(closure: object): Variables {
-    const scopes = (this.scopes ??= new Map<object, Variables>());
-    const variables = scopes.get(closure) ?? variablesOf(closure);
-    scopes.set(closure, variables);
-    return variables;
-  }
-
-  read({ from, name }: Input, owner?: unknown): unknown {
-    switch (from) {
-      case 'capture':
-        return this.values[FIRST_CAPTURE + this.source.captures.indexOf(name)];
-      case 'Math':
-        return programsOwn(Math, name);
-      case 'variable':
-        return this.variablesOf(owner as object).get(name);
-      case 'member':
-        return memberOf(owner, name);
-      case 'method':
-        return memberOf(memberOf(owner, 'prototype'), name);
-      case 'base':
-        return makerOf(memberOf(owner, 'prototype') ?? {});
-    }
-  }
-}
 
 export class Binding implements LiveValues {
   private readonly bound = new Map<string, unknown>();
@@ -77,7 +38,7 @@ export class Binding implements LiveValues {
     const { bound, recipe } = this;
     let key = keys.find((one) => bound.get(one) === value && value !== undefined);
     if (key === undefined) {
-      const identity = identityOf(value)?.identity;
+      const identity = this.captured.identityOf(value)?.identity;
       key = keys.find((one) => !bound.has(one) && recipe.functions[one]?.identity === identity);
       if (key === undefined) throw MISFIT;
       for (const other of bound.values()) if (other === value) throw MISFIT;

@@ -6,14 +6,14 @@ import { binaries } from '../runtime/loader.js';
 import { started } from '../runtime/runtime.js';
 import type { Recipe } from '../support/recipes.js';
 import { buildSync } from '../toolchain/build.js';
-import { readableFolders, shippingFolder } from '../toolchain/cache-folders.js';
+import { loopFolder, parentsOfLoops, shippingFolder } from '../toolchain/cache-folders.js';
 
 import { describeCpu } from '../toolchain/cached-build.js';
 import { flagsForIsa } from '../toolchain/dialects.js';
 import { sha256 } from '../toolchain/files.js';
 import { findCompiler } from '../toolchain/find-compiler.js';
 import { blamingFolder, usableFolder } from '../toolchain/folder-faults.js';
-import { type Entry, lookUp, loopFolder, prune, store, versionsIn } from '../toolchain/store.js';
+import { type Entry, lookUp, prune, store, versionsIn } from '../toolchain/store.js';
 
 /** Users ship these, so the format may only grow. */
 export interface Manifest {
@@ -31,16 +31,12 @@ export type Stored = Entry<Manifest>;
 /** All that a build needs, so that another process can do it. */
 export interface Order {
   where: string;
+  /** The loop's. */
+  key: string;
   code: string;
   manifest: Manifest;
   /** The path of its files, without their endings. */
   stem: string;
-}
-
-/** A warm-up run must not count on what would not be shipped. */
-function folders(): string[] {
-  const shipping = shippingFolder();
-  return shipping === undefined ? readableFolders() : [shipping];
 }
 
 const thisCpu = (): string => sha256(describeCpu()).slice(0, 12);
@@ -48,15 +44,12 @@ const thisCpu = (): string => sha256(describeCpu()).slice(0, 12);
 const targetFor = (cpu: string): string =>
   [process.platform, process.arch, binaries().preloader.runtime, cpu].join('-');
 
-export const mayBeStored = (key: string): boolean =>
-  folders().some((folder) => fs.existsSync(loopFolder(folder, key)));
-
 /** Each version for the best target that this CPU can run. */
 export function storedVersions(key: string): Map<string, Stored> {
   const { isa, addon } = started();
   const isas = ['avx512', 'avx2', 'baseline'];
   const usable = isas.slice(isas.indexOf(isa)).filter((one) => addon.usableIsas().includes(one));
-  const [all, targets] = [folders(), [thisCpu(), ...usable].map(targetFor)];
+  const [all, targets] = [parentsOfLoops(), [thisCpu(), ...usable].map(targetFor)];
   const isKnown = ({ format }: { format: number }): boolean => format === 1;
   const found = new Map<string, Stored>();
   for (const version of versionsIn(all, key)) {
@@ -79,14 +72,14 @@ export function orderFor(where: string, key: string, code: string, manifest: Man
     throw blamingFolder(where, parent, error);
   }
   const name = sha256(code + JSON.stringify(manifest)).slice(0, 32);
-  return { where, code, manifest, stem: path.join(folder, name) };
+  return { where, key, code, manifest, stem: path.join(folder, name) };
 }
 
 /** What is to be shipped is built for every level of this architecture. */
-export function fulfil({ where, code, manifest, stem }: Order): void {
+export function fulfil({ where, key: loop, code, manifest, stem }: Order): void {
   const compiler = findCompiler(where, undefined);
   const folder = path.dirname(stem);
-  const [parent, loop] = [path.dirname(folder), path.basename(folder).replace('loop-', '')];
+  const parent = path.dirname(folder);
   const levels = process.arch === 'x64' ? ['avx512', 'avx2', 'baseline'] : ['baseline'];
   for (const isa of shippingFolder() ? levels : [undefined]) {
     const settings = {

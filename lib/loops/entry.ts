@@ -3,9 +3,9 @@
 import { performance } from 'node:perf_hooks';
 import { withOriginals } from '../support/originals.js';
 import { NEVER } from '../support/recipes.js';
-import { Captured } from './binding.js';
+import type { Pace } from './auto/pace.js';
+import { Captured } from './captured.js';
 import type { Loop, Offer, Outcome } from './loop.js';
-import type { Pace } from './pace.js';
 
 // Rewritten code calls in here with whatever the program has made of JS's library.
 const { abs, ceil, min } = Math;
@@ -21,10 +21,11 @@ const WARM_MS = 25;
 /** In mid-entry, less than this is left to JS. The next entry can be native from its start. */
 const LEAST_REST_MS = 10;
 
+/** After this many, a native entry no longer looks for changes to JS's library each time. */
 const FREQUENT_ENTRIES = 100;
 
 /** Between the two sides of the loop's test. It is 1 if that is not known. */
-function spanOf({ 0: a, 1: b }: unknown[] = []): number {
+export function spanOf(a: unknown, b: unknown): number {
   const span = typeof a === 'number' && typeof b === 'number' ? abs(a - b) : 1;
   return span > 0 && span < Infinity ? span : 1;
 }
@@ -45,6 +46,7 @@ export class Entry implements Offer {
   private isNative = false;
   /** What made JS start over. */
   private failure: Error | undefined;
+  private wastedMs = 0;
 
   /** `untimed` counts the iterations that JS has run before it asked. */
   constructor(
@@ -58,10 +60,15 @@ export class Entry implements Offer {
     const isFirst = isNaN(this.since);
     if (loop.turn && (isFirst || this.budget === 0)) return loop.turn.then(() => undefined);
     const ms = isFirst ? 0 : this.count(this.budget);
-    const span = spanOf(values);
+    const span = spanOf(values?.[0], values?.[1]);
+    const captured = values && new Captured(loop.source, values);
     if (isFirst) {
       this.whole = span;
-      this.pace = loop.paceFor(span);
+      this.pace = loop.ledger.paceFor(span);
+      if (captured && loop.isWorthReconsidering)
+        withOriginals(() => {
+          loop.reconsider(captured);
+        });
     }
     if (span < this.span) this.rate = ms / (this.span - span);
     this.span = span;
@@ -69,9 +76,9 @@ export class Entry implements Offer {
     this.budget = min(ceil(stretch) || 1, NEVER);
     const wantsNative =
       !this.failure && (loop.isEager || (isFirst ? this.startsNative() : this.turnsNative()));
-    if (!wantsNative) return this.resume(undefined);
+    if (!wantsNative || !loop.isWorthTrying(this.jsLeft)) return this.resume(undefined);
     return withOriginals(() => {
-      const outcome = loop.takeOver(values && new Captured(loop.source, values), this);
+      const outcome = loop.takeOver(captured, this);
       return outcome instanceof Promise
         ? outcome.then((result) => this.resume(result))
         : this.resume(outcome);
@@ -83,41 +90,50 @@ export class Entry implements Offer {
     const { loop, pace } = this;
     if (this.isNative) return;
     this.count(this.budget - left);
-    pace.ranInJs(this.whole, this.timed, this.jsMs);
-    const { failure } = this;
-    if (failure)
-      withOriginals(() => {
-        loop.refuse(failure);
-      });
-    if (this.jsMs < LEAST_MS || !pace.favoursNative)
-      loop.stayInJs(this.jsMs, this.untimed + this.timed);
+    const { whole, jsMs, failure } = this;
+    pace.ranInJs(whole, this.timed, jsMs);
+    loop.ledger.jsRate = pace.jsRate;
+    if (failure) {
+      pace.ranNatively(whole, this.wastedMs + jsMs);
+      loop.refuse(failure);
+    }
+    if (jsMs < LEAST_MS || !pace.favoursNative || loop.isRefused)
+      loop.stayInJs(jsMs, this.untimed + this.timed, whole, pace);
+    loop.ledger.saveIfDue(this.since);
   }
 
   ran(ms: number): void {
-    const { pace, jsMs, span } = this;
+    const { pace, jsMs, span, whole } = this;
     if (jsMs === 0) pace.ranNatively(span, ms);
-    else pace.jsRate = this.jsLeft / span || pace.jsRate;
+    else
+      pace.jsRate =
+        (jsMs > WARM_MS && whole > span ? jsMs / (whole - span) : this.jsLeft / span) ||
+        pace.jsRate;
   }
 
   again(): void {
     this.budget = 0;
   }
 
-  failed(error: Error): void {
+  failed(error: Error, ms: number): void {
     this.failure = error;
+    this.wastedMs = ms;
   }
 
   private count(iterations: number): number {
     const ms = iterations > 0 ? performance.now() - this.since : 0;
     this.timed += iterations;
     this.jsMs += ms;
-    this.loop.ranInJs(ms);
+    const { ledger, report, isRefused } = this.loop;
+    ledger.jsMs += ms;
+    report.jsMs += ms;
+    if (this.jsMs > LEAST_REST_MS && !isRefused && !this.pace.isKnown) ledger.needsCountdown = true;
     return ms;
   }
 
   private startsNative(): boolean {
     const { pace, span } = this;
-    this.jsLeft = pace.jsRate * span;
+    this.jsLeft = (pace.jsRate || this.loop.ledger.jsRate) * span;
     return this.jsLeft > LEAST_MS && pace.favoursNative !== pace.isOnTrial(span);
   }
 
@@ -127,7 +143,7 @@ export class Entry implements Offer {
     if (jsMs === 0) return true;
     // With no distance to go by, it is taken to be half done.
     const left = this.rate * this.span || jsMs;
-    this.jsLeft = loop.jsMs > WARM_MS ? left : 0;
+    this.jsLeft = loop.ledger.jsMs > WARM_MS ? left : 0;
     return (
       jsMs > 1 && left > LEAST_REST_MS && !(pace.isKnown && left < 4 * pace.jsRate * this.whole)
     );

@@ -10,7 +10,7 @@ const passed: Record<string, unknown> = { keys: isArray, values: isArray, entrie
 
 /** Whether a `for…of` over `list`, or over `list[method]()`, does no more than go through it by index. */
 export function isIndexed(list: unknown, method?: string): boolean {
-  if (!(types.isTypedArray(list) || (isArray(list) && !types.isProxy(list)))) return false;
+  if (!(isArray(list) ? !types.isProxy(list) : types.isTypedArray(list))) return false;
   const name = method ?? 'values';
   const start = (list as unknown as Record<PropertyKey, unknown>)[method ?? iterator];
   if (start !== passed[name] && !isNative(start, name)) return false;

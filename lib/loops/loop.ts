@@ -1,19 +1,19 @@
 // One loop in place: what rewritten code calls, and what `loops()` says of it.
 import { performance } from 'node:perf_hooks';
 import { OpenMPError, messageOf } from '../support/errors.js';
-import { changeAmong, withOriginals } from '../support/originals.js';
+import { withOriginals } from '../support/originals.js';
 import { HANDED_BACK, type LoopSource, NEVER } from '../support/recipes.js';
-import { Trace } from '../tracing/trace.js';
+import type { Trace } from '../tracing/trace.js';
 import { Warnings, emitWarning } from '../user-kernels/warnings.js';
-import type { Captured } from './binding.js';
-import { Entry, LEAST_MS } from './entry.js';
+import { Ledger } from './auto/ledger.js';
+import type { Pace } from './auto/pace.js';
+import { Supply, sampled } from './auto/supply.js';
+import type { Captured } from './captured.js';
+import { Entry, LEAST_MS, spanOf } from './entry.js';
 import { isIndexed } from './iteration.js';
 import type { Mode } from './mode.js';
-import { runNative } from './native.js';
-import { Pace } from './pace.js';
-import type { LoopReport } from './reports.js';
-import { mayBeStored } from './builds.js';
-import { type Fit, Versions } from './versions.js';
+import { type LoopReport, engine } from './registry.js';
+import type { Fit } from './versions.js';
 
 /** Whether it ran in parallel, and then its variables. Undefined if JS is to go on. */
 export type Outcome = unknown[] | undefined;
@@ -22,17 +22,18 @@ export type Outcome = unknown[] | undefined;
 export interface Offer {
   /** What the rest would take in JS. */
   jsLeft: number;
+  /** `ms` includes loading and copying. */
   ran(ms: number): void;
-  /** It has waited, so its values are old, and it must offer them again. */
+  /** It must offer its values again, for another version. */
   again(): void;
-  failed(error: Error): void;
+  failed(error: Error, ms: number): void;
 }
 
-/** The time in JS, spent and foreseen, that makes it worth loading a version, and making one. */
-const LOAD_MS = 20;
+/** The time in JS, spent and foreseen, that is worth loading a version in one run, and making one over all runs. */
+const LOAD_MS = 40;
 const COMPILE_MS = 250;
-/** With this much to go it waits for the compiler. With less, that works in the background. */
-const WAIT_MS = 1000;
+/** A build is looked for after this much JS. */
+const POLL_MS = 5;
 /** Of the entries that stay in JS, one is timed in about this time. */
 const UNTIMED_MS = 1;
 const MOST_UNTIMED = 4096;
@@ -40,9 +41,10 @@ const MOST_UNTIMED = 4096;
 const EXPLAINED_ENTRIES = 100;
 
 // Rewritten code calls in here with whatever the program has made of `Math`.
-const { clz32, floor, min } = Math;
+const { floor, min } = Math;
 
 const BRIEF = 'it has been too brief to pay for native code';
+const SLOWER = 'JS is faster, since native code must copy and wake threads';
 
 /** Awaited loops run one at a time, so that each sees what the last has left in variables. */
 let turn: Promise<unknown> | undefined;
@@ -52,19 +54,20 @@ export class Loop {
   /** Of its last native entry. */
   trace: Trace | undefined;
   readonly isIndexed = isIndexed;
-  jsMs = 0;
-  /** The entries that may start without a clock, and the iterations that each may run so. */
+  readonly ledger: Ledger;
+  /** Whether its latest try at native code ended in a refusal. */
+  isRefused = false;
+  /** The entries that may start without a clock, and how long each may be, in iterations and in span. */
   private untimed = 0;
   private budget = 0;
+  private untimedSpan = 0;
   private readonly eagerEntries: number;
   private readonly where: string;
-  private readonly versions: Versions;
-  private readonly paces: Pace[] = [];
+  private readonly supply: Supply;
   private readonly warnings = new Warnings();
-  private hasRefused = false;
+  private hasWarned = false;
   private lastWarning: string | undefined;
-  private isStored: boolean | undefined;
-  /** After a try that came to nothing: the `jsMs` at which to try again. */
+  /** After a try that came to nothing: the time in JS at which to try again. */
   private notBefore = 0;
 
   constructor(
@@ -75,7 +78,8 @@ export class Loop {
   ) {
     const { file, line, problem } = source;
     this.where = `${file}:${line}`;
-    this.versions = new Versions(source, this.where);
+    this.supply = new Supply(source, this.where);
+    this.ledger = new Ledger(source, mode === 'auto' && !isExplained);
     this.eagerEntries =
       mode === 'strict' ? Infinity : problem ? 1 : isExplained ? EXPLAINED_ENTRIES : 0;
     this.report = {
@@ -107,83 +111,86 @@ export class Loop {
     return this.untimed-- > 0 && !this.turn ? this.budget : (this.budget = this.untimed = 0);
   }
 
+  /** The same for a loop with no countdown, given the two sides of its test: whether it must ask now. */
+  mustAsk(a: unknown, b: unknown): boolean {
+    return this.enter() === 0 || spanOf(a, b) > this.untimedSpan;
+  }
+
   begin(done: number): Entry {
     return new Entry(this, done);
   }
 
-  paceFor(span: number): Pace {
-    return (this.paces[clz32(min(span, NEVER))] ??= new Pace());
-  }
-
-  ranInJs(ms: number): void {
-    this.jsMs += ms;
-    this.report.jsMs += ms;
-  }
-
   /** The next entries go untimed, unless they are much longer than this one. */
-  stayInJs(ms: number, iterations: number): void {
-    const { report } = this;
+  stayInJs(ms: number, iterations: number, span: number, pace: Pace): void {
+    const { report, ledger } = this;
     if (this.isEager) return;
     // Brief entries never add up to a reason to compile.
-    if (ms < LEAST_MS) this.jsMs -= ms;
+    if (ms < LEAST_MS) ledger.jsMs -= ms;
     this.untimed = min(floor(UNTIMED_MS / ms), MOST_UNTIMED);
     this.budget = min(2 * iterations + 1, NEVER);
-    if (report.state === 'javascript') return;
-    report.state = 'javascript';
-    report.reason =
-      ms < LEAST_MS ? BRIEF : 'JS is faster, since native code must copy and wake threads';
+    this.untimedSpan = 2 * span;
+    if (this.isRefused || (pace.favoursNative && report.state === 'javascript')) return;
+    const { failure } = ledger;
+    if (failure !== undefined && !pace.favoursNative) this.refuse(new Error(failure));
+    else {
+      report.state = 'javascript';
+      report.reason = ms < LEAST_MS ? BRIEF : SLOWER;
+    }
+  }
+
+  /** What earlier runs have measured holds for the types that they had. */
+  reconsider(captured: Captured): void {
+    if (this.ledger.isInDoubt) this.ledger.meet(sampled(captured).types);
+  }
+
+  /** Whether its first entry is worth `reconsider`. */
+  get isWorthReconsidering(): boolean {
+    return this.report.entries === 1 && this.ledger.earlierMs >= LOAD_MS;
   }
 
   /** Notes why it stays in JS. In strict mode that is an error. */
   refuse(error: Error): void {
-    const reason = messageOf(error).replace(`${this.where}: `, '');
-    Object.assign(this.report, { state: 'javascript', reason });
-    if (this.mode === 'strict') throw error;
-    if (!this.hasRefused) emitWarning(`${this.where}: this loop runs as JS: ${reason}`);
-    this.hasRefused = true;
+    withOriginals(() => {
+      const reason = messageOf(error).replace(`${this.where}: `, '');
+      Object.assign(this.report, { state: 'javascript', reason });
+      if (this.mode === 'strict') throw error;
+      if (!this.hasWarned) emitWarning(`${this.where}: this loop runs as JS: ${reason}`);
+      this.hasWarned = this.isRefused = true;
+      this.ledger.needsCountdown = false;
+    });
+  }
+
+  /** Whether the time at stake, with `jsLeft` to go, is worth a try at native code. */
+  isWorthTrying(jsLeft: number): boolean {
+    const { jsMs } = this.ledger;
+    return this.isEager || (jsMs + jsLeft >= LOAD_MS && jsMs >= this.notBefore);
   }
 
   takeOver(captured: Captured | undefined, offer: Offer): Outcome | Promise<Outcome> {
-    const { versions, source, isEager } = this;
-    const stake = isEager ? Infinity : this.jsMs + offer.jsLeft;
-    if (stake < LOAD_MS || (!isEager && this.jsMs < this.notBefore)) return undefined;
-    if (stake < COMPILE_MS && !(this.isStored ??= mayBeStored(source.key))) return undefined;
+    const { ledger, supply, report } = this;
     const startedAt = performance.now();
-    let fit: Fit | Promise<unknown> | undefined;
+    let fit: Fit | undefined;
     try {
-      if (!captured)
-        throw new OpenMPError(
-          'ERR_OMP_COMPILE',
-          `${this.where}: it uses a variable whose declaration has not run`,
-        );
-      fit =
-        versions.fit(captured) ??
-        (stake < COMPILE_MS
-          ? undefined
-          : versions.make(captured, isEager || offer.jsLeft > WAIT_MS));
-      if (fit instanceof Promise) return this.after(fit, offer);
-      if (fit?.version.refusal) throw fit.version.refusal;
-      const { builtIns } = fit?.version.recipe ?? {};
-      const change = builtIns && changeAmong(builtIns);
-      if (change) throw new OpenMPError('ERR_OMP_COMPILE', `${this.where}: ${change.join('; ')}`);
-      if (fit) fit.version.entry ??= versions.load(fit.version);
+      fit = this.find(captured, ledger.earlierMs + ledger.jsMs + offer.jsLeft >= COMPILE_MS);
     } catch (error) {
-      if (!(fit instanceof Promise)) fit?.given.release();
-      this.notBefore = this.jsMs + 50 * min(performance.now() - startedAt, 20);
+      this.notBefore = 2 * ledger.jsMs + 50 * min(performance.now() - startedAt, 20);
       this.refuse(error as Error);
       return undefined;
     }
-    if (fit) return this.run(fit, offer);
-    if (versions.building && this.report.nativeEntries === 0)
-      this.report.reason = 'it is being compiled';
-    this.notBefore =
-      this.jsMs + (versions.building ? 5 : 0) + 10 * min(performance.now() - startedAt, 5);
+    this.isRefused = false;
+    if (fit) return this.run(fit, offer, startedAt);
+    if (supply.isBuilding && report.nativeEntries === 0) report.reason = 'it is being compiled';
+    this.notBefore = ledger.jsMs + POLL_MS + 20 * min(performance.now() - startedAt, 5);
     return undefined;
   }
 
-  private after(wait: Promise<unknown>, offer: Offer): Promise<Outcome> {
-    offer.again();
-    return wait.then(() => undefined);
+  private find(captured: Captured | undefined, mayBuild: boolean): Fit | undefined {
+    const { source, supply, where } = this;
+    const { problem = `${where}: it uses a variable whose declaration has not run` } = source;
+    if (!captured || source.problem) throw new OpenMPError('ERR_OMP_COMPILE', problem);
+    if (!this.isEager) return supply.find(captured, mayBuild);
+    const { versions, wantsLenient } = supply;
+    return versions.find(captured, wantsLenient) ?? versions.make(captured, wantsLenient);
   }
 
   private readonly warn = (message: string): void => {
@@ -191,26 +198,39 @@ export class Loop {
     this.warnings.hear(message);
   };
 
-  private run(fit: Fit, offer: Offer): Outcome | Promise<Outcome> {
+  /** `triedAt` is when it began to look for a version. */
+  private run(fit: Fit, offer: Offer, triedAt: number): Outcome | Promise<Outcome> {
     const { version, given } = fit;
+    const { runNative, Trace } = engine();
     this.lastWarning = undefined;
     version.stored?.warnings.forEach(this.warn);
     if (this.isTraced) this.trace = new Trace();
     const startedAt = performance.now();
+    const conclude = (result: unknown): Outcome => {
+      const outcome = this.conclude(result, fit);
+      const now = performance.now();
+      this.report.nativeMs += now - startedAt + fit.ms;
+      offer.ran(now - triedAt);
+      this.ledger.saveIfDue(now);
+      return outcome;
+    };
+    const recover = (error: unknown): undefined => {
+      this.recover(error, fit, offer, performance.now() - triedAt);
+    };
     let value: unknown;
     try {
       const { where, source, warn, trace } = this;
       value = runNative(where, version.entry as number, given, source.isAsync, warn, trace);
     } catch (error) {
-      this.recover(error, fit, offer);
+      recover(error);
       return undefined;
     }
-    if (!(value instanceof Promise)) return this.conclude(value, fit, offer, startedAt);
+    if (!(value instanceof Promise)) return conclude(value);
     const outcome = value.then(
-      (result) => withOriginals(() => this.conclude(result, fit, offer, startedAt)),
+      (result) => withOriginals(() => conclude(result)),
       (error: unknown): undefined => {
         withOriginals(() => {
-          this.recover(error, fit, offer);
+          recover(error);
         });
       },
     );
@@ -219,17 +239,10 @@ export class Loop {
     return outcome;
   }
 
-  private conclude(
-    value: unknown,
-    { version, given, ms: copyMs }: Fit,
-    offer: Offer,
-    startedAt: number,
-  ): Outcome {
+  private conclude(value: unknown, { version, given }: Fit): Outcome {
     const { report } = this;
     const outcome = given.finish(value);
     given.release();
-    const ms = performance.now() - startedAt + copyMs;
-    offer.ran(ms);
     report.state = outcome[0] ? 'parallel' : 'serial';
     report.reason = outcome[0]
       ? undefined
@@ -237,23 +250,25 @@ export class Loop {
     report.findings = version.findings ??=
       version.stored?.regions.flatMap(({ findings }) => findings) ?? [];
     report.nativeEntries++;
-    report.nativeMs += ms;
+    this.ledger.failure = undefined;
     return outcome;
   }
 
   /** What it wrote has been put back, or will be written again. */
-  private recover(thrown: unknown, { version, given }: Fit, offer: Offer): void {
+  private recover(thrown: unknown, { version, given }: Fit, offer: Offer, ms: number): void {
     const error = thrown as Error & { code?: string };
     const { code } = error;
     given.release();
     if (code === 'ERR_OMP_OUT_OF_MEMORY') throw error;
     if (code === 'ERR_OMP_OUT_OF_RANGE' && !version.isLenient) {
-      this.versions.wantsLenient = true;
+      this.supply.wantsLenient = true;
       offer.again();
     } else {
-      offer.failed(error);
+      offer.failed(error, ms);
+      this.ledger.failure = messageOf(error);
+      // Shipped libraries tell a hand-back from an error only by its text.
       if (error.message.includes(HANDED_BACK)) this.refuse((version.refusal = error));
-      this.notBefore = this.jsMs + LOAD_MS;
+      this.notBefore = this.ledger.jsMs + LOAD_MS;
     }
   }
 }

@@ -82,3 +82,14 @@ export function shippingFolder(): string | undefined {
   const named = process.env.NODE_OPENMP_LOOPS_DIR;
   return named ? path.resolve(named) : undefined;
 }
+
+/** A warm-up run must not count on what would not be shipped. */
+export function parentsOfLoops(): string[] {
+  const shipping = shippingFolder();
+  return shipping === undefined ? readableFolders() : [shipping];
+}
+
+export const loopFolder = (parent: string, key: string): string => path.join(parent, `loop-${key}`);
+
+export const mayBeStored = (key: string): boolean =>
+  parentsOfLoops().some((parent) => fs.existsSync(loopFolder(parent, key)));

@@ -2,6 +2,7 @@
 // verified when read, so no lock is needed. Users ship loops' folders, so their format may only grow.
 import fs from 'node:fs';
 import path from 'node:path';
+import { loopFolder } from './cache-folders.js';
 import { LIBRARY_EXTENSION } from './dialects.js';
 import { sha256, writeAtomically } from './files.js';
 
@@ -15,9 +16,6 @@ export type Entry<Manifest> = Manifest & { library: string };
 
 const DAY_MS = 24 * 60 * 60 * 1000;
 const KEPT_DAYS = 30;
-
-export const loopFolder = (folder: string, loop: string): string =>
-  path.join(folder, `loop-${loop}`);
 
 const stemOf = (folder: string, key: Key): string =>
   'request' in key

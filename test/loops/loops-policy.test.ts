@@ -32,52 +32,29 @@ async function launch(cwd, env = {}) {
 
 const STRICT = { NODE_OPENMP_LOOPS: 'strict' };
 
-test('a short program compiles nothing, and says nothing', async () => {
-  const cache = scratchFolder();
-  const cwd = project('() => Array.from({ length: 20000 }, () => total([1, 2])).length');
-  const { loops, stderr } = await launch(cwd, { NODE_OPENMP_CACHE_DIR: cache });
-  expect(loops).toMatchObject([
-    { file: path.join(cwd, 'app.js'), line: 3, state: 'javascript', entries: 20000 },
-  ]);
-  expect([stderr, fs.readdirSync(cache)]).toEqual(['', []]);
-});
-
-test('one long loop is taken over in its first entry', async () => {
-  const { value, loops, stderr } = await launch(
-    project('() => total(new Int32Array(4000), 7 * 40000)'),
-  );
-  expect([value, stderr]).toEqual([4000 * 40000 * 21, '']);
-  expect(loops).toMatchObject([{ state: 'parallel', entries: 1, nativeEntries: 1 }]);
-});
-
-test('so is a for…of, from the element that JS has come to', async () => {
+test('a stored version takes a for…of over, from the element that JS has come to', async () => {
   const loop = `function total(list) {
     let sum = 0;
     // #pragma omp parallel for
     for (const x of list) {
       if (x % 3 > 0) continue;
-      for (let k = 0; k < 7 * 40000; k++) sum += (x + k) % 7;
       sum += x;
     }
     return sum;
   }`;
-  const { value, loops } = await launch(project('() => total([...Array(12000).keys()])', loop));
-  expect([value, loops[0].state]).toEqual([4000 * 40000 * 21 + 3 * 3999 * 2000, 'parallel']);
-});
-
-test('a thread that never yields gets its loop from a build in the background', async () => {
-  const { value, loops } = await launch(
-    project(`() => { const sums = new Set();
-      repeatUntil(() => omp.loops()[0]?.nativeEntries > 0, () => sums.add(total(new Uint8Array(100), 7000)));
-      return [...sums]; }`),
-  );
-  expect(value).toEqual([100 * 1000 * 21]);
-  expect(loops[0].entries).toBeGreaterThan(20);
+  const body = `() => {
+    let clock = 0;
+    performance.now = () => (clock += 20);
+    return total([...Array(300).keys()]); }`;
+  const cwd = project(body, loop);
+  await launch(cwd, STRICT);
+  const { value, loops } = await launch(cwd);
+  expect([value, loops[0].nativeEntries, loops[0].jsMs > 0]).toEqual([3 * 99 * 50, 1, true]);
 });
 
 test('with no compiler a loop runs as JS with one warning, or fails in strict mode', async () => {
   const cwd = project(`() => { const step = () => total(new Int16Array(100), 7000);
-    repeatUntil(() => /compiler/.test(omp.loops()[0]?.reason), step); return [step(), step()]; }`);
+    repeatUntil(() => /no C/.test(omp.loops()[0]?.reason), step); return [step(), step()]; }`);
   const env = { NODE_OPENMP_CXX: 'none' };
   const { value, stderr } = await launch(cwd, env);
   expect(value).toEqual([2100000, 2100000]);

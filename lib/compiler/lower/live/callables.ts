@@ -14,8 +14,6 @@ export const lookingUp = (get: (name: string) => Binding | undefined): Map<strin
     has: (name: string) => get(name) !== undefined,
   });
 
-const sourceTextOf = (value: unknown): string => Function.prototype.toString.call(value);
-
 function parsed(
   inputs: LiveInputs,
   key: string,
@@ -39,7 +37,7 @@ function parsed(
 
 export function callableOf(inputs: LiveInputs, key: string, value: object): Class | Closure {
   const { context, loop } = inputs;
-  const text = sourceTextOf(value);
+  const text = loop.textOf(value);
   const title = memberOf(value, 'name');
   const name = typeof title === 'string' ? title : '';
   const input = (from: Input['from'], own: string): Binding => ({

@@ -11,6 +11,7 @@ export interface LiveLoop {
   /** `owner` is the function that it is `of`. */
   read(input: Input, owner?: unknown): unknown;
   variablesOf(closure: object): Pick<Map<string, unknown>, 'has' | 'get'>;
+  textOf(callable: object): string;
   /** Undefined for what is neither a function with a source nor a built-in that has a name. */
   identityOf(value: unknown): { identity: string; isBuiltIn: boolean } | undefined;
   /** Hears what the code needs, also if it has errors. */

@@ -13,6 +13,12 @@ const OPTIMISED_MS = 100;
 /** JS is tried for so long that the engine can optimise it again. */
 const TRIAL_MS = 25;
 
+/** An entry this long is no noise, and shows a new input as it is. */
+const LONG_MS = 100;
+
+/** What a later run starts from. JSON makes null of a rate that is not known. */
+export type Rates = [js: number | null, native: number | null, runs: number, credit: number];
+
 export class Pace {
   jsRate = NaN;
   /** Of one iteration. */
@@ -27,6 +33,26 @@ export class Pace {
   /** What is left of a trial of JS. */
   private trialMs = 0;
 
+  /** Of `runs`, those of earlier processes. */
+  private earlierRuns = 0;
+  private entries = 0;
+
+  constructor(rates?: Rates) {
+    if (!rates) return;
+    this.jsRate = rates[0] ?? NaN;
+    this.nativeRate = rates[1] ?? NaN;
+    this.lastRate = rates[1] ?? Infinity;
+    this.runs = this.earlierRuns = rates[2];
+    this.credit = rates[3];
+    if (this.isKnown) this.trials = MOST_PATIENCE;
+  }
+
+  /** If a program enters once, every entry of it is a first one, and so one is enough to tell. */
+  get rates(): Rates {
+    const runs = this.entries === 1 && this.runs === 1 ? 2 : this.runs;
+    return [this.jsRate, this.nativeRate, runs, this.credit];
+  }
+
   /** The first run starts threads, touches new memory and may be watched, so it takes two to tell. */
   get isKnown(): boolean {
     return this.runs >= 2;
@@ -34,6 +60,16 @@ export class Pace {
 
   get favoursNative(): boolean {
     return !this.isKnown || MARGIN * this.nativeRate < this.jsRate;
+  }
+
+  get hasRunNatively(): boolean {
+    return this.runs > this.earlierRuns;
+  }
+
+  forgetNative(): void {
+    this.runs = this.earlierRuns = this.credit = this.trials = 0;
+    this.nativeRate = NaN;
+    this.lastRate = Infinity;
   }
 
   /** Whether the loser is being tried. */
@@ -55,14 +91,23 @@ export class Pace {
     if (!this.favoursNative) this.credit += ms;
     this.jsMs += ms;
     this.trialMs -= max(ms, span * this.jsRate || 0);
-    this.jsRate = min(ms / span, 1.25 * this.jsRate || Infinity);
+    this.entries++;
+    // With much more work in an iteration, copying may now pay.
+    if (ms > LONG_MS && ms / span > 2 * this.jsRate) this.forgetNative();
+    this.jsRate = ms > LONG_MS ? ms / span : min(ms / span, 1.25 * this.jsRate || Infinity);
     this.stepMs = ms / iterations;
   }
 
-  /** Only for an entry that was native from its start. */
+  /** For an entry that was native from its start, or that JS had to do again. */
   ranNatively(span: number, ms: number): void {
     if (this.isKnown && this.favoursNative) this.credit += ms;
-    this.runs++;
+    const change = this.runs++ === this.earlierRuns ? ms / span / this.nativeRate : NaN;
+    // This run has more or less work in an iteration than the last, and would have in JS too.
+    if (change < 0.5 || (change > 2 && ms > 3 * LONG_MS)) {
+      this.jsRate *= change;
+      this.lastRate = Infinity;
+    }
+    this.entries++;
     this.nativeRate = min(ms / span, this.lastRate);
     this.lastRate = ms / span;
   }

@@ -5,8 +5,9 @@ import { threadId } from 'node:worker_threads';
 import type { Finding } from '../compiler/report.js';
 import { withOriginals } from '../support/originals.js';
 import { LOOPS_GLOBAL, type LoopSource } from '../support/recipes.js';
+import type * as heavy from './engine.js';
 import type * as loop from './loop.js';
-import { modeOfLoops } from './mode.js';
+import { EXPLAIN_VARIABLE, modeOfLoops } from './mode.js';
 
 export interface LoopReport {
   file: string;
@@ -29,7 +30,6 @@ export interface LoopReport {
 interface Registry {
   byKey: Record<string, loop.Loop>;
   define(source: LoopSource): loop.Loop | undefined;
-  isStandIn?: boolean;
 }
 
 const registry = (): Registry | undefined =>
@@ -47,10 +47,7 @@ export function loops(): LoopReport[] {
   );
 }
 
-/** Set by `node-openmp explain`: the folder in which each thread leaves its records. */
-export const EXPLAIN_VARIABLE = 'NODE_OPENMP_EXPLAIN';
-
-/** A file in that folder, which asks for traces. */
+/** A file in the folder of `explain`, which asks for traces. */
 export const TRACE_REQUEST = 'trace';
 
 export interface LoopRecord {
@@ -67,9 +64,20 @@ function leaveRecords(folder: string, all: loop.Loop[]): void {
   fs.writeFileSync(path.join(folder, `${process.pid}-${threadId}.json`), JSON.stringify(records));
 }
 
+let loadEngine: (() => typeof heavy) | undefined;
+let loaded: typeof heavy | undefined;
+
+/** It shares the teams of the package's main file, and so is part of that. */
+export function engine(): typeof heavy {
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- it calls `receiveLoops`
+  if (!loadEngine) require('../index.js');
+  return (loaded ??= (loadEngine as () => typeof heavy)());
+}
+
 /** If the package is loaded twice, the first copy runs them all. */
-export function receiveLoops(): void {
-  if (registry()?.isStandIn === undefined && registry()) return;
+export function receiveLoops(load?: () => typeof heavy): void {
+  loadEngine ??= load;
+  if (registry()) return;
   const byKey: Registry['byKey'] = {};
   let isOff = false;
   function define(source: LoopSource): loop.Loop | undefined {
