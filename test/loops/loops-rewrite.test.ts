@@ -7,6 +7,11 @@ import { logOf } from '../support/rewritten';
 
 const MARK = '\n// #pragma omp parallel for\n';
 const rewritten = (text, file = 'a.js') => rewrite(file, text).changed.code.toString();
+const inForm = (text, form) =>
+  rewrite('a.js', text).edits.reduceRight(
+    (code, edit) => code.slice(0, edit.from) + edit[form] + code.slice(edit.to),
+    text,
+  );
 
 test.each([
   'const fs = []; @ for (let i = 0, f = () => i; i < 4; i++) fs.push(() => i + f()); log(fs.map((f) => f()))',
@@ -48,12 +53,14 @@ test.each([
 ])('%j', async (sample) => {
   for (const lineEnd of ['\n', '\r\n']) {
     const text = sample.replaceAll('@', MARK).replaceAll('\n', lineEnd);
-    const code = rewritten(text);
     const { log } = await logOf(text);
     expect(log).not.toEqual([]);
-    for (const budget of [undefined, 1, 2]) expect((await logOf(code, budget)).log).toEqual(log);
-    expect(code.split('\n').length).toBe(text.split('\n').length);
-    expect(rewrite('a.js', code).changed).toBeUndefined();
+    expect(inForm(text, 'withCountdown')).toBe(rewritten(text));
+    for (const code of [rewritten(text), inForm(text, 'withGate')]) {
+      for (const budget of [undefined, 1, 2]) expect((await logOf(code, budget)).log).toEqual(log);
+      expect(code.split('\n').length).toBe(text.split('\n').length);
+      expect(rewrite('a.js', code).changed).toBeUndefined();
+    }
   }
 });
 
@@ -160,5 +167,5 @@ test('only the outermost directive can ask for a loop to be awaited', () => {
 });
 
 test('a directive in a string is text', () => {
-  expect(rewrite('a.js', `const s = \`${MARK} for (;;);\`;`)).toEqual({ problems: [] });
+  expect(rewrite('a.js', `const s = \`${MARK} for (;;);\`;`)).toEqual({ edits: [], problems: [] });
 });

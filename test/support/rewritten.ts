@@ -8,7 +8,7 @@ export async function logOf(code, budget) {
   const entry = { budget, offer: () => undefined, leave: () => undefined };
   const define = (source) => (
     sources.push(source),
-    { enter: () => 0, begin: () => entry, isIndexed: Array.isArray }
+    { enter: () => 0, mustAsk: () => true, begin: () => entry, isIndexed: Array.isArray }
   );
   const context = {
     log: (...values) => log.push(String(values)),

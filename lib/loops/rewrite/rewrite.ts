@@ -21,8 +21,18 @@ export interface Changed {
   start: number;
 }
 
+/** What takes the place of one statement and its directive, in each of its two forms. */
+export interface Edit extends Pick<LoopSource, 'key' | 'line'> {
+  from: number;
+  to: number;
+  withCountdown: string;
+  withGate: string;
+}
+
 export interface Rewritten {
+  /** With a countdown in every loop. */
   changed?: Changed;
+  edits?: Edit[];
   /** Of directives that no loop can report. */
   problems: string[];
 }
@@ -51,6 +61,7 @@ function siteOf(statement: js.Statement, isLoop: boolean): Omit<Site, 'constants
 
 class FileRewrite {
   readonly code: MagicString;
+  readonly edits: Edit[] = [];
   private readonly scopes: Scopes;
   private readonly hash: string;
   private readonly prefix: string;
@@ -164,14 +175,29 @@ class FileRewrite {
       isAsync,
       problem,
     };
-    // Without them a second rewrite finds nothing to do.
-    for (const comment of comments) this.blank(this.code, comment, '');
     const constants = declarations.flatMap((node) =>
       node.type === 'VariableDeclarator' ? namesIn(node.id) : [],
     );
-    new StatementRewrite(this.code, { ...site, constants }, source, this.prefix, (name) =>
-      name.replace(PRIVATE, 'this.#'),
-    ).run();
+    const spell = (name: string): string => name.replace(PRIVATE, 'this.#');
+    const apply = (code: MagicString, hasCountdown: boolean): MagicString => {
+      // Without them a second rewrite finds nothing to do.
+      for (const comment of comments) this.blank(code, comment, '');
+      new StatementRewrite(
+        code,
+        { ...site, constants },
+        source,
+        this.prefix,
+        spell,
+        hasCountdown,
+      ).run();
+      return code;
+    };
+    const [from, to] = [startOf(comments[0] ?? statement), endOf(statement)];
+    const [withCountdown, withGate] = [
+      apply(this.code, true),
+      apply(new MagicString(text), false),
+    ].map((code) => code.slice(from, to)) as [string, string];
+    this.edits.push({ from, to, key: source.key, line: source.line, withCountdown, withGate });
   }
 
   private checkAwait(at: number, statement: js.Node, isOutermost: boolean): boolean {
@@ -239,6 +265,7 @@ class FileRewrite {
 export function rewrite(file: string, text: string): Rewritten {
   const diagnostics = new Diagnostics(file);
   let changed: Rewritten['changed'];
+  let edits: Edit[] = [];
   const errors = diagnostics.holdingBack(() => {
     diagnostics.addFile(file, text);
     const tree = diagnostics.recovering(() => parseSource(diagnostics, text, 0, file, true));
@@ -246,6 +273,7 @@ export function rewrite(file: string, text: string): Rewritten {
     if (!tree || !pragmas?.size) return;
     const work = new FileRewrite(diagnostics, file, text, tree, pragmas);
     work.run();
+    ({ edits } = work);
     const { sourceType, body } = tree.program;
     if (work.code.hasChanged())
       changed = {
@@ -254,5 +282,5 @@ export function rewrite(file: string, text: string): Rewritten {
         start: startOf(body[0] as js.Node),
       };
   });
-  return { changed, problems: [...errors.keys()] };
+  return { changed, edits, problems: [...errors.keys()] };
 }

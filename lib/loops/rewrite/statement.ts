@@ -39,7 +39,11 @@ function sidesOf(text: string, { test }: js.ForStatement, captures: string[]): s
 const withParentheses = (text: string): string =>
   text.replace(/\/\*.*?\*\/|\/\/[^\n\r]*|[^()]/gs, blanked);
 
-/** The loop proper has no call and no new way out, which would keep V8 from optimising it as before. */
+/**
+ * With a countdown, JS stops now and then between two iterations, to ask whether native code should do
+ * the rest. With a gate it asks only at the start, and the loop proper is as the user wrote it. In neither
+ * form has that a call or a new way out, which would keep V8 from optimising it as before.
+ */
 export class StatementRewrite {
   private readonly title: string;
 
@@ -50,6 +54,7 @@ export class StatementRewrite {
     private readonly source: LoopSource,
     private readonly $: string,
     private readonly spell: (name: string) => string,
+    private readonly hasCountdown: boolean,
   ) {
     this.title = site.labels.map((label) => `${label}: `).join('');
   }
@@ -59,27 +64,35 @@ export class StatementRewrite {
     const { statement, loop } = this.site;
     if (loop?.type === 'ForStatement') this.counted(loop);
     else if (loop) this.listed(loop);
-    else {
-      code.appendRight(
-        startOf(statement),
-        `{ ${this.enter()} ${$}block: { while (--${$}left < 0) { ${this.offer([], `${$}block`)} } `,
-      );
-      code.appendLeft(endOf(statement), '; }');
-    }
-    code.appendLeft(endOf(statement), ` ${$}entry?.leave(${$}left); }`);
+    else code.appendRight(startOf(statement), `{ ${this.gate([])}`);
+    const leave =
+      loop && this.hasCountdown ? `${$}entry?.leave(${$}left);` : `; } ${$}entry?.leave(0);`;
+    code.appendLeft(endOf(statement), ` ${leave} }`);
   }
 
-  private enter(): string {
+  /** Declares `$`, which is the loop, or undefined without the package. */
+  private find(): string {
     const { source, $ } = this;
     const described = JSON.stringify(source).replace(
       /[#\u2028\u2029]/g,
       (one) => `\\u${one.charCodeAt(0).toString(16).padStart(4, '0')}`,
     );
     const all = `globalThis.${LOOPS_GLOBAL}`;
+    return `const ${$} = ${all}?.byKey["${source.key}"] ?? ${all}?.define(${described}); let ${$}entry;`;
+  }
+
+  private startCountdown(): string {
+    const { $ } = this;
+    return `const ${$}first = ${$} ? ${$}.enter() | 0 : ${NEVER}; let ${$}left = ${$}first;`;
+  }
+
+  /** It opens a block that native code skips. `prepare` declares what `sides` need. */
+  private gate([first = 'void 0', second = 'void 0']: string[], prepare = ''): string {
+    const { $ } = this;
     return [
-      `const ${$} = ${all}?.byKey["${source.key}"] ?? ${all}?.define(${described});`,
-      `const ${$}first = ${$} ? ${$}.enter() | 0 : ${NEVER};`,
-      `let ${$}left = ${$}first, ${$}entry;`,
+      `${this.find()} ${prepare} let ${$}a, ${$}b; try { ${$}a = ${first}; ${$}b = ${second}; } catch {}`,
+      `${$}all: { if (${$}?.mustAsk(${$}a, ${$}b)) for (let ${$}first = 0, ${$}left = 0; !${$}left;) {`,
+      `${this.offer([`${$}a`, `${$}b`], `${$}all`)} } `,
     ].join(' ');
   }
 
@@ -113,8 +126,13 @@ export class StatementRewrite {
     const save = copies((name, saved) => `${saved} = ${name}`);
     // Each iteration keeps its own variables, as closures expect.
     const restore = isLet ? `let ${copies((name, saved) => `${name} = ${saved}`)}` : '';
+    const sides = sidesOf(code.original, loop, this.source.captures);
+    const saved = isLet ? `let ${save};` : '';
+    const header = `${this.title}for (${restore};`;
     // V8 makes one slow loop of two that start at the same instruction.
-    const opening = `; ${this.enter()} ${isLet ? `let ${save};` : ''} for (;;) { ${$}left |= 0; ${this.title}for (${restore}; ${this.goesOn(save)} && (`;
+    const opening = this.hasCountdown
+      ? `; ${this.find()} ${this.startCountdown()} ${saved} for (;;) { ${$}left |= 0; ${header} ${this.goesOn(save)} && (`
+      : `; ${saved} ${this.gate(sides)} ${header} (`;
     // Parentheses round the start or the test stay where they are.
     const kept = (from: number, to: number): string =>
       withParentheses(code.original.slice(from, to));
@@ -135,7 +153,8 @@ export class StatementRewrite {
       );
     }
     code.appendLeft(endOf(test), ')');
-    const offer = this.offer(sidesOf(code.original, loop, this.source.captures));
+    if (!this.hasCountdown) return;
+    const offer = this.offer(sides);
     code.appendLeft(
       endOf(site.statement),
       `; if (${$}left >= 0) break; { ${restore}; ${offer} } }`,
@@ -152,26 +171,34 @@ export class StatementRewrite {
     const value = `${$}list[${$}k]`;
     const element =
       method === 'keys' ? `${$}k` : method === 'entries' ? `[${$}k, ${value}]` : value;
-    const opening = [
-      `); ${this.enter()} const ${$}isIndexed = ${$}?.isIndexed(${$}list${method ? `, '${method}'` : ''});`,
-      `${$}all: for (const ${$}item of ${$}isIndexed ? [0] : ${$}list${method ? `.${method}()` : ''})`,
-      `for (let ${$}done = 0;;) { let ${$}ends = false; ${this.title}for (let ${$}k = ${$}done;`,
-      `${this.goesOn(`${$}done = ${$}k`)} && (${$}k < (${$}isIndexed ? ${$}list.length : 1) || !(${$}ends = true));`,
-      `${$}k++) { ${open}`,
-    ].join(' ');
+    const isIndexed = `const ${$}isIndexed = ${$}?.isIndexed(${$}list${method ? `, '${method}'` : ''});`;
+    const iterable = `${$}list${method ? `.${method}()` : ''}`;
+    const sides = [`${$}isIndexed && ${$}list.length`, `${$}done`];
+    const [opening, afterLeft] = this.hasCountdown
+      ? [
+          [
+            `); ${this.find()} ${this.startCountdown()} ${isIndexed}`,
+            `${$}all: for (const ${$}item of ${$}isIndexed ? [0] : ${iterable})`,
+            `for (let ${$}done = 0;;) { let ${$}ends = false; ${this.title}for (let ${$}k = ${$}done;`,
+            `${this.goesOn(`${$}done = ${$}k`)} && (${$}k < (${$}isIndexed ? ${$}list.length : 1) || !(${$}ends = true));`,
+            `${$}k++) { ${open}`,
+          ].join(' '),
+          ` = ${$}isIndexed ? ${element} : ${$}item${close};`,
+        ]
+      : [
+          `); ${this.gate(sides, `${isIndexed} const ${$}done = 0;`)} ${this.title}for (`,
+          ` of ${iterable})`,
+        ];
     code.overwrite(start, startOf(left), `{${blank(start + 1, startOf(left))}`);
     code.overwrite(
       endOf(left),
       startOf(list),
       `${blank(endOf(left), startOf(list))} const ${$}list = (`,
     );
-    code.overwrite(
-      endOf(list),
-      startOf(body),
-      ` = ${$}isIndexed ? ${element} : ${$}item${close};${blank(endOf(list), startOf(body))}`,
-    );
+    code.overwrite(endOf(list), startOf(body), afterLeft + blank(endOf(list), startOf(body)));
     code.appendLeft(endOf(list), opening).move(startOf(left), endOf(left), endOf(list));
-    const offer = this.offer([`${$}isIndexed && ${$}list.length`, `${$}done`], `${$}all`);
+    if (!this.hasCountdown) return;
+    const offer = this.offer(sides, `${$}all`);
     code.appendLeft(end, `; } if (${$}ends) break; if (${$}left >= 0) break ${$}all; ${offer} }`);
   }
 
