@@ -3,6 +3,7 @@ import { types } from 'node:util';
 import { isNative, testOf } from '../support/originals.js';
 
 const { isArray } = Array;
+const { apply } = Reflect;
 const { iterator } = Symbol;
 const hasOriginalNext = testOf(['ArrayIterator', 'next']);
 /** The last function that passed for each method, since reading its text is slow. */
@@ -15,5 +16,7 @@ export function isIndexed(list: unknown, method?: string): boolean {
   const start = (list as unknown as Record<PropertyKey, unknown>)[method ?? iterator];
   if (start !== passed[name] && !isNative(start, name)) return false;
   passed[name] = start;
+  // This throws for an array that is detached, as the loop would.
+  if ((list as unknown[]).length === 0) apply(start as () => unknown, list, []);
   return hasOriginalNext();
 }

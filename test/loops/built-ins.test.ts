@@ -59,6 +59,9 @@ test('a call that a built-in does not declare stays in JS, and says why', async 
       `const a = [{}]; ${storing('Object.freeze(a[0]) ? 1 : 0')} return Object.isFrozen(a[0])`,
       'what JS can see',
     ],
+    [storing('Object.freeze([]).pop() ?? 1'), 'what is assigned to'],
+    [`class A { a = Object.freeze(this) && 1; b = 2 } ${storing('new A().b')}`, 'freeze'],
+    [storing('globalThis === undefined ? 1 : 2'), 'cannot use globalThis'],
     [`with ({ Math: { abs: () => 7 } }) { ${storing('Math.abs(i)')} }`, '"with" hides'],
     [
       `new (class { #n = 0; get #next() { return ++this.#n } constructor() { ${storing('this.#next')} } })`,

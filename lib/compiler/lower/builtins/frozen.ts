@@ -22,6 +22,8 @@ export function freeze(context: Context, value = UNDEFINED): AbstractValue {
   if (!part || !/^(object|function)$/.test(typeOf(part)) || context.unit.isTop) return value;
   if (part.kind !== 'instance')
     throw context.error(`a kernel cannot freeze ${describeValue(part)}`, 'leave it as it is');
+  // What a constructor adds from here on counts as assigned.
+  part.madeIn = undefined;
   frozenIn(context).set(part.family, context.builder.at);
   return value;
 }
@@ -31,9 +33,12 @@ export function checkFrozen(context: Context, crossing: Layout[]): void {
   const seen = crossing.flatMap(layoutsIn).filter(isCompound).map(resolved);
   for (const [compound, at] of frozenIn(context)) {
     const family: Family = resolved(compound);
+    // An empty array counts too, since `pop` sets its length although it changes nothing.
     const isWritten = family.fields.some(
       ({ isWritten: isSet, layout }) =>
-        isSet === true || (layout.kind === 'columns' && layout.isWritten),
+        isSet === true ||
+        (layout.kind === 'columns' &&
+          (layout.isWritten === true || layout.layout.kind === 'never')),
     );
     if (isWritten || family.isArgument || seen.includes(family))
       context.diagnostics.report(

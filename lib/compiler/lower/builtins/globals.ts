@@ -192,7 +192,7 @@ export function globalValue(context: Context, name: string): AbstractValue {
   if (name === 'NaN' || name === 'Infinity') return constant(Number(name));
   if (name === 'undefined') return UNDEFINED;
   // A function that has been rewritten then finds no package, and runs its loop as it is.
-  if (name === 'globalThis' && context.lowering.inputs)
+  if (context.diagnostics.text.startsWith(`globalThis.${LOOPS_GLOBAL}`, context.builder.at))
     return {
       kind: 'namespace',
       members: new Map([[LOOPS_GLOBAL, newVariable(context, '', UNDEFINED, true)]]),
