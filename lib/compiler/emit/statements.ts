@@ -119,12 +119,12 @@ export class Statements {
       to === arg(node, i) ? [] : [{ to, from: arg(node, i) }],
     );
     // A parallel move. As in a swap, a source, or the array that keeps it alive, may be overwritten first.
-    const atRisk = moves.filter(({ to, from }, i) => {
-      const needsOwner = from.isBorrowed && !to.isBorrowed;
-      return moves.some(
-        (other, j) => j < i && (other.to === from || (needsOwner && other.to.type.element)),
-      );
-    });
+    const order = new Map(moves.map(({ to }, i) => [to, i]));
+    const firstArray = moves.findIndex(({ to }) => to.type.element);
+    const atRisk = moves.filter(
+      ({ to, from }, i) =>
+        (order.get(from) ?? i) < i || (from.isBorrowed && !to.isBorrowed && firstArray < i),
+    );
     const held = new Map(atRisk.map((move) => [move, names.fresh('held')]));
     const assignments = [
       ...[...held].map(([{ to, from }, name]) => `const ${cppOf(to)} ${name} = ${names.of(from)};`),

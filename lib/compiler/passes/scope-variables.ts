@@ -31,9 +31,6 @@ import { type Notes, eachFunction } from './pass.js';
 const CARRIED: Clause[] = ['reduction', 'lastprivate', 'firstprivate', 'inferred', 'own'];
 
 const isCell = ({ type }: Value): boolean => type.held !== undefined;
-const rename = (body: Node[], from: Value, to: Value): void => {
-  substitute(body, new Map([[from, to]]));
-};
 
 /** The cells from outside that `region` writes, each with the nodes that do. */
 function writtenIn(region: Node): Map<Value, Node[]> {
@@ -65,6 +62,7 @@ function privatise(owner: Node): void {
     const written = writtenIn(region);
     const start = new Builder(region.at);
     const poisoned: Item[] = [];
+    const copies = new Map<Value, Value>();
     const items = itemsOf(region).flatMap((item) => {
       const { clause, value: cell, name = '' } = item;
       if (!isCell(cell) || !['private', 'firstprivate', 'shared'].includes(clause)) return item;
@@ -74,11 +72,12 @@ function privatise(owner: Node): void {
       const isCarried = clause === 'firstprivate' && isSharedLoop(region) && written.has(cell);
       const first = clause === 'private' ? start.op('poison', [outer], { clause, name }) : outer;
       const copy = (isCarried ? builder : start).cell(first, name);
-      rename(bodyOf(region), cell, copy);
+      copies.set(cell, copy);
       if (written.has(cell) && own.has(cell)) poisoned.push(item);
       return isCarried ? { ...item, value: copy } : [];
     });
     setItems(region, items);
+    substitute(bodyOf(region), copies);
     bodyOf(region).unshift(...start.nodes);
     builder.add(region);
     for (const { clause, name = '', value, at } of poisoned) {
@@ -121,9 +120,9 @@ class Scoping {
       // The variable is in memory only while the region runs.
       const spilt = [...writtenIn(region).keys()]
         .filter((cell) => own.has(cell) && !this.results.has(cell) && !this.tokens.has(cell))
-        .map((cell) => ({ cell, copy: builder.cell(builder.get(cell), cell.name) }));
-      for (const { cell, copy } of spilt) {
-        rename([region], cell, copy);
+        .map((cell) => [cell, builder.cell(builder.get(cell), cell.name)] as const);
+      substitute([region], new Map(spilt));
+      for (const [cell, copy] of spilt) {
         own.add(copy);
         if (this.partials.has(cell)) this.partials.add(copy);
       }
@@ -131,7 +130,7 @@ class Scoping {
       this.carry(region, own);
       this.visit(region);
       builder.add(region);
-      for (const { cell, copy } of spilt) builder.act('set', [cell, builder.get(copy)]);
+      for (const [cell, copy] of spilt) builder.act('set', [cell, builder.get(copy)]);
     });
   }
 
@@ -172,15 +171,14 @@ class Scoping {
   /** Passes variables through the body as values: in as parameters, and out with the closing jump. */
   private carry(region: Node, own: Set<Value>): void {
     const start = new Builder(region.at);
-    const locals: Value[] = [];
+    const locals: [cell: Value, local: Value][] = [];
     const items = [...itemsOf(region), ...this.unclaimed(region, own)].map((item): Item => {
       const { clause, value: cell } = item;
       if (!isCell(cell) || !CARRIED.includes(clause)) return item;
       const param = makeValue(required(cell.type.held), cell.name, region);
       const local = start.cell(param);
       region.params.push(param);
-      locals.push(local);
-      rename(bodyOf(region), cell, local);
+      locals.push([cell, local]);
       if (clause === 'reduction') this.partials.add(local);
       const isOwn = own.has(cell) && !isForking(region) && clause !== 'firstprivate';
       if (isOwn && clause !== 'own' && !this.partials.has(cell)) {
@@ -190,12 +188,13 @@ class Scoping {
       return { ...item, clause: isOwn ? 'own' : clause, isCarried: true };
     });
     setItems(region, items);
-    bodyOf(region).unshift(...start.nodes);
     if (locals.length === 0) return;
+    substitute(bodyOf(region), new Map(locals));
+    bodyOf(region).unshift(...start.nodes);
     rewrite(region, (node) => {
       if (node.op !== 'jump' || node.target !== region) return undefined;
       const end = new Builder(node.at);
-      const values = locals.map((local) => end.get(local));
+      const values = locals.map(([, local]) => end.get(local));
       end.jump(region, values);
       return end.nodes;
     });
