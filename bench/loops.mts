@@ -3,7 +3,8 @@ import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import { median } from './race.mjs';
 import type { Figure } from './timing.mjs';
 
 const FILES = 500;
@@ -11,8 +12,6 @@ const REGISTER = ['--import', 'node-openmp/register'];
 const ENTRIES = fileURLToPath(new URL('loop-entries.cjs', import.meta.url));
 
 const COPYING = fileURLToPath(new URL('copying.cjs', import.meta.url));
-
-const median = (values: number[]): number => values.sort((a, b) => a - b)[values.length >> 1];
 
 function entryCost(mode: string, what: string): number {
   const env = { ...process.env, NODE_OPENMP_LOOPS: mode };
@@ -40,29 +39,36 @@ export function copyingCosts(): Figure[] {
     });
 }
 
-function startCost(ending: 'mjs' | 'cjs'): number {
+/** Over a start with an empty `--import`. The first of `files` is the program. */
+function startCost(files: [name: string, text: string][]): number {
   const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'node-openmp-bench-'));
+  for (const [name, text] of [...files, ['empty.cjs', '']])
+    fs.writeFileSync(path.join(folder, name), text);
+  const env = { ...process.env, NODE_OPENMP_CACHE_DIR: folder };
+  const timeOf = (flags: string[]): number => {
+    const start = performance.now();
+    execFileSync(process.execPath, [...flags, path.join(folder, files[0][0])], { env });
+    return performance.now() - start;
+  };
+  const empty = ['--import', pathToFileURL(path.join(folder, 'empty.cjs')).href];
+  const cost = median(Array.from({ length: 21 }, () => timeOf(REGISTER) - timeOf(empty)));
+  fs.rmSync(folder, { recursive: true });
+  return cost;
+}
+
+function manyModules(ending: 'mjs' | 'cjs'): [string, string][] {
   const body = Array.from(
     { length: 50 },
     (_, i) => `function f${i}(x) { return x + ${i}; } // adds`,
   ).join('\n');
   const names = Array.from({ length: FILES }, (_, i) => `./${i}.${ending}`);
-  for (const name of names) fs.writeFileSync(path.join(folder, name), body);
-  const main = path.join(folder, `main.${ending}`);
-  fs.writeFileSync(
-    main,
-    names
-      .map((name) => (ending === 'mjs' ? `import '${name}';` : `require('${name}');`))
-      .join('\n'),
+  const main = names.map((name) =>
+    ending === 'mjs' ? `import '${name}';` : `require('${name}');`,
   );
-  const timeOf = (flags: string[]): number => {
-    const start = performance.now();
-    execFileSync(process.execPath, [...flags, main]);
-    return performance.now() - start;
-  };
-  const cost = median(Array.from({ length: 15 }, () => timeOf(REGISTER) - timeOf([])));
-  fs.rmSync(folder, { recursive: true });
-  return cost;
+  return [
+    [`main.${ending}`, main.join('\n')],
+    ...names.map((name): [string, string] => [name, body]),
+  ];
 }
 
 export const loopCosts = (): Figure[] => [
@@ -87,9 +93,14 @@ export const loopCosts = (): Figure[] => [
     unit: 'µs',
   },
   {
-    label: `The loader, at the start of a program of ${FILES} ES modules`,
-    value: startCost('mjs'),
+    label: 'The loader, at a warm start of a program with one marked loop',
+    value: startCost([['main.mjs', '// #pragma omp parallel for\nfor (let i = 0; i < 9; i++);']]),
     unit: 'ms',
   },
-  { label: 'The same in CommonJS', value: startCost('cjs'), unit: 'ms' },
+  {
+    label: `The same for a program of ${FILES} ES modules`,
+    value: startCost(manyModules('mjs')),
+    unit: 'ms',
+  },
+  { label: 'The same in CommonJS', value: startCost(manyModules('cjs')), unit: 'ms' },
 ];

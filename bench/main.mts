@@ -19,6 +19,7 @@ import { jsPeer } from './peers/javascript.mjs';
 import { onnxPeer, polarsPeer, usearchPeer } from './peers/packages.mjs';
 import { nativePeer, pythonPeer } from './peers/programs.mjs';
 import { wasmPeer } from './peers/webassembly.mjs';
+import { programTable } from './programs.mjs';
 import { type Result, US, runRace } from './race.mjs';
 import {
   figureTable,
@@ -94,6 +95,7 @@ const servers = only.test('server') ? await serverResults(scratch, hasPiscina) :
 const checks = only.test('checked loops') ? await checkedLoops() : [];
 const language = only.test('language') ? await languageCosts() : [];
 const loops = only.test('loops in place') ? loopCosts() : [];
+const programs = only.test('programs') ? await programTable() : '';
 const copying = only.test('copying') ? copyingCosts() : [];
 const results: Result[] = [];
 for (const race of [...KERNEL_CASES, ...EVERYDAY_CASES, ...USER_CASES].filter(({ label }) =>
@@ -116,6 +118,9 @@ const versions = peers.slice(US.length).map((peer) => `${peer.name} (${peer.vers
 const report = [
   `Measured on ${machine}. The machine read memory at ${short(limits.bandwidth / 1e9)} GB/s and did ${short(limits.flops / 1e9)} GFLOP/s of double multiply-adds. Missing peers: ${missing.join(', ') || 'none'}.`,
   `Peers: ${versions.join('; ')}.`,
+  '### Everyday programs',
+  'Whole programs with one comment, in `auto` mode, as a speed over plain Node.',
+  programs,
   '### Built-in kernels',
   raceTable(
     results.filter((result) => !isUsers(result)),

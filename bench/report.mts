@@ -34,7 +34,7 @@ export function machineLimits(results: Result[]): { bandwidth: number; flops: nu
   };
 }
 
-function table(head: string[], rows: string[][]): string {
+export function table(head: string[], rows: string[][]): string {
   return [head, head.map(() => '---'), ...rows].map((row) => `| ${row.join(' | ')} |`).join('\n');
 }
 
