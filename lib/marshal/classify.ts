@@ -26,6 +26,9 @@ const isExotic = (value: object): boolean =>
       )
     : types.isDate(value) || types.isRegExp(value) || types.isBoxedPrimitive(value);
 
+/** The prototype of the last ordinary object. The tests take long, and a list's objects share theirs. */
+let ordinary: unknown;
+
 /**
  * Of anything but null and undefined. A loop in place takes functions and DataViews, which a kernel
  * cannot. A kernel takes proxies and subclasses of arrays, since it is documented to copy them.
@@ -38,7 +41,10 @@ export function kindOf(value: unknown, isLive: boolean): ValueKind {
   const array = Array.isArray(value) ? 'list' : arrayTypeOf(value)?.name.replace('Clamped', '');
   if (array) return !isLive || hasOwnKind(value) ? (array as ValueKind) : 'opaque';
   if (ArrayBuffer.isView(value)) return isLive && types.isDataView(value) ? DATA_VIEW : 'opaque';
-  return isExotic(value as object) ? 'opaque' : 'object';
+  const prototype: unknown = Object.getPrototypeOf(value);
+  if (prototype !== ordinary && isExotic(value as object)) return 'opaque';
+  ordinary = prototype;
+  return 'object';
 }
 
 export function classNameOf(value: object): string | undefined {

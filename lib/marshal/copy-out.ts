@@ -25,7 +25,7 @@ export type CopyOut = (from: Results, start: number) => unknown;
 /** Code for an array's memory, and for its start there. */
 type Place = [memory: string, at: string];
 
-const { create, is } = Object;
+const { create } = Object;
 const { deleteProperty } = Reflect;
 const List = Array;
 
@@ -35,6 +35,10 @@ function unmakeable(): never {
     'has a value that a kernel cannot copy, such as a function or a Map',
   );
 }
+
+/** The opposite of `Object.is`, which V8 runs more slowly. */
+const differ = (a: number, b: number): boolean =>
+  a !== b ? a === a || b === b : a === 0 && 1 / a !== 1 / b;
 
 const mayBeAbsent = ({ kind }: Layout): boolean => kind === 'optional' || kind === 'absent';
 
@@ -135,7 +139,7 @@ class Writer {
   }
 
   private differ(now: string[], before: string[]): string {
-    const tests = now.map((leaf, k) => `!${this.code.call(is, leaf, before[k] as string)}`);
+    const tests = now.map((leaf, k) => this.code.call(differ, leaf, before[k] as string));
     return tests.join(' || ') || 'false';
   }
 
@@ -208,7 +212,9 @@ class Writer {
       if (isCompound(withoutNullish(element)))
         code.add('const home = from.made.homeFor(list, length);');
       code.block(`for (; i < length; i++) if (i >= old || ${this.differ(now, before)})`, () => {
-        this.store('list', 'i', element, now, 'home, i');
+        // An array changes its representation once, where objects would each.
+        if (element.kind === 'number' && old !== '0') code.add(`list[i] = ${now.join()};`);
+        else this.store('list', 'i', element, now, 'home, i');
       });
       if (mayBeAbsent(element)) code.add('if (length > old) list.length = length;');
     });
