@@ -37,8 +37,8 @@ function unmakeable(): never {
 }
 
 /** The opposite of `Object.is`, which V8 runs more slowly. */
-const differ = (a: number, b: number): boolean =>
-  a !== b ? a === a || b === b : a === 0 && 1 / a !== 1 / b;
+const differ = (a: string, b: string): string =>
+  `(${a} !== ${b} ? ${a} === ${a} || ${b} === ${b} : ${a} === 0 && 1 / ${a} !== 1 / ${b})`;
 
 const mayBeAbsent = ({ kind }: Layout): boolean => kind === 'optional' || kind === 'absent';
 
@@ -139,7 +139,7 @@ class Writer {
   }
 
   private differ(now: string[], before: string[]): string {
-    const tests = now.map((leaf, k) => this.code.call(differ, leaf, before[k] as string));
+    const tests = now.map((leaf, k) => differ(leaf, before[k] as string));
     return tests.join(' || ') || 'false';
   }
 
@@ -208,13 +208,11 @@ class Writer {
       const now = elementIn(runs, (k) => parameters[k] as Place).slice(0, width);
       const before = elementIn(runs, (k) => [this.pool, `twin + ${runs[k]?.offset} * old`]);
       code.add('let i = 0;', 'if (length < old) list.length = length;');
-      if (old !== '0' && !hasTwin(this.plan, layout)) this.allNumbers();
+      if (old !== '0' && element.kind === 'number') this.numbers(hasTwin(this.plan, layout));
       if (isCompound(withoutNullish(element)))
         code.add('const home = from.made.homeFor(list, length);');
       code.block(`for (; i < length; i++) if (i >= old || ${this.differ(now, before)})`, () => {
-        // An array changes its representation once, where objects would each.
-        if (element.kind === 'number' && old !== '0') code.add(`list[i] = ${now.join()};`);
-        else this.store('list', 'i', element, now, 'home, i');
+        this.store('list', 'i', element, now, 'home, i');
       });
       if (mayBeAbsent(element)) code.add('if (length > old) list.length = length;');
     });
@@ -222,15 +220,15 @@ class Writer {
     code.add(`${fill}(from, ${list}, ${length}, ${old}, ${twin}, ${places.join()});`);
   }
 
-  private allNumbers(): void {
+  /** The elements that were there before. An array may well become one of doubles, which is cheap. */
+  private numbers(isCompared: boolean): void {
     const store = (k: number): string =>
-      `const x${k} = own[i + ${k}]; if (x${k} !== ${UNWRITTEN}) list[i + ${k}] = x${k};`;
+      `{ const x = memory0[at0 + i + ${k}], y = ${isCompared ? `${this.pool}[twin + i + ${k}]` : UNWRITTEN};
+      if (${isCompared ? differ('x', 'y') : 'x !== y'}) list[i + ${k}] = x; }`;
     this.code.add(
       'const kept = length < old ? length : old;',
-      'if (kept > 64) for (const own = memory0.subarray(at0); i < kept - 3; i += 4) {',
-      ...[0, 1, 2, 3].map(store),
-      '}',
-      `for (; i < kept; i++) { const x = memory0[at0 + i]; if (x !== ${UNWRITTEN}) list[i] = x; }`,
+      `for (; i < kept - 3; i += 4) { ${[0, 1, 2, 3].map(store).join(' ')} }`,
+      `for (; i < kept; i++) ${store(0)}`,
     );
   }
 
