@@ -280,8 +280,6 @@ class Writer {
     const flaw = code.assign('undefined');
     code.block(`if (${isDoubtful})`, () => {
       code.add(`${flaw} = to.examine(${value}, ${code.constant(family)}, ${quoted(site.path)});`);
-      // `suspect` puts the family's name there.
-      code.add(`if (${flaw}) ${flaw}.path = ${flaw}.path.slice(${site.path.length});`);
     });
     return flaw;
   }

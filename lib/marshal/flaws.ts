@@ -47,7 +47,12 @@ export function propertyFlaw(
     : undefined;
 }
 
-export function recordFlaw(object: object, layout: Compound, path: string): Misfit | undefined {
+export function recordFlaw(
+  object: object,
+  layout: Compound,
+  path: string,
+  isLive: boolean,
+): Misfit | undefined {
   if (types.isProxy(object)) return proxyAt(path);
   if (isWritten(layout) && types.isModuleNamespaceObject(object))
     return new Misfit(path, `is a module, ${WRITTEN}`, 'state');
@@ -55,6 +60,9 @@ export function recordFlaw(object: object, layout: Compound, path: string): Misf
     if (isAccessorName(name) || (held.kind === 'opaque' && !isAssigned)) continue;
     const flaw = propertyFlaw(object, name, isAssigned, path);
     if (flaw) return flaw;
+    // To assign the value that it inherits would give it a key, and copying back sees only changes.
+    if (isLive && isAssigned && name in object && !hasOwn(object, name))
+      return new Misfit(path + stepText(name), `is inherited, ${WRITTEN}`, 'state');
   }
   return undefined;
 }

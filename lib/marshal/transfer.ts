@@ -175,23 +175,25 @@ export class Transfer {
    * Throws if it is not plain data. A kernel takes arguments of one type to be written alike, so
    * there a frozen one may be only an input. Then it gives the flaw, which counts if the copy changes.
    */
-  examine(object: object, { layout, places }: Family, path: string): Misfit | undefined {
+  examine(object: object, { layout, name, places }: Family, path: string): Misfit | undefined {
     const flaw =
       layout.kind === 'list'
         ? listFlaw(object as unknown[], layout, path)
-        : recordFlaw(object, layout, path);
+        : recordFlaw(object, layout, path, this.plan.isLive);
     if (flaw && (this.live || !isWritten(layout) || (places === 1 && !this.plan.isRevocable)))
       throw flaw;
+    // It is thrown too late to gather the indices of the lists around it.
+    if (flaw) flaw.path = name + flaw.path.slice(path.length);
     return flaw;
   }
 
   /** The `count` doubles from `at` must stay as they are. */
-  suspect(flaw: Misfit, { index, name }: Family, at: number, count: number): void {
+  suspect(flaw: Misfit, { index }: Family, at: number, count: number): void {
     const suspects = (this.suspects ??= []);
     const twin = this.pool.reserve(count);
     this.pool.duplicate(at, count, twin);
     const [last] = suspects.at(-1) ?? [];
-    flaw.path = name + flaw.path;
+
     const isAlike = last?.path === flaw.path && last.problem === flaw.problem;
     beforeGrowing(suspects.length, 2 * ENTRY_BYTES);
     suspects.push([isAlike ? last : flaw, at, twin, count]);

@@ -40,6 +40,8 @@ describe('identity', () => {
     expect([image.data[0], layer[0]]).toEqual([255, 5]);
     expect(result.image).toBe(image);
     expect(result.first).toBe(layer);
+    expect(result.all).not.toBe(layer);
+    expect([result.all.buffer === layer.buffer, result.all.byteOffset]).toEqual([true, 0]);
     expect(result.part.buffer).toBe(layer.buffer);
     expect([result.own.length, result.own.at(-1), result.own.buffer.byteLength]).toEqual([
       1 << 18,

@@ -76,7 +76,7 @@ class Graph {
 
  private:
   // An array's kind is its element's size times four, these, and its place in a small one times
-  // 256.
+  // 256. A new view of an argument has 256 there.
   static constexpr int kClamps = 1;
   static constexpr int kIsBuffer = 2;
   // In a link, in place of a `Holds`.
@@ -162,7 +162,9 @@ class Graph {
     Owners* const owners = array.owners;
     if (array.argument != 0) {
       const auto* start = static_cast<const char*>(parts_[array.argument - 1].data);
-      return {{array.argument - 1.0, static_cast<double>(array.data - start), length, kind}};
+      // The pool has strings, for which that place in the kind would be a shift.
+      const int mark = array.argument > 1 && array.holds == kPartOfArgument ? 256 : 0;
+      return {{array.argument - 1.0, static_cast<double>(array.data - start), length, kind + mark}};
     }
     if (array.data == nullptr) return {};
     if (owners == nullptr) {

@@ -7,7 +7,13 @@
 namespace js {
 
 // What an array's elements are.
-enum Holds : uint8_t { kNumbers, kBigints, kArrays };
+enum Holds : uint8_t {
+  kNumbers,
+  kBigints,
+  kArrays,
+  // Only in a view that the code has made of an argument, which JS must not take for that argument.
+  kPartOfArgument,
+};
 
 // The head of such memory. Arguments and tables have none.
 struct alignas(16) Owners {

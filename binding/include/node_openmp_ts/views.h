@@ -15,6 +15,7 @@ template <class T>
 JS_INLINE View<T> view(View<T> whole, int64_t begin, int64_t length) {
   whole.data += begin;
   whole.length = length;
+  if (whole.argument != 0) whole.holds = kPartOfArgument;
   return whole;
 }
 
@@ -102,7 +103,9 @@ View<T> reinterpret(const Job& job, int line, const View<uint8_t>& bytes, double
           bytes.owners,
           bytes.argument,
           clamps,
-          is_buffer};
+          is_buffer,
+          sizeof(T),
+          bytes.argument != 0 ? kPartOfArgument : kHolds<T>};
 }
 
 template <class T, class U>
