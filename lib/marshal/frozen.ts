@@ -41,7 +41,9 @@ function isFrozenThrough(value: unknown, layout: Layout, done: Set<unknown>): bo
   if (layout.kind !== 'list')
     return layout.fields.every(({ name, layout: held }) => {
       const own = Object.getOwnPropertyDescriptor(value, name);
-      return own ? 'value' in own && isFrozenThrough(own.value, held, done) : !(name in value);
+      return own
+        ? 'value' in own && isFrozenThrough(own.value, held, done)
+        : !Reflect.has(value, name);
     });
   const { layout: element } = columnsOf(layout);
   if (!hasOwnKind(value)) return false;
