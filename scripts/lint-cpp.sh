@@ -17,5 +17,5 @@ addon=(-Ibinding -isystem node_modules/node-api-headers/include -isystem node_mo
   -DNODE_OPENMP_HOST -DNODE_OPENMP_X86_64 -DNAPI_VERSION=8 -DNAPI_CPP_EXCEPTIONS
   -DNODE_OPENMP_{RUNTIME,RUNTIME_FILE,COMPILER}='""')
 sources 'binding/*.cc' | tidy "${addon[@]}" -DNODE_OPENMP_ISA=avx512 -march=skylake-avx512
-sources 'binding/include/node_openmp_ts/'{runtime,watch,dependences,graph,nesting}.h | tidy -x c++-header
+sources 'binding/include/node_openmp_ts/'{runtime,watch,dependences,graph,nesting,powers,sorting,undo}.h | tidy -x c++-header
 sources '*.cc' ':!binding' | tidy -Drestrict=__restrict -isystem node_modules/node-api-headers/include $(mpicxx --showme:incdirs | sed 's/[^ ]*/-isystem &/g')

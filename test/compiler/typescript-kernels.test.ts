@@ -11,6 +11,7 @@ import { CLI, ROOT, TSX, inChild, output } from '../support/child';
 import { firstDifference, randomArray, worstError } from '../support/data';
 import { coded } from '../support/errors';
 import { fixture, scratchFolder, userProject } from '../support/files';
+import '../support/quick-builds';
 
 const warnings = [];
 const compile = (file) => omp.compile(file, { onWarning: (message) => warnings.push(message) });
