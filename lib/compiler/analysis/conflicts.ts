@@ -87,7 +87,7 @@ export class Conflicts {
     return startsWithin(x, y) || startsWithin(y, x);
   }
 
-  /** Whether they are in statically scheduled loops of one shape, which give each element to the same thread. */
+  /** Whether they are in static schedules of one shape, which give an element to the same thread. */
   areAligned(a: Reference, b: Reference): boolean {
     const shapeOf = ({ part }: Reference): unknown[] => [
       has(part, 'for') && (choiceOf(part, 'schedule') ?? 'static') === 'static',

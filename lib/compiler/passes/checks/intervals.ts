@@ -31,7 +31,7 @@ export class Intervals {
   private readonly known = new Map<Path, Map<Value, Interval>>();
   private readonly comparisons = remembered<Value, Map<Path, PathCondition[]>>(() => new Map());
 
-  /** A path from its latest comparison of integers on. Paths that differ only after that share their results. */
+  /** A path up to its latest comparison of integers. Later tests cannot narrow an interval. */
   private readonly relevant = remembered((path: PathCondition): Path =>
     madeBy(path.test, 'less', 'atMost')?.args[0]?.type.bounds
       ? path
