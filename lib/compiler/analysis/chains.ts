@@ -135,7 +135,7 @@ export class Chain {
     } else if (owner.op === 'region') {
       // A directive inside carries it through a cell, as a loop would.
       const cells = itemsOf(owner).flatMap((item) => (item.isCarried ? [item.value] : []));
-      const next =
+      const next: (Value | undefined)[] =
         user === owner
           ? [receiversOf(owner)[cells.indexOf(value)]]
           : positions.map((i) => cells[i]);
