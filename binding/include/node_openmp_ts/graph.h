@@ -26,7 +26,7 @@ class Graph {
         parts_(static_cast<const node_openmp_part*>(call.raw().arguments[0].data)),
         pool_(static_cast<double*>(parts_[0].data)),
         next_(pool_ + static_cast<int64_t>(call.number(1))) {
-    call.job().call->parts = parts_;
+    call.job().call->listed = parts_;
     each_linked(true, [this](double* place, bool is_big) {
       if (is_big)
         new (place) Big(read_big(place));

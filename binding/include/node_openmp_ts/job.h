@@ -142,7 +142,7 @@ struct CallState {
   uint64_t undone = 0;
   int64_t identities = 0;
   // The arrays of a kernel that takes a list of them.
-  const node_openmp_part* parts = nullptr;
+  const node_openmp_part* listed = nullptr;
   // What the lists among the arguments have grown into.
   Owners* grown = nullptr;
   // Of a loop in place: what it has saved, and whether that is enough for JS to run it again.

@@ -73,7 +73,8 @@ JS_INLINE Pieces log2_near_one(double x) {
 // For a sum within 1100 of 0.
 JS_INLINE double exp2_of_sum(double high, double low) {
   const double rough = top_half(low + high);
-  const bool has_twos = (abs(rough) > 0.5) & (abs(rough) < 2000);
+  const double size = abs(rough);
+  const bool has_twos = (size > 0.5) & (size < 2000);
   const auto twos = static_cast<int32_t>(has_twos ? rough + signed_like(0.5, rough) : 0);
   const double f = high - twos;
   const double t = top_half(low + f);
@@ -103,7 +104,8 @@ JS_INLINE double pow(double x, double y) {
   const bool is_odd = is_whole & (trunc(0.5 * y) != 0.5 * y);
   const bool is_complex = (x < 0) & (size < kInfinity) & !is_whole;
   double result = signed_like(power, is_odd ? x : 1);
-  result = (y == 0.5) & (x > 0) ? sqrt(size) : result;
+  const bool is_root = (y == 0.5) & (x > 0);
+  result = is_root ? sqrt(size) : result;
   result = is_complex ? kNaN : result;
   result = y == 2 ? x * x : result;
   result = y == -1 ? 1 / x : result;

@@ -69,9 +69,9 @@ template <class T>
 View<uint8_t> extent(const Job& job, const View<T>& array) {
   if (Owners* owners = array.owners)
     return {reinterpret_cast<uint8_t*>(owners->data()), static_cast<int64_t>(owners->size), owners};
-  if (array.argument == 0 || job.call->parts == nullptr)
+  if (array.argument == 0 || job.call->listed == nullptr)
     return {reinterpret_cast<uint8_t*>(array.data), array.length * array.size};
-  const node_openmp_part& part = job.call->parts[array.argument - 1];
+  const node_openmp_part& part = job.call->listed[array.argument - 1];
   return {static_cast<uint8_t*>(part.data), part.bytes, nullptr, array.argument};
 }
 
