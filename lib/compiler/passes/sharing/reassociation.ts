@@ -1,6 +1,7 @@
 // Sums and products of doubles are reassociated, which may do more than move their last bits: a part
 // may overflow where the serial order does not, or whole numbers may be rounded. So the loop also
 // bounds what any order could pass through. If that is too much, it runs again in JS's order.
+import { remembered } from '../../../support/remembered.js';
 import { type Access, accessesIn } from '../../analysis/accesses.js';
 import { type Chain, isDivision } from '../../analysis/chains.js';
 import { isInteger, magnitudeOf } from '../../analysis/range-rules.js';
@@ -80,9 +81,12 @@ function isUpdatedOnce({ flow, region }: Plan, { operations }: Chain): boolean {
 const unlessInOrder = (plan: Plan, fold: Fold, isOnce: boolean): LoopCarried =>
   unlessSerial(folded(fold), fold.cells, () => plan.isInOrder, isOnce ? fold.combine : undefined);
 
+const accessesOf = remembered(({ region, enclosure }: Plan) => accessesIn(region, enclosure.uses));
+
 /** Gives an emitter for `OrderCheck.isIdempotent`, unless that could never hold. */
-function idempotenceOf({ region, before, enclosure }: Plan): (() => Value) | undefined {
-  const accesses = accessesIn(region, enclosure.uses);
+const idempotenceOf = remembered((plan: Plan): (() => Value) | undefined => {
+  const { region, before } = plan;
+  const accesses = accessesOf(plan);
   const writes = accesses.filter((access) => access.writes);
   const written = new Set(writes.map(({ array }) => array));
   const read = new Set(accesses.flatMap(({ node, array }) => (node.op === 'store' ? [] : array)));
@@ -100,7 +104,7 @@ function idempotenceOf({ region, before, enclosure }: Plan): (() => Value) | und
   const of = (array: Value): Access[] => accesses.filter((access) => access.array === array);
   const doubtful = pairs.filter(([a, b]) => !areUnlike(of(a), of(b)));
   return () => before.all(doubtful.map(([a, b]) => areApartFor(before, a, b, accesses)));
-}
+});
 
 /** Adds a shadow of `chain` that `step` updates, given the magnitude of each term. */
 function addBound(
@@ -195,7 +199,7 @@ export function checkedSum(plan: Plan, variable: Variable, fold: Fold): LoopCarr
 /** The bounds are the products of the factors above 1, and of those below, in magnitude. */
 export function checkedProduct(plan: Plan, variable: Variable, fold: Fold): LoopCarried {
   const { chain } = variable;
-  const { before, region, enclosure } = plan;
+  const { before } = plan;
   const growing = (builder: Builder, size: Value): Value =>
     builder.op('select', [builder.op('less', [1, size]), size, 1]);
   // A zero only does harm together with an overflow.
@@ -211,9 +215,7 @@ export function checkedProduct(plan: Plan, variable: Variable, fold: Fold): Loop
   const [upper, lower] = [boundBy(growing), boundBy(shrinking)];
   const isTooLarge = excessOf(plan, wholeInputsOf(plan, chain), first);
   plan.orderChecks.push({
-    isIdempotent: accessesIn(region, enclosure.uses).some(({ writes }) => writes)
-      ? undefined
-      : idempotenceOf(plan),
+    isIdempotent: accessesOf(plan).some(({ writes }) => writes) ? undefined : idempotenceOf(plan),
     warning: warningFor(
       plan,
       variable,
