@@ -1,10 +1,9 @@
 // Random files through the rewriter. With every loop left in JS, they must do what they did.
 import vm from 'node:vm';
 import { expect, test } from 'vitest';
-import { translate } from '../../lib/compiler/pipeline';
-import { rewrite } from '../../lib/loops/rewrite/rewrite';
 import { Coverage, dice } from '../programs/program';
 import { generate } from '../programs/statements';
+import { rewrite, translate } from '../support/built';
 import { logOf } from '../support/rewritten';
 
 const COUNT = Number(process.env.TEST_PROGRAMS ?? 60) * 3;

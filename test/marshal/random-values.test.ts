@@ -1,5 +1,6 @@
 // The copying of arguments and results, on random types. The sanitizers run this too.
 import { expect, test } from 'vitest';
+import '../support/quick-builds';
 import { TSX, output } from '../support/child';
 
 const BATCH = 12;

@@ -3,7 +3,7 @@
 //   tsx compare.ts arithmetic|sharing|language FIRST_SEED COUNT ['COMPILER_FLAG…'…]
 import { inspect } from 'node:util';
 import * as omp from 'node-openmp';
-import { translate } from '../../lib/compiler/pipeline';
+import { translate } from '../support/built';
 import * as arithmetic from './arithmetic';
 import * as language from './language';
 import { Coverage, RACE, asOracle, asSource, differenceOf } from './program';

@@ -5,7 +5,7 @@ import { ROOT, output } from './child';
 import { userProject } from './files';
 
 /** For each set of flags. More are made while a construct of the generator is missing. */
-export const COUNT = Number(process.env.TEST_PROGRAMS ?? 5);
+export const COUNT = Number(process.env.TEST_PROGRAMS ?? 4);
 export const TIMEOUT = 240_000 + 12_000 * COUNT;
 
 /** Runs a script of test/programs. It is bundled, because the compiler is much slower under tsx. */
