@@ -1,16 +1,18 @@
 // Runs random programs with their loops in place, and compares each with the same text as it is.
 // Nothing may differ: not an index out of range, a race, an error, or a loop that stays in JS.
-// It prints a summary for each kind: arithmetic, sharing or language.
-//   tsx in-place.ts FIRST_SEED KIND=COUNT… [COMPILER_FLAG…]
+// It prints a summary for each kind: arithmetic, sharing, language or hazards.
+//   tsx in-place.ts FIRST_SEED KIND=COUNT[+]… [COMPILER_FLAG…]
+// With `+` it goes on until every construct of the generator has been compiled.
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { inspect, isDeepStrictEqual } from 'node:util';
 import * as omp from 'node-openmp';
-import { rewrite } from '../../lib/loops/rewrite/rewrite';
 import { LOOPS_GLOBAL } from '../../lib/support/recipes';
+import { rewrite } from '../support/built';
 import * as arithmetic from './arithmetic';
 import { Batches } from './batches';
+import * as hazards from './hazards';
 import * as language from './language';
 import { Coverage, RACE, asSource, shapeOf, withoutTypes } from './program';
 import * as sharing from './sharing';
@@ -92,9 +94,10 @@ function run({ seed, source, shown, rewritten, entries }) {
 }
 
 function check(kind, count) {
-  const generator = { arithmetic, sharing, language }[kind];
+  const generator = { arithmetic, sharing, language, hazards }[kind];
   const coverage = new Coverage();
   const summary = { programs: 0, withLoops: 0, native: 0, parallel: 0, racy: 0, faults: [] };
+  const spare = count.endsWith('+') ? 80 : 0;
   let waiting = [];
 
   function attempt(program) {
@@ -127,7 +130,7 @@ function check(kind, count) {
   }
 
   finish();
-  for (const seed of coverage.seeds(Number(first), count)) {
+  for (const seed of coverage.seeds(Number(first), parseInt(count), spare)) {
     const program = programOf(generator, seed, coverage);
     const { isCompiled, reasons } = attempt(program);
     if (isCompiled) coverage.cover();
@@ -139,5 +142,5 @@ function check(kind, count) {
 }
 
 const kinds = words.filter((word) => !flags.includes(word)).map((word) => word.split('='));
-const summaries = kinds.map(([kind, count]) => [kind, check(kind, Number(count))]);
+const summaries = kinds.map(([kind, count]) => [kind, check(kind, count)]);
 console.log(JSON.stringify(Object.fromEntries(summaries)));
