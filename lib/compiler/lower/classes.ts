@@ -7,7 +7,7 @@ import { UNFINISHED, expand } from './functions.js';
 import { learn } from './inference.js';
 import { lowerKey, nameFor } from './literals.js';
 import { lowerName, lowerThis } from './names.js';
-import { HOME, type Maker, isConstructor, methodOf } from './prototypes.js';
+import { HOME, type Maker, brandOf, isConstructor, methodOf } from './prototypes.js';
 import { call, lowerBody, lowerExpression } from './recursion.js';
 import { hasReturn, namesIn, superCallsIn } from './syntax.js';
 import {
@@ -45,7 +45,7 @@ function defineMethods(context: Context, made: Class): void {
     if (/^Symbol\.(iterator|asyncIterator|for)\b/.test(context.textOf(member.key))) continue;
     const name = nameFor(context, lowerKey(context, member.key, Boolean(member.computed)));
     if (member.static && name === 'prototype') throw context.unsupported(member, 'rename it');
- const closure = closureOf(context, member);
+    const closure = closureOf(context, member);
     if (member.kind === 'constructor') {
       made.setUp = closure;
       continue;
@@ -113,6 +113,7 @@ export function classOf(outer: Context, source: js.Class): Class {
   for (const name of ['this', ...namesIn(source.id)]) declare(context, name, made, true);
   for (const member of source.body.body) {
     const [name, value] = propertyIn(context, member, true) ?? [];
+    if (name === 'prototype') throw context.unsupported(member, 'rename it');
     if (name !== undefined)
       made.members.set(
         name,
@@ -145,7 +146,9 @@ function propertyIn(
   ];
 }
 
-function setFields(caller: Context, { source, scope, setUp }: Class, object: Instance): void {
+function setFields(caller: Context, maker: Class, object: Instance): void {
+  const { source, scope, setUp } = maker;
+  object.keys?.add(brandOf(maker));
   const context = new Context(
     caller.lowering,
     caller.unit,

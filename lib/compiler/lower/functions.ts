@@ -33,7 +33,7 @@ import { typeOf } from './values/conversions.js';
 import { merging } from './values/merges.js';
 import { declare, newVariable } from './values/variables.js';
 
-/** Runs before a constructor's body, and after its parameters have their values. */
+/** Runs before a constructor's body. */
 export type Prologue = (context: Context) => void;
 
 /** In sloppy code, an element of `arguments` and its parameter are one variable. */
@@ -152,6 +152,9 @@ export function run(
     { ...frame, source, isBuiltIn, isStrict },
   );
   if (source.type !== 'ArrowFunctionExpression') declareThis(context, source, self);
+  // Defaults see the fields, unless those come from TypeScript's parameter properties.
+  const isLate = source.params.some(({ type }) => type === 'TSParameterProperty');
+  if (!isLate) prologue?.(context);
   bindParameters(context, source, args);
   // The body's variables are apart from those that the defaults of the parameters see.
   const { names: parameters } = context.scope;
@@ -162,7 +165,7 @@ export function run(
     context.scope = { outer: context.scope, names: new Map() };
   }
   declareHoisted(context, (one) => parameters.has(one));
-  prologue?.(context);
+  if (isLate) prologue?.(context);
   if (source.body.type !== 'BlockStatement')
     return lowerFor(context, source.body, frame.use ?? 'value');
   lowerBody(context, source.body);

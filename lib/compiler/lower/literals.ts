@@ -27,11 +27,17 @@ import { choosing } from './values/merges.js';
 import { fieldOf, newRecord, readField, storedField } from './values/objects.js';
 import { declare } from './values/variables.js';
 
-export function lowerKey(context: Context, key: js.Node, isComputed: boolean): Key {
-  if (!isComputed) return keyOf(key) as string;
-  const value = lowerExpression(context, key);
-  return (value.kind === 'string' ? value.text : undefined) ?? value;
+/** A string as a key. Private names are kept with their "#", so a string must not look like one. */
+export function keyFor(context: Context, value: AbstractValue): Key {
+  const text = value.kind === 'string' ? value.text : undefined;
+  if (text?.startsWith('#')) throw context.error('a key cannot start with "#"', 'rename it');
+  return text ?? value;
 }
+
+export const lowerKey = (context: Context, key: js.Node, isComputed: boolean): Key =>
+  isComputed || key.type === 'StringLiteral'
+    ? keyFor(context, lowerExpression(context, key))
+    : (keyOf(key) as string);
 
 export function nameFor(context: Context, key: Key): string {
   const name = typeof key === 'string' ? key : key.kind === undefined ? key.constant : undefined;

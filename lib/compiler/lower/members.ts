@@ -5,9 +5,9 @@ import { type Value, constant } from '../ir/nodes.js';
 import { isDataView } from './builtins/bytes.js';
 import { builtInMember } from './builtins/members.js';
 import type { Context } from './context.js';
-import { nameFor } from './literals.js';
+import { keyFor, nameFor } from './literals.js';
 import { lowerName } from './names.js';
-import { ancestorsOf, inheritedBy } from './prototypes.js';
+import { ancestorsOf, brandOf, inheritedBy } from './prototypes.js';
 import { call } from './recursion.js';
 import {
   ARGUMENTS,
@@ -78,7 +78,9 @@ function checkPrivate(context: Context, owner: AbstractValue, name: string): voi
     (resolved(owner.family) as Family).isArgument === true ||
     [name, `get ${name}`, `set ${name}`].some((one) => inheritedBy(context, owner, one)) ||
     (!owner.keys && fieldOf(owner, name) !== undefined);
-  if (!isOfClass || !isThere)
+  const isEarly =
+    isObject(owner) && home?.kind === 'class' && owner.keys?.has(brandOf(home)) === false;
+  if (!isOfClass || !isThere || isEarly)
     throw context.error(
       `${describeValue(owner)} does not have ${name} here`,
       'use it on an object of its own class',
@@ -236,7 +238,7 @@ export function memberReference(context: Context, owner: AbstractValue, key: Key
 /** `key in owner` */
 export function hasMember(context: Context, owner: AbstractValue, given: AbstractValue): Value {
   const { builder } = context;
-  const key = (given.kind === 'string' ? given.text : undefined) ?? given;
+  const key = keyFor(context, given);
   const refuse = (): Error =>
     context.error(`a kernel cannot search ${describeValue(owner)} for this key`, 'do that in JS');
   if (!/^(object|function)$/.test(typeOf(owner))) throw refuse();

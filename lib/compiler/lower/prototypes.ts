@@ -16,6 +16,9 @@ export const HOME = 'own class';
 export const isConstructor = (maker: Maker): boolean =>
   maker.kind === 'class' || maker.source.type.startsWith('Function');
 
+/** What an object that is being made has among its keys once it has the private methods of `maker`. */
+export const brandOf = (maker: Maker): string => `# ${maker.key}`;
+
 function makerOf({ lowering }: Context, { classKey }: Family): Maker | undefined {
   const maker = lowering.callables.get(classKey ?? '');
   return maker?.kind === 'native' ? undefined : maker;

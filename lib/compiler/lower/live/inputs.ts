@@ -20,7 +20,7 @@ interface Known {
 export class Inputs implements LiveInputs {
   readonly description: Description;
   readonly builtIns = new BuiltIns();
-  /** Those of the present try: its outermost context, and the one that is being lowered. */
+  /** Those of the present walk: its outermost context, and the one that is being lowered. */
   context!: Context;
   current!: Context;
   /** What the function does first. */
@@ -55,7 +55,7 @@ export class Inputs implements LiveInputs {
     };
   }
 
-  startTry(context: Context): void {
+  startWalk(context: Context): void {
     Object.assign(this, { context, current: context, prologue: [], variables: new Map() });
     for (const key of this.functions.keys()) this.enlist(key);
     for (const [id, known] of this.known) this.declare(id, known);

@@ -87,7 +87,7 @@ function resume(statement: js.Statement): void {
     Object.assign(sourceOf(loop.right)[0], { type: 'Identifier', name: LIST });
 }
 
-function lowerOnce(inputs: Inputs, program: js.Program, facts: Facts, result: Slot): Node {
+function walk(inputs: Inputs, program: js.Program, facts: Facts, result: Slot): Node {
   const { loop, sources } = inputs;
   const { source } = loop;
   const { diagnostics } = sources;
@@ -109,7 +109,7 @@ function lowerOnce(inputs: Inputs, program: js.Program, facts: Facts, result: Sl
     { path: 'loop', source: program, recovers: true },
   );
   builder.at = node.at;
-  inputs.startTry(context);
+  inputs.startWalk(context);
   const nodes = builder.body(() => {
     context.recovering(statement, () => {
       declareHoisted(context, (name) => captures.has(name));
@@ -165,7 +165,7 @@ export function lowerLiveLoop(diagnostics: Diagnostics, loop: LiveLoop): Module 
   inputs.builtIns.addUsedBy(program);
   const [node, held] = toFixedPoint((): [Node, Errors] => {
     let made: Node | undefined;
-    const noted = diagnostics.holdingBack(() => (made = lowerOnce(inputs, program, facts, result)));
+    const noted = diagnostics.holdingBack(() => (made = walk(inputs, program, facts, result)));
     return [made as Node, noted];
   });
   diagnostics.addAll(held);
