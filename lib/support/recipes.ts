@@ -29,6 +29,8 @@ export interface LoopSource {
   exposed: string[];
   /** Whether JS has run its start, and maybe some iterations. */
   isResumed: boolean;
+  /** Whether all of its file is known to be strict code. */
+  isStrict?: boolean;
   /** Whether it has the clause `ompx_await`. */
   isAsync: boolean;
   /** Why it cannot be compiled, if the text alone shows that. */

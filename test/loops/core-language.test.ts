@@ -6,11 +6,11 @@ import '../support/quick-builds';
 
 const LOOP = '\n// #pragma omp parallel for\nfor (let i = 0; i < 2; i++)';
 
-/** Runs sloppy programs with the loader and without. They leave their results in `out`. */
-async function compared(programs) {
+/** Runs programs with the loader and without. They leave their results in `out`. */
+async function compared(programs, prologue = '') {
   const functions = programs.map((text) => `(out) => { ${text.replace('@', LOOP)} }`);
   const cwd = userProject({
-    'app.cjs': `const results = [${functions.join(',\n')}].map((run) => {
+    'app.cjs': `${prologue} const results = [${functions.join(',\n')}].map((run) => {
         const out = [];
         try { run(out); } catch (error) { out.push(error.name); }
         return require('node:util').inspect(out, { depth: 9 });
@@ -36,6 +36,7 @@ test("what is compiled has JS's meaning", async () => {
     'let v; if (i) v = 1; else v = 2; let w; if (i) w = 1; return [v, w]',
     'class P { a; b; c; constructor() { this.c = 1; this.b = i; } } return [{ ...new P() }, "a" in new P()]',
     'class P { a = 1; constructor(b = this.a) { this.b = b; } } return new P().b',
+    'class P { [1 + 1] = i; } return new P()[2]',
     'class P { a = 1; } class Q extends P { a; } return new Q().a',
     'class P { get a() { return 1; } } class Q extends P { a() { return 2; } } return new Q().a()',
     'class P { get a() { return 1; } } class Q extends P { a = 2; } return new Q().a',
@@ -125,4 +126,9 @@ test('the rest stays in JS, and says why', async () => {
   expect(await compared(cases.map(([program]) => program))).toMatchObject(
     cases.map(([, words]) => ({ state: 'javascript', reason: expect.stringContaining(words) })),
   );
+});
+
+test('a file that is strict may use "this" in a plain call', async () => {
+  const program = '@ out[i] = (function () { return this === undefined; })();';
+  expect(await compared([program], '"use strict";')).toMatchObject([{ nativeEntries: 1 }]);
 });

@@ -9,7 +9,7 @@ import { lowerKey, nameFor } from './literals.js';
 import { lowerName, lowerThis } from './names.js';
 import { HOME, type Maker, brandOf, isConstructor, methodOf } from './prototypes.js';
 import { call, lowerBody, lowerExpression } from './recursion.js';
-import { hasReturn, namesIn, superCallsIn } from './syntax.js';
+import { descendantsOf, hasReturn, namesIn, superCallsIn } from './syntax.js';
 import {
   type AbstractValue,
   type Binding,
@@ -23,6 +23,9 @@ import {
 import type { Family } from './values/facts.js';
 import { newInstance, writeField } from './values/objects.js';
 import { declare, newVariable } from './values/variables.js';
+
+const INERT =
+  /^(Identifier|TemplateElement|\w+Literal|(Binary|Unary|Logical|Conditional)Expression)$/;
 
 function baseOf(context: Context, { superClass }: js.Class): Maker | undefined {
   if (!superClass) return undefined;
@@ -101,14 +104,11 @@ export function classOf(outer: Context, source: js.Class): Class {
   for (const name of [HOME, ...privates]) declare(context, name, made, true);
   defineMethods(context, made);
   for (const member of source.body.body) {
-    const isComputed = member.type === 'ClassProperty' && member.computed;
+    if (member.type !== 'ClassProperty' || !member.computed) continue;
     // Such a key is worked out here and again for each object, so it must do nothing else.
-    if (
-      (isComputed && !/^(Identifier|\w+Literal)$/.test(member.key.type)) ||
-      (isComputed && member.key.type === 'TemplateLiteral')
-    )
+    if (![...descendantsOf(member.key).keys()].every(({ type }) => INERT.test(type)))
       throw context.unsupported(member.key, 'name the field, or keep its name in a const');
-    if (isComputed) nameFor(context, lowerKey(context, member.key, true));
+    nameFor(context, lowerKey(context, member.key, true));
   }
   for (const name of ['this', ...namesIn(source.id)]) declare(context, name, made, true);
   for (const member of source.body.body) {

@@ -6,7 +6,13 @@ import { Diagnostics } from '../../compiler/diagnostics.js';
 import { type Pragmas, findPragmas } from '../../compiler/lower/comments.js';
 import { AWAIT, type Pragma, parseDirective } from '../../compiler/lower/grammar.js';
 import { parseSource } from '../../compiler/lower/parse.js';
-import { descendantsOf, headOf, namesIn, startOf } from '../../compiler/lower/syntax.js';
+import {
+  descendantsOf,
+  headOf,
+  namesIn,
+  startOf,
+  startsStrictCode,
+} from '../../compiler/lower/syntax.js';
 import { DONE, LIST, type LoopSource } from '../../support/recipes.js';
 import { LINE_BREAK } from '../../support/text.js';
 import { allowsAwait } from './awaiting.js';
@@ -63,6 +69,7 @@ class FileRewrite {
   readonly code: MagicString;
   readonly edits: Edit[] = [];
   private readonly scopes: Scopes;
+  private readonly isStrict: boolean;
   private readonly hash: string;
   private readonly prefix: string;
 
@@ -75,6 +82,7 @@ class FileRewrite {
   ) {
     this.code = new MagicString(text);
     this.scopes = new Scopes(tree.program);
+    this.isStrict = startsStrictCode(tree.program) || /\.m[jt]s$/.test(file);
     this.hash = sha256(text);
     this.prefix = `_${this.hash.slice(0, 6)}$`;
   }
@@ -172,6 +180,7 @@ class FileRewrite {
       ],
       ...names,
       isResumed: loop !== undefined,
+      isStrict: this.isStrict,
       isAsync,
       problem,
     };

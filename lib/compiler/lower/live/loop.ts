@@ -106,7 +106,7 @@ function walk(inputs: Inputs, program: js.Program, facts: Facts, result: Slot): 
     new Lowering(VISITOR, diagnostics, sources.pragmas, facts, inputs),
     unit,
     { names: new Map(), outer: { names: captures } },
-    { path: 'loop', source: program, recovers: true },
+    { path: 'loop', source: program, recovers: true, isStrict: source.isStrict },
   );
   builder.at = node.at;
   inputs.startWalk(context);
