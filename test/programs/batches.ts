@@ -92,8 +92,12 @@ export class Batches {
   #buildGroup(includes, hashes) {
     if (hashes.length === 0) return;
     const note = (hash, outcome) => fs.writeFileSync(this.#fileOf(hash), JSON.stringify(outcome));
-    const parts = hashes.map((hash) => {
-      const code = this.waiting.get(hash).replace(/^#include .*/gm, '');
+    const parts = hashes.map((hash, index) => {
+      // A library remembers the watched loops that were sound by their numbers, so those must differ.
+      const code = this.waiting
+        .get(hash)
+        .replace(/^#include .*/gm, '')
+        .replace(/js::Watch\((?:[^,]+, ){2}[^,]+/g, `$& + ${index / hashes.length}`);
       return `#line 1 "loop_${hash}"\nnamespace loop_${hash} {${code}}\n`;
     });
     const library = this.#fileOf(`${hashOf(hashes.join())}.so`);
