@@ -43,10 +43,10 @@ fetch() {
 }
 
 # `suite` is for further builds of the addon, so it skips the files that the build cannot affect.
-JS_TESTS='test/*/{compiler,passes,typescript-mistakes,fuzz-parsers,loops-rewrite,random-rewrite,tutorial,types}.test.ts'
+JS_TESTS='test/*/{compiler,analyses,passes,typescript-mistakes,fuzz-parsers,loops-rewrite,random-rewrite,tutorial,types}.test.ts'
 suite() { npx vitest run --reporter=dot --project unit --exclude "$JS_TESTS" "$@"; }
 # These depend on the system compiler, but not on how the addon was built with it.
-TOOL_TESTS='test/{{cli,docs,toolchain}/*,*/{c-sources,public-api,typescript-modules,loops-policy}.test.ts}'
+TOOL_TESTS='test/{{cli,docs,toolchain}/*,*/{c-sources,public-api,typescript-modules,loops-policy,auto}.test.ts}'
 
 # The target `bare`, with which `run` starts, installs as a user does.
 if [[ ! $0 =~ (^|/)(run|bare)$ ]]; then
