@@ -1,5 +1,6 @@
 // Which lists a rewritten `for…of` may go through by index. It runs under the program's own library.
 import { types } from 'node:util';
+import { type TypedArray, lengthOf } from '../support/arrays.js';
 import { isNative, testOf } from '../support/originals.js';
 
 const { isArray } = Array;
@@ -16,7 +17,9 @@ export function isIndexed(list: unknown, method?: string): boolean {
   const start = (list as unknown as Record<PropertyKey, unknown>)[method ?? iterator];
   if (start !== passed[name] && !isNative(start, name)) return false;
   passed[name] = start;
-  // This throws for an array that is detached, as the loop would.
-  if ((list as unknown[]).length === 0) apply(start as () => unknown, list, []);
+  // A typed array's iterator goes by its real length, and throws if it is detached.
+  const { length } = list as unknown[];
+  if (!isArray(list) && length !== lengthOf(list as TypedArray)) return false;
+  if (length === 0) apply(start as () => unknown, list, []);
   return hasOriginalNext();
 }

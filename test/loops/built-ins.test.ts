@@ -38,6 +38,14 @@ const under = (patch, value) => `swapping(${patch}, () => { ${storing(value)} })
 test('a call that a built-in does not declare stays in JS, and says why', async () => {
   const cases = [
     [storing('new Boolean(false) ? 1 : 2'), 'new Boolean makes an object'],
+    [
+      `const o = Object.create(null); ${storing('+(o instanceof Object)')}`,
+      'class of this argument',
+    ],
+    [
+      `const a = Object.defineProperty(Int8Array.of(1, 2), 'length', { value: 1 }); @ for (const v of a) out[0] += v;`,
+      'cannot take',
+    ],
     [storing('new Math.abs(1)'), 'cannot use "new" with Math.abs'],
     [storing('Float64Array(2).length'), 'Float64Array cannot be called'],
     [storing('Buffer.from(x).indexOf("a")'), 'expected a number'],

@@ -4,7 +4,6 @@ import type { Compound } from '../../support/layouts.js';
 import { closureOf, declareHoisted } from './closures.js';
 import { Context } from './context.js';
 import { UNFINISHED, expand } from './functions.js';
-import { learn } from './inference.js';
 import { lowerKey, nameFor } from './literals.js';
 import { lowerName, lowerThis } from './names.js';
 import { HOME, type Maker, brandOf, isConstructor, methodOf } from './prototypes.js';
@@ -21,7 +20,7 @@ import {
   UNDEFINED,
 } from './values/abstract.js';
 import type { Family } from './values/facts.js';
-import { newInstance, writeField } from './values/objects.js';
+import { exposeBlanks, newInstance, writeField } from './values/objects.js';
 import { declare, newVariable } from './values/variables.js';
 
 const INERT =
@@ -225,8 +224,7 @@ export function construct(context: Context, maker: Maker, args: Spread): Abstrac
   }));
   return newInstance(context, family, (object) => {
     initialise(context, maker, object, args);
-    for (const [name, blank] of object.blanks ?? [])
-      if (!object.fields.has(name)) learn(blank, 'isSeen');
+    exposeBlanks(object);
   });
 }
 

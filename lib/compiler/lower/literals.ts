@@ -24,7 +24,7 @@ import { type Family, addField } from './values/facts.js';
 import { fixOrder, mayLack, noteOrders } from './values/key-order.js';
 import { presentPartOf } from './values/leaves.js';
 import { choosing } from './values/merges.js';
-import { fieldOf, newRecord, readField, storedField } from './values/objects.js';
+import { exposeBlanks, fieldOf, newRecord, readField, storedField } from './values/objects.js';
 import { declare } from './values/variables.js';
 
 /** A string as a key. Private names are kept with their "#", so a string must not look like one. */
@@ -116,7 +116,7 @@ export function fieldsOf(context: Context, value: AbstractValue): [string, Abstr
       'name the fields one by one',
     );
   const family: Family = resolved(object.family);
-
+  exposeBlanks(object);
   const orders = family.samples?.flatMap((samples) => ordersOfSamples(context, samples));
   const keys = new Set(orders?.flat());
   const isOwn = (name: string): boolean =>

@@ -163,6 +163,9 @@ function isBelow(context: Context, a: AbstractValue, b: AbstractValue, orEqual: 
 const isOfUnknownClass = ({ kind, isArgument, classKey }: Family): boolean =>
   kind === 'object' && isArgument === true && classKey === undefined;
 
+const unknownClass = (context: Context): Error =>
+  context.error('the class of this argument is not known', 'test for one of its fields');
+
 export function isInstance(context: Context, value: AbstractValue, of: AbstractValue): Value {
   const { builder } = context;
   if (
@@ -175,6 +178,9 @@ export function isInstance(context: Context, value: AbstractValue, of: AbstractV
   const part = presentPartOf(value);
   const isOf = (): Value | boolean => {
     if (part === undefined) return false;
+    // An object from JS may have no prototype.
+    if (of.key === 'Object' && part.kind === 'instance' && isOfUnknownClass(resolved(part.family)))
+      throw unknownClass(context);
     if (of.key === 'Object') return /^(object|function)$/.test(typeOf(part));
     if (part.kind === 'message')
       return part.error !== undefined && [part.error, 'Error'].includes(of.key);
@@ -182,7 +188,7 @@ export function isInstance(context: Context, value: AbstractValue, of: AbstractV
       throw context.error('this buffer may be a SharedArrayBuffer', 'test for that in JS');
     if (part.kind === 'buffer') return of.key === 'ArrayBuffer';
     if (part.kind === 'instance' && of.kind !== 'native' && isOfUnknownClass(resolved(part.family)))
-      throw context.error('the class of this argument is not known', 'test for one of its fields');
+      throw unknownClass(context);
     if (part.kind === 'instance')
       return kindOf(part) === 'object'
         ? ancestorsOf(context, resolved(part.family)).includes(of.key)

@@ -28,10 +28,9 @@ export function noteOrders(given: Family, orders: string[][], site: object = giv
 }
 
 /** Whether an object of the family may be without the field. */
-export function mayLack({ orders, samples, isArgument }: Family, { name, layout }: Field): boolean {
+export function mayLack({ orders, isArgument }: Family, { name, layout }: Field): boolean {
   if (layout.kind !== 'optional' && layout.kind !== 'absent') return false;
-  if (samples ? samples.some((some) => some.some((one) => !Object.hasOwn(one, name))) : isArgument)
-    return true;
+  if (isArgument) return true;
   return [...(orders?.values() ?? [])].flat().some((order) => !order.includes(name));
 }
 

@@ -106,10 +106,17 @@ function refusePrivate(context: Context, { isArgument }: Family, name: string): 
     );
 }
 
+/** For code that can see whether an object has the fields that its class declares with no value. */
+export function exposeBlanks({ blanks, fields }: Instance, only?: string): void {
+  for (const [name, blank] of blanks ?? [])
+    if (name === (only ?? name) && !fields.has(name)) learn(blank, 'isSeen');
+}
+
 /** As it is stored, so it may be absent. */
 export function storedField(context: Context, instance: Instance, name: string): AbstractValue {
   const family: Family = resolved(instance.family);
   refusePrivate(context, family, name);
+  exposeBlanks(instance, name);
   // If it is absent, the caller's object is checked to have no such field either.
   if (!fieldOf(instance, name) && family.isArgument && family.kind === 'object')
     addField(family, name);
