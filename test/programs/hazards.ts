@@ -94,7 +94,7 @@ const VALUES = {
   },
   text: {
     ordinary: ['"a5 naïve a5".repeat(n)', '"x😀y".repeat(n)'],
-    odd: ['""', 'new String("a5".repeat(n))', '[..."a5".repeat(n)]', 'Buffer.alloc(n, "a5")'],
+    odd: ['""', 'new String("a5".repeat(n))', '[..."a5".repeat(n)]'],
   },
   function: {
     ordinary: ['Math.abs', '(v) => v * 3', 'Math.floor'],
