@@ -130,6 +130,14 @@ test('a call that a built-in does not declare stays in JS, and says why', async 
   );
 });
 
+test("a Buffer's method fails on another byte array, in a version that both fit", async () => {
+  const [loop] = await compared([
+    `const run = (bytes) => { ${storing('1 + bytes.readUInt8(i)')} };
+    run(Buffer.from(x)); run(new Uint8Array(2));`,
+  ]);
+  expect(loop).toMatchObject({ entries: 2, nativeEntries: 1 });
+});
+
 test("each entry tests its built-ins, and the package never calls the program's", async () => {
   const [loop] = await compared([
     `let calls = 0;

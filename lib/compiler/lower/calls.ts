@@ -2,6 +2,7 @@
 import type * as js from '@babel/types';
 import { constant } from '../ir/nodes.js';
 import { callNative, constructNative, isArrayType } from './builtins/globals.js';
+import { bufferMethodIn } from './builtins/members.js';
 import { callHelper } from './builtins/prelude.js';
 import { construct, lowerSuperCall, lowerSuperMember } from './classes.js';
 import type { Context, Use } from './context.js';
@@ -36,7 +37,7 @@ function dispatch(
   step: (callee: Callable) => AbstractValue,
 ): AbstractValue {
   const { builder, lowering } = context;
-  const callee = present(context, value, 'call');
+  const callee = bufferMethodIn(context, value) ?? present(context, value, 'call');
   if (isCallable(callee)) return step(callee);
   if (callee.kind !== 'choice')
     throw context.error(

@@ -6,7 +6,7 @@ import { BYTES, LOCK_ARRAY } from '../../ir/types.js';
 import type { Context } from '../context.js';
 import { type AbstractValue, isArray } from '../values/abstract.js';
 import { isListLike, kindOf, lengthOf } from '../values/arrays.js';
-import { describeValue, typeOf } from '../values/conversions.js';
+import { describeValue, isPresent, typeOf } from '../values/conversions.js';
 import { optional } from '../values/leaves.js';
 import { choosing } from '../values/merges.js';
 import { BUFFER_METHOD, VIEW_METHOD, bytesIn, bytesPerElement, isDataView } from './bytes.js';
@@ -82,6 +82,18 @@ function byteMember(context: Context, bytes: Value, name: string): AbstractValue
   }
   // The prelude builds a Buffer's methods on those of any typed array.
   return context.frame.isBuiltIn ? undefined : methodOf('Uint8Array', name);
+}
+
+/**
+ * For a call of a method that only a Buffer has. In a loop in place its lack is a failed bounds check,
+ * which moves out of loops, where a `throw` would have every array saved first.
+ */
+export function bufferMethodIn(context: Context, callee: AbstractValue): AbstractValue | undefined {
+  const { builder, lowering } = context;
+  const method = callee.kind === 'optional' && lowering.inputs ? callee.value : undefined;
+  if (method?.kind !== 'native' || !method.key.startsWith('Buffer.prototype.')) return undefined;
+  builder.op('check', [0, builder.op('fromBoolean', [isPresent(context, callee)])]);
+  return method;
 }
 
 function typedMember(context: Context, array: Value, name: string): AbstractValue | undefined {
