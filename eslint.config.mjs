@@ -59,7 +59,7 @@ export default defineConfig(
     languageOptions: { sourceType: 'commonjs' },
     rules: { 'no-undef': 'off' },
   },
-  { files: ['{examples,test}/**/*.mjs'], rules: { 'no-undef': 'off' } },
+  { files: ['{bench,examples,test}/**/*.mjs'], rules: { 'no-undef': 'off' } },
   LAYERS.map((layer, index) => forbidImports(layer, LAYERS.slice(0, index), true)),
   forbidImports('compiler', LAYERS.slice(0, -3), false),
 );

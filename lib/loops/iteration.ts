@@ -1,6 +1,6 @@
 // Which lists a rewritten `for…of` may go through by index. It runs under the program's own library.
 import { types } from 'node:util';
-import { type TypedArray, lengthOf } from '../support/arrays.js';
+import { lengthOf } from '../support/arrays.js';
 import { isNative, testOf } from '../support/originals.js';
 
 const { isArray } = Array;
@@ -14,12 +14,12 @@ const passed: Record<string, unknown> = { keys: isArray, values: isArray, entrie
 export function isIndexed(list: unknown, method?: string): boolean {
   if (!(isArray(list) ? !types.isProxy(list) : types.isTypedArray(list))) return false;
   const name = method ?? 'values';
-  const start = (list as unknown as Record<PropertyKey, unknown>)[method ?? iterator];
+  const start = (list as Record<PropertyKey, unknown>)[method ?? iterator];
   if (start !== passed[name] && !isNative(start, name)) return false;
   passed[name] = start;
   // A typed array's iterator goes by its real length, and throws if it is detached.
   const { length } = list as unknown[];
-  if (!isArray(list) && length !== lengthOf(list as TypedArray)) return false;
+  if (!isArray(list) && length !== lengthOf(list)) return false;
   if (length === 0) apply(start as () => unknown, list, []);
   return hasOriginalNext();
 }

@@ -1,16 +1,14 @@
 // JS's library as it was when the package first loaded. A program may replace any of it later, so
 // this file calls nothing that it has not taken here, and loops by index.
-/* eslint-disable @typescript-eslint/prefer-for-of */
 import { performance } from 'node:perf_hooks';
 import { remembered } from './remembered.js';
 
 const { defineProperty, deleteProperty, getOwnPropertyDescriptor, getPrototypeOf, ownKeys } =
   Reflect;
-const uncurried = Function.prototype.bind.bind(Function.prototype.call) as <T>(
-  method: unknown,
-) => (...args: unknown[]) => T;
-const textOf = uncurried<string>(Reflect.get(Function.prototype, 'toString'));
-const getterOf = uncurried<unknown>(Reflect.get(Object.prototype, '__lookupGetter__'));
+const uncurried = (owner: object, key: string): ((...args: unknown[]) => unknown) =>
+  Function.prototype.call.bind(Reflect.get(owner, key) as () => unknown) as () => unknown;
+const textOf = uncurried(Function.prototype, 'toString');
+const getterOf = uncurried(Object.prototype, '__lookupGetter__');
 const now = performance.now.bind(performance);
 
 type Owner = Record<PropertyKey, unknown>;

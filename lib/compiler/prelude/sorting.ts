@@ -6,6 +6,7 @@ declare const $: Dollar;
 /** Whether the item that stands later must move in front of the one that stands earlier. */
 type Overtakes = (later: Item, earlier: Item) => boolean;
 
+// A comparator's result is multiplied by 1, which refuses a bigint, as JS does.
 export const SORTING = {
   sortList(list: List, compare?: Compare): List {
     const { length } = list;
@@ -19,7 +20,7 @@ export const SORTING = {
       if (rank === 0) count = filled;
     }
     return $.sortInto(list, items, count, (a, b) => {
-      if (compare !== undefined) return +compare(a, b) < 0;
+      if (compare !== undefined) return compare(a, b) * 1 < 0;
       if (typeof $.present(a) !== 'string')
         $.refuse(
           'with no function, sort compares these as strings',
@@ -31,7 +32,7 @@ export const SORTING = {
 
   sortTyped(array: List, compare?: Compare): List {
     if (compare !== undefined)
-      return $.sortInto(array, $.dense(array), array.length, (a, b) => +compare(b, a) > 0);
+      return $.sortInto(array, $.dense(array), array.length, (a, b) => compare(b, a) * 1 > 0);
     return $.mergeSort(array, array.length, (a, b) => {
       if (typeof a !== 'number') return a < b;
       return (

@@ -48,7 +48,7 @@ export class StandIns extends Captured {
         });
       const prototype = node.prototype === undefined ? undefined : valueOf(node.prototype, objects);
       if (prototype !== undefined && typeof prototype !== 'symbol')
-        Reflect.setPrototypeOf(object, prototype as object | null);
+        Reflect.setPrototypeOf(object, prototype);
     });
   }
 
