@@ -1,7 +1,6 @@
 // The loops in place of this thread. Rewritten code finds them through a global, so that it needs no import.
 import fs from 'node:fs';
 import path from 'node:path';
-import { threadId } from 'node:worker_threads';
 import type { Finding } from '../compiler/report.js';
 import { withOriginals } from '../support/originals.js';
 import { LOOPS_GLOBAL, type LoopSource } from '../support/recipes.js';
@@ -61,7 +60,10 @@ function leaveRecords(folder: string, all: loop.Loop[]): void {
     report,
     timeline: trace?.toSVG({ title: `${path.basename(report.file)}:${report.line}` }),
   }));
-  fs.writeFileSync(path.join(folder, `${process.pid}-${threadId}.json`), JSON.stringify(records));
+  fs.writeFileSync(
+    path.join(folder, `${process.hrtime.bigint()}-${process.pid}.json`),
+    JSON.stringify(records),
+  );
 }
 
 let loadEngine: (() => typeof heavy) | undefined;

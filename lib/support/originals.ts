@@ -1,6 +1,5 @@
 // JS's library as it was when the package first loaded. A program may replace any of it later, so
 // this file calls nothing that it has not taken here, and loops by index.
-import { performance } from 'node:perf_hooks';
 import { remembered } from './remembered.js';
 
 const { defineProperty, deleteProperty, getOwnPropertyDescriptor, getPrototypeOf, ownKeys } =
@@ -9,7 +8,8 @@ const uncurried = (owner: object, key: string): ((...args: unknown[]) => unknown
   Function.prototype.call.bind(Reflect.get(owner, key) as () => unknown) as () => unknown;
 const textOf = uncurried(Function.prototype, 'toString');
 const getterOf = uncurried(Object.prototype, '__lookupGetter__');
-const now = performance.now.bind(performance);
+const uptime = process.uptime.bind(process);
+const now = (): number => 1000 * uptime();
 
 type Owner = Record<PropertyKey, unknown>;
 

@@ -2,7 +2,6 @@
 // at start-up, so they need neither node:crypto nor the addon. Losing one costs only time.
 import fs from 'node:fs';
 import path from 'node:path';
-import { threadId } from 'node:worker_threads';
 import { readableFolders, writableFolder } from '../../toolchain/cache-folders.js';
 
 const FOLDER = 'records';
@@ -76,7 +75,10 @@ export function writeRecord(name: string, value: object | undefined): void {
     if (file.endsWith('00') && !fs.existsSync(file)) prune(path.dirname(file));
     if (value === undefined) fs.rmSync(file);
     else {
-      fs.writeFileSync((draft = `${file}.${process.pid}-${threadId}`), checksumOf(text) + text);
+      fs.writeFileSync(
+        (draft = `${file}.${process.pid}-${Math.random()}`),
+        checksumOf(text) + text,
+      );
       fs.renameSync(draft, file);
     }
   } catch {

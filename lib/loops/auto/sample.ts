@@ -148,7 +148,7 @@ class Sampler {
     const others = this.places.get(title) ?? [];
     const index =
       this.indices.get(value) ??
-      (others.length < MOST_IN_PLACE ? this.add(value, kind, place, title) : others[0]);
+      (others.length < MOST_IN_PLACE ? this.add(value, kind, place, title) : (others[0] ?? 0));
     if (isFunction && mayBeCalled) this.fillClosure(this.nodes[index] as SampleNode, value);
     return { node: index };
   }
