@@ -94,10 +94,10 @@ export class Entry implements Offer {
     pace.ranInJs(whole, this.timed, jsMs);
     loop.ledger.jsRate = pace.jsRate;
     if (failure) {
-      pace.ranNatively(whole, this.wastedMs + jsMs);
+      pace.failed(whole, this.wastedMs + jsMs);
       loop.refuse(failure);
     }
-    if (jsMs < LEAST_MS || !pace.favoursNative || loop.isRefused)
+    if (jsMs < LEAST_MS || !pace.favoursNative || loop.ledger.isRefused)
       loop.stayInJs(jsMs, this.untimed + this.timed, whole, pace);
     loop.ledger.saveIfDue(this.since);
   }
@@ -105,7 +105,8 @@ export class Entry implements Offer {
   ran(ms: number): void {
     const { pace, jsMs, span, whole } = this;
     if (jsMs === 0) pace.ranNatively(span, ms);
-    else
+    // A short stretch shows the interpreter, so it must not replace a known rate.
+    else if (jsMs > WARM_MS || !pace.jsRate)
       pace.jsRate =
         (jsMs > WARM_MS && whole > span ? jsMs / (whole - span) : this.jsLeft / span) ||
         pace.jsRate;
@@ -124,10 +125,11 @@ export class Entry implements Offer {
     const ms = iterations > 0 ? performance.now() - this.since : 0;
     this.timed += iterations;
     this.jsMs += ms;
-    const { ledger, report, isRefused } = this.loop;
+    const { ledger, report } = this.loop;
     ledger.jsMs += ms;
     report.jsMs += ms;
-    if (this.jsMs > LEAST_REST_MS && !isRefused && !this.pace.isKnown) ledger.needsCountdown = true;
+    if (this.jsMs > LEAST_REST_MS && !ledger.isRefused && !this.pace.isKnown)
+      ledger.needsCountdown = true;
     return ms;
   }
 

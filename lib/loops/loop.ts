@@ -7,7 +7,7 @@ import type { Trace } from '../tracing/trace.js';
 import { Warnings, emitWarning } from '../user-kernels/warnings.js';
 import { Ledger } from './auto/ledger.js';
 import type { Pace } from './auto/pace.js';
-import { Supply, sampled } from './auto/supply.js';
+import { type Need, Supply, sampled } from './auto/supply.js';
 import type { Captured } from './captured.js';
 import { Entry, LEAST_MS, spanOf } from './entry.js';
 import { isIndexed } from './iteration.js';
@@ -32,6 +32,8 @@ export interface Offer {
 /** The time in JS, spent and foreseen, that is worth loading a version in one run, and making one over all runs. */
 const LOAD_MS = 40;
 const COMPILE_MS = 250;
+/** With less in this run, a build would end too late for it. */
+const URGENT_MS = 1000;
 /** A build is looked for after this much JS. */
 const POLL_MS = 5;
 /** Of the entries that stay in JS, one is timed in about this time. */
@@ -55,8 +57,6 @@ export class Loop {
   trace: Trace | undefined;
   readonly isIndexed = isIndexed;
   readonly ledger: Ledger;
-  /** Whether its latest try at native code ended in a refusal. */
-  isRefused = false;
   /** The entries that may start without a clock, and how long each may be, in iterations and in span. */
   private untimed = 0;
   private budget = 0;
@@ -129,7 +129,7 @@ export class Loop {
     this.untimed = min(floor(UNTIMED_MS / ms), MOST_UNTIMED);
     this.budget = min(2 * iterations + 1, NEVER);
     this.untimedSpan = 2 * span;
-    if (this.isRefused || (pace.favoursNative && report.state === 'javascript')) return;
+    if (ledger.isRefused || (pace.favoursNative && report.state === 'javascript')) return;
     const { failure } = ledger;
     if (failure !== undefined && !pace.favoursNative) this.refuse(new Error(failure));
     else {
@@ -155,7 +155,7 @@ export class Loop {
       Object.assign(this.report, { state: 'javascript', reason });
       if (this.mode === 'strict') throw error;
       if (!this.hasWarned) emitWarning(`${this.where}: this loop runs as JS: ${reason}`);
-      this.hasWarned = this.isRefused = true;
+      this.hasWarned = this.ledger.isRefused = true;
       this.ledger.needsCountdown = false;
     });
   }
@@ -171,24 +171,26 @@ export class Loop {
     const startedAt = performance.now();
     let fit: Fit | undefined;
     try {
-      fit = this.find(captured, ledger.earlierMs + ledger.jsMs + offer.jsLeft >= COMPILE_MS);
+      const stake = ledger.jsMs + offer.jsLeft;
+      const isWorthBuilding = ledger.earlierMs + stake >= COMPILE_MS;
+      fit = this.find(captured, stake >= URGENT_MS ? 'now' : isWorthBuilding ? 'later' : 'none');
     } catch (error) {
       this.notBefore = 2 * ledger.jsMs + 50 * min(performance.now() - startedAt, 20);
       this.refuse(error as Error);
       return undefined;
     }
-    this.isRefused = false;
+    ledger.isRefused = false;
     if (fit) return this.run(fit, offer, startedAt);
     if (supply.isBuilding && report.nativeEntries === 0) report.reason = 'it is being compiled';
     this.notBefore = ledger.jsMs + POLL_MS + 20 * min(performance.now() - startedAt, 5);
     return undefined;
   }
 
-  private find(captured: Captured | undefined, mayBuild: boolean): Fit | undefined {
+  private find(captured: Captured | undefined, need: Need): Fit | undefined {
     const { source, supply, where } = this;
     const { problem = `${where}: it uses a variable whose declaration has not run` } = source;
     if (!captured || source.problem) throw new OpenMPError('ERR_OMP_COMPILE', problem);
-    if (!this.isEager) return supply.find(captured, mayBuild);
+    if (!this.isEager) return supply.find(captured, need, this.ledger.wasRefused);
     const { versions, wantsLenient } = supply;
     return versions.find(captured, wantsLenient) ?? versions.make(captured, wantsLenient);
   }

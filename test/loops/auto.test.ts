@@ -173,6 +173,13 @@ describe('the choice between JS and native code', () => {
     expect(next(loser).isKnown).toBe(false);
   });
 
+  test('a trial in a new process is reckoned with what loading costs', () => {
+    const pace = afterRuns(1, 100);
+    pace.ranNatively(10, 2);
+    for (let i = 0; i < 1000; i++) pace.ranInJs(10, 10, 1);
+    expect([next(pace).isOnTrial(10), pace.isOnTrial(10)]).toEqual([false, true]);
+  });
+
   test('the loser is tried again for about 1% of the time', () => {
     let [pace, trials] = [afterRuns(1000, 2000), 0];
     for (let runs = 0; runs < 1000; runs++) {

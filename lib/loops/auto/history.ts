@@ -11,6 +11,7 @@ export interface History {
   jsMs: number;
   /** Whether an entry stayed in JS for long enough that native code could have taken it over. */
   needsCountdown: boolean;
+  isRefused: boolean;
   /** By the size of an entry. */
   paces: Record<number, Rates>;
   /** Fingerprints of the types and the compiler with which those were measured. */

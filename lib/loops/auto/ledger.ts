@@ -18,6 +18,8 @@ export class Ledger {
   /** In this run, in entries that were not brief. */
   jsMs = 0;
   needsCountdown = false;
+  /** Whether its latest try at native code ended in a refusal. */
+  isRefused = false;
   failure: string | undefined;
   /** That of the latest entry in JS, for one of a size that has not been seen. */
   jsRate = NaN;
@@ -44,6 +46,10 @@ export class Ledger {
 
   get earlierMs(): number {
     return this.past?.jsMs ?? 0;
+  }
+
+  get wasRefused(): boolean {
+    return this.past?.isRefused ?? false;
   }
 
   paceFor(span: number): Pace {
@@ -84,6 +90,7 @@ export class Ledger {
         key: source.key,
         jsMs: this.earlierMs + this.jsMs,
         needsCountdown,
+        isRefused: this.isRefused,
         paces: Object.fromEntries(paces.map(([size, pace]) => [size, pace.rates])),
         types,
         failure,

@@ -17,7 +17,13 @@ const TRIAL_MS = 25;
 const LONG_MS = 100;
 
 /** What a later run starts from. JSON makes null of a rate that is not known. */
-export type Rates = [js: number | null, native: number | null, runs: number, credit: number];
+export type Rates = [
+  js: number | null,
+  native: number | null,
+  runs: number,
+  credit: number,
+  firstMs: number,
+];
 
 export class Pace {
   jsRate = NaN;
@@ -36,6 +42,8 @@ export class Pace {
   /** Of `runs`, those of earlier processes. */
   private earlierRuns = 0;
   private entries = 0;
+  /** Of a process's first native entry, which also loads the addon and starts threads. */
+  private firstMs = 0;
 
   constructor(rates?: Rates) {
     if (!rates) return;
@@ -44,13 +52,14 @@ export class Pace {
     this.lastRate = rates[1] ?? Infinity;
     this.runs = this.earlierRuns = rates[2];
     this.credit = rates[3];
+    this.firstMs = rates[4];
     if (this.isKnown) this.trials = MOST_PATIENCE;
   }
 
   /** If a program enters once, every entry of it is a first one, and so one is enough to tell. */
   get rates(): Rates {
     const runs = this.entries === 1 && this.runs === 1 ? 2 : this.runs;
-    return [this.jsRate, this.nativeRate, runs, this.credit];
+    return [this.jsRate, this.nativeRate, runs, this.credit, this.firstMs];
   }
 
   /** The first run starts threads, touches new memory and may be watched, so it takes two to tell. */
@@ -78,7 +87,8 @@ export class Pace {
     if (this.trialMs > 0) return favoursNative;
     const isClear = this.jsMs > OPTIMISED_MS && this.trials > 0;
     const patience = isClear ? MOST_PATIENCE : min(4 ** (this.trials + 1), MOST_PATIENCE);
-    const ms = favoursNative ? max(span * this.jsRate, TRIAL_MS) : span * this.nativeRate;
+    const nativeMs = max(span * this.nativeRate, this.hasRunNatively ? 0 : this.firstMs);
+    const ms = favoursNative ? max(span * this.jsRate, TRIAL_MS) : nativeMs;
     if (!this.isKnown || this.credit < patience * ms) return false;
     this.credit = 0;
     this.trials++;
@@ -98,9 +108,16 @@ export class Pace {
     this.stepMs = ms / iterations;
   }
 
-  /** For an entry that was native from its start, or that JS had to do again. */
+  /** After `ranInJs`, for an entry that JS has had to do again. */
+  failed(span: number, ms: number): void {
+    this.entries--;
+    this.ranNatively(span, ms);
+  }
+
+  /** Only for an entry that was native from its start. */
   ranNatively(span: number, ms: number): void {
     if (this.isKnown && this.favoursNative) this.credit += ms;
+    if (!this.hasRunNatively) this.firstMs = ms;
     const change = this.runs++ === this.earlierRuns ? ms / span / this.nativeRate : NaN;
     // This run has more or less work in an iteration than the last, and would have in JS too.
     if (change < 0.5 || (change > 2 && ms > 3 * LONG_MS)) {
