@@ -34,6 +34,7 @@ const LOAD_MS = 40;
 const COMPILE_MS = 250;
 /** With less in this run, a build would end too late for it. */
 const URGENT_MS = 1000;
+const FORECAST_MS = 100;
 /** A build is looked for after this much JS. */
 const POLL_MS = 5;
 /** Of the entries that stay in JS, one is timed in about this time. */
@@ -172,8 +173,10 @@ export class Loop {
     let fit: Fit | undefined;
     try {
       const stake = ledger.jsMs + offer.jsLeft;
+      // An early forecast goes by the interpreter's pace, and is far too long.
+      const isUrgent = stake >= URGENT_MS && ledger.earlierMs + ledger.jsMs >= FORECAST_MS;
       const isWorthBuilding = ledger.earlierMs + stake >= COMPILE_MS;
-      fit = this.find(captured, stake >= URGENT_MS ? 'now' : isWorthBuilding ? 'later' : 'none');
+      fit = this.find(captured, isUrgent ? 'now' : isWorthBuilding ? 'later' : 'none');
     } catch (error) {
       this.notBefore = 2 * ledger.jsMs + 50 * min(performance.now() - startedAt, 20);
       this.refuse(error as Error);

@@ -13,6 +13,8 @@ const OPTIMISED_MS = 100;
 /** JS is tried for so long that the engine can optimise it again. */
 const TRIAL_MS = 25;
 
+/** What a process's first native entry may take, since it loads the addon and starts threads. */
+const FIRST_MS = 100;
 /** An entry this long is no noise, and shows a new input as it is. */
 const LONG_MS = 100;
 
@@ -22,7 +24,7 @@ export type Rates = [
   native: number | null,
   runs: number,
   credit: number,
-  firstMs: number,
+  trials: number,
 ];
 
 export class Pace {
@@ -42,8 +44,6 @@ export class Pace {
   /** Of `runs`, those of earlier processes. */
   private earlierRuns = 0;
   private entries = 0;
-  /** Of a process's first native entry, which also loads the addon and starts threads. */
-  private firstMs = 0;
 
   constructor(rates?: Rates) {
     if (!rates) return;
@@ -52,14 +52,14 @@ export class Pace {
     this.lastRate = rates[1] ?? Infinity;
     this.runs = this.earlierRuns = rates[2];
     this.credit = rates[3];
-    this.firstMs = rates[4];
-    if (this.isKnown) this.trials = MOST_PATIENCE;
+    // A trial of JS is never slower than plain Node, but one of a known loser is.
+    this.trials = this.favoursNative ? rates[4] : MOST_PATIENCE;
   }
 
   /** If a program enters once, every entry of it is a first one, and so one is enough to tell. */
   get rates(): Rates {
     const runs = this.entries === 1 && this.runs === 1 ? 2 : this.runs;
-    return [this.jsRate, this.nativeRate, runs, this.credit, this.firstMs];
+    return [this.jsRate, this.nativeRate, runs, this.credit, this.trials];
   }
 
   /** The first run starts threads, touches new memory and may be watched, so it takes two to tell. */
@@ -87,7 +87,7 @@ export class Pace {
     if (this.trialMs > 0) return favoursNative;
     const isClear = this.jsMs > OPTIMISED_MS && this.trials > 0;
     const patience = isClear ? MOST_PATIENCE : min(4 ** (this.trials + 1), MOST_PATIENCE);
-    const nativeMs = max(span * this.nativeRate, this.hasRunNatively ? 0 : this.firstMs);
+    const nativeMs = max(span * this.nativeRate, this.hasRunNatively ? 0 : FIRST_MS);
     const ms = favoursNative ? max(span * this.jsRate, TRIAL_MS) : nativeMs;
     if (!this.isKnown || this.credit < patience * ms) return false;
     this.credit = 0;
@@ -117,7 +117,6 @@ export class Pace {
   /** Only for an entry that was native from its start. */
   ranNatively(span: number, ms: number): void {
     if (this.isKnown && this.favoursNative) this.credit += ms;
-    if (!this.hasRunNatively) this.firstMs = ms;
     const change = this.runs++ === this.earlierRuns ? ms / span / this.nativeRate : NaN;
     // This run has more or less work in an iteration than the last, and would have in JS too.
     if (change < 0.5 || (change > 2 && ms > 3 * LONG_MS)) {
