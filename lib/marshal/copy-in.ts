@@ -12,6 +12,7 @@ import {
   State,
   columnsOf,
   isCompound,
+  layoutsIn,
 } from '../support/layouts.js';
 import { LIMITS } from '../support/limits.js';
 import { memberOf } from '../support/recipes.js';
@@ -91,6 +92,14 @@ function blockSizeOf(layout: Layout): number {
   return layout.fields.reduce(
     (sum, field) => sum + blockSizeOf(field.layout),
     2 * boxingOf(layout).size,
+  );
+}
+
+/** A kernel that gives JS no object takes keys in any order, and so does a library of an earlier release. */
+function showsKeyOrder({ isLive, signature: { parameters, result, arrayMembers } }: Plan): boolean {
+  const given = [result, ...parameters.map(({ layout }) => layout).filter(holdsWritten)];
+  return (
+    isLive || (!!arrayMembers && given.flatMap(layoutsIn).some(({ kind }) => kind === 'object'))
   );
 }
 
@@ -349,7 +358,9 @@ class Writer {
       code.add(`if (${code.call(hasOwn, value, quoted(name))}) throw ${misfit};`);
     }
     if (layout.isSealed)
-      code.add(`${code.call(raise, code.call(keysFlaw, value, code.constant(layout), path))};`);
+      code.add(
+        `${code.call(raise, code.call(keysFlaw, value, code.constant(layout), path, String(showsKeyOrder(this.plan))))};`,
+      );
 
     const leaves = fields.map(({ name, layout: own }, k) => {
       const isNamed = !plan.isLive || !isAccessorName(name);

@@ -153,7 +153,12 @@ const keysOf = remembered((layout: Compound): [string, boolean][] =>
 );
 
 /** Of an object whose keys native code enumerates, as a spread does. */
-export function keysFlaw(object: object, layout: Compound, path: string): Misfit | undefined {
+export function keysFlaw(
+  object: object,
+  layout: Compound,
+  path: string,
+  isOrdered: boolean,
+): Misfit | undefined {
   const [own, order] = [Object.keys(object), keysOf(layout)];
   let next = 0;
   for (const [name, isAssigned] of order) {
@@ -176,7 +181,7 @@ export function keysFlaw(object: object, layout: Compound, path: string): Misfit
       `must be without ${name}, which its type lacks and a spread would lose`,
     );
   }
-  if (next === own.length) return undefined;
+  if (next === own.length || !isOrdered) return undefined;
   const wanted = order.map(([name]) => name).join(', ');
   return new Misfit(path, `must have its keys in the order ${wanted}; got ${own.join(', ')}`);
 }

@@ -265,3 +265,7 @@ describe('a frozen list', () => {
     expect(left).toBeLessThan(1e6);
   });
 });
+
+test('a spread takes keys in any order where that cannot be seen', async () => {
+  expect(await kernels.scaledWidth({ scale: 2, width: 3 })).toBe(6);
+});
