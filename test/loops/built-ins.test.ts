@@ -1,16 +1,14 @@
 // A name is compiled as a built-in only while it is JS's own, and only for what it declares.
 import { expect, test } from 'vitest';
-import { output } from '../support/child';
-import { scratchFolder, userProject } from '../support/files';
+import { runBothWays } from '../support/both-ways';
 import '../support/quick-builds';
 
 /** Runs each program in a function of its own, and gives its result and its loop's last report. */
-async function compared(programs) {
+function compared(programs) {
   const functions = programs.map(
     (text) => `() => { ${text.replace('@', '\n// #pragma omp parallel for\n')} }`,
   );
-  const cwd = userProject({
-    'app.cjs': `const [out, x] = [new Float64Array(2), [3, 1, 2]];
+  return runBothWays(`const [out, x] = [new Float64Array(2), [3, 1, 2]];
       const swapping = (owner, key, value, step) => {
         const old = Object.getOwnPropertyDescriptor(owner, key);
         Object.defineProperty(owner, key, { value, configurable: true, writable: true });
@@ -19,17 +17,7 @@ async function compared(programs) {
       const results = [${functions.join(',\n')}].map((run) => {
         out.fill(0);
         try { return String([run(), out]); } catch (error) { return String([error.name, out]); }
-      });
-      console.log(JSON.stringify({ results, loops: require('node-openmp').loops() }));`,
-  });
-  const env = { NODE_OPENMP_EXPLAIN: scratchFolder(), NODE_NO_WARNINGS: '1' };
-  const [plain, ours] = await Promise.all(
-    [[], ['--import', 'node-openmp/register']].map(async (flags) =>
-      JSON.parse(await output([process.execPath, ...flags, 'app.cjs'], { cwd, env })),
-    ),
-  );
-  expect(ours.results).toEqual(plain.results);
-  return ours.loops;
+      });`);
 }
 
 const storing = (value) => `@ for (let i = 0; i < 2; i++) out[i] = ${value};`;

@@ -1,30 +1,18 @@
 // Corners of scopes, classes and objects. Each has JS's meaning in native code, or keeps its loop in JS.
 import { expect, test } from 'vitest';
-import { output } from '../support/child';
-import { scratchFolder, userProject } from '../support/files';
+import { runBothWays } from '../support/both-ways';
 import '../support/quick-builds';
 
 const LOOP = '\n// #pragma omp parallel for\nfor (let i = 0; i < 2; i++)';
 
 /** Runs programs with the loader and without. They leave their results in `out`. */
-async function compared(programs, prologue = '') {
+function compared(programs, prologue = '') {
   const functions = programs.map((text) => `(out) => { ${text.replace('@', LOOP)} }`);
-  const cwd = userProject({
-    'app.cjs': `${prologue} const results = [${functions.join(',\n')}].map((run) => {
+  return runBothWays(`${prologue} const results = [${functions.join(',\n')}].map((run) => {
         const out = [];
         try { run(out); } catch (error) { out.push(error.name); }
         return require('node:util').inspect(out, { depth: 9 });
-      });
-      console.log(JSON.stringify({ results, loops: require('node-openmp').loops() }));`,
-  });
-  const env = { NODE_OPENMP_EXPLAIN: scratchFolder(), NODE_NO_WARNINGS: '1' };
-  const [plain, ours] = await Promise.all(
-    [[], ['--import', 'node-openmp/register']].map(async (flags) =>
-      JSON.parse(await output([process.execPath, ...flags, 'app.cjs'], { cwd, env })),
-    ),
-  );
-  expect(ours.results).toEqual(plain.results);
-  return ours.loops;
+      });`);
 }
 
 test("what is compiled has JS's meaning", async () => {

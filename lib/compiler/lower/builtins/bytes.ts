@@ -1,4 +1,5 @@
 // The read and write methods of Buffer and DataView, a byte at a time.
+import { DATA_VIEW } from '../../../marshal/classify.js';
 import { resolved } from '../../../support/layouts.js';
 import type { Operand } from '../../ir/builder.js';
 import { type Value, bigConstant, constant, numberIn } from '../../ir/nodes.js';
@@ -156,9 +157,6 @@ export function accessBytes(
 }
 
 export const bytesPerElement = (name: string): number => Number(/\d+/.exec(name)?.[0] ?? 8) / 8;
-
-/** A DataView is an object of this class, with one field. */
-export const DATA_VIEW = 'DataView';
 
 export const isDataView = (value: AbstractValue): boolean =>
   value.kind === 'instance' && (resolved(value.family) as Family).classKey === DATA_VIEW;

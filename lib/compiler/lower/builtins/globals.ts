@@ -1,4 +1,5 @@
 // JS's global names, and what calling them does.
+import { DATA_VIEW } from '../../../marshal/classify.js';
 import { LOOPS_GLOBAL } from '../../../support/recipes.js';
 import { closest } from '../../../support/text.js';
 import { type Value, constant } from '../../ir/nodes.js';
@@ -34,7 +35,7 @@ import type { Family } from '../values/facts.js';
 import { presentPartOf } from '../values/leaves.js';
 import { newRecord, writeField } from '../values/objects.js';
 import { newVariable, readVariable } from '../values/variables.js';
-import { DATA_VIEW, accessBytes, bytesIn, bytesPerElement, isDataView } from './bytes.js';
+import { accessBytes, bytesIn, bytesPerElement, isDataView } from './bytes.js';
 import { type Builtin, INTRINSICS } from './intrinsics.js';
 import { freeze } from './frozen.js';
 import { NUMBERS } from './numbers.js';
