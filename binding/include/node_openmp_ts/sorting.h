@@ -55,7 +55,7 @@ class Sort {
     return true;
   }
 
-  // Merging, for both sorts. Two neighbouring runs go to the spare indices, and come back from one end.
+  // Merging, for both sorts. Two runs go to the spare indices, and come back from one end.
 
   void set_runs(int32_t low, int32_t middle, int32_t high) {
     begin_[0] = low;
