@@ -85,8 +85,13 @@ describe.each(nodes)('Node %s', (_, node) => {
     const words = (command.includes('*') ? command : `* ${command}`).split(' ');
     const args = words.flatMap((word) => (word === '*' ? flags : word));
     const { status, stdout, stderr } = await run([node, ...args], { cwd });
-    // Stacks show the loader's frames, and warnings the process's id.
-    return { status, stdout, problems: stderr.match(/\w*(Error|Warning)\b.*/g) };
+    // Stacks show the loader's frames, and warnings the process's id. Node warns of a module's type
+    // from its thread for hooks, and loses that if the program ends first.
+    return {
+      status,
+      stdout,
+      problems: stderr.match(/\w*(Error|Warning)\b(?!: Module type of).*/g),
+    };
   }
 
   test.each(COMMANDS)('%s', async (command) => {
