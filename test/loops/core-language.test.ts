@@ -3,6 +3,9 @@ import { expect, test } from 'vitest';
 import { runBothWays } from '../support/both-ways';
 import '../support/quick-builds';
 
+// Optimising these many cases with a sanitizer's checks would take minutes.
+process.env.TEST_SANITIZER_LEVEL = '0';
+
 const LOOP = '\n// #pragma omp parallel for\nfor (let i = 0; i < 2; i++)';
 
 /** Runs programs with the loader and without. They leave their results in `out`. */

@@ -6,7 +6,7 @@ import path from 'node:path';
 /** Puts compilers on the path that run without the sanitizer, and that instrument kernels. */
 function instrumentKernels(folder) {
   const { TEST_SANITIZER, TEST_SANITIZER_COMPILER } = process.env;
-  const flags = `-fsanitize=${TEST_SANITIZER} -fno-sanitize=vptr -fno-sanitize-recover=all -O1`;
+  const flags = `-fsanitize=${TEST_SANITIZER} -fno-sanitize=vptr -fno-sanitize-recover=all -O\${TEST_SANITIZER_LEVEL:-1}`;
   fs.mkdirSync(folder);
   for (const name of ['g++', 'clang++-19']) {
     const real = execFileSync('which', [name], { encoding: 'utf8' }).trim();
