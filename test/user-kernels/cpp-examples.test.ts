@@ -106,7 +106,9 @@ test('collapse, ordered and nested sections', async () => {
 });
 
 test.runIf(omp.runtime().capabilities.schedule)('their driver runs', async () => {
-  expect(await output([process.execPath, TSX, 'examples/cpp/main.mts'])).toMatch(
+  // libomp's usual lock is fair, so beside other tests each turn waits for a thread that has no core.
+  const env = { KMP_LOCK_KIND: 'tas' };
+  expect(await output([process.execPath, TSX, 'examples/cpp/main.mts'], { env })).toMatch(
     /pi, guided: 3\.14159.*tried: 2999,/s,
   );
 });
