@@ -11,7 +11,9 @@ export async function runBothWays(program) {
   const env = { NODE_OPENMP_EXPLAIN: scratchFolder(), NODE_NO_WARNINGS: '1' };
   const [plain, ours] = await Promise.all(
     [[], ['--import', 'node-openmp/register']].map(async (flags) =>
-      JSON.parse(await output([process.execPath, ...flags, 'app.cjs'], { cwd, env })),
+      JSON.parse(
+        await output([process.execPath, ...flags, 'app.cjs'], { cwd, env, timeout: 110_000 }),
+      ),
     ),
   );
   expect(ours.results).toEqual(plain.results);
