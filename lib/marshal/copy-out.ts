@@ -13,6 +13,7 @@ import {
 import { Code, quoted } from './code.js';
 import { hasTwin } from './copy-in.js';
 import { type Family, isWritten } from './families.js';
+import { mayBeAbsent } from './flaws.js';
 import { Misfit } from './misfit.js';
 import type { Results } from './results.js';
 import { whole } from './roster.js';
@@ -39,8 +40,6 @@ function unmakeable(): never {
 /** The opposite of `Object.is`, which V8 runs more slowly. */
 const differ = (a: string, b: string): string =>
   `(${a} !== ${b} ? ${a} === ${a} || ${b} === ${b} : ${a} === 0 && 1 / ${a} !== 1 / ${b})`;
-
-const mayBeAbsent = ({ kind }: Layout): boolean => kind === 'optional' || kind === 'absent';
 
 class Writer {
   readonly code = new Code();

@@ -94,7 +94,7 @@ export function extraKeyFlaw(list: unknown[], path: string): Misfit | undefined 
   return key === undefined ? undefined : extraKeyAt(path, key);
 }
 
-const mayBeHole = ({ kind }: Layout): boolean => kind === 'optional' || kind === 'absent';
+export const mayBeAbsent = ({ kind }: Layout): boolean => kind === 'optional' || kind === 'absent';
 
 export function listFlaw(list: unknown[], layout: Compound, path: string): Misfit | undefined {
   if (types.isProxy(list)) return proxyAt(path);
@@ -108,7 +108,7 @@ export function listFlaw(list: unknown[], layout: Compound, path: string): Misfi
     const flaw = propertyFlaw(list, i, isAssigned, path);
     if (flaw) return flaw;
   }
-  if (isAssigned && (mayBeHole(columns.layout) || !columns.isRead) && !isExtensible(list))
+  if (isAssigned && (mayBeAbsent(columns.layout) || !columns.isRead) && !isExtensible(list))
     for (let i = 0; i < length; i++) if (!(i in list)) return propertyFlaw(list, i, true, path);
   return undefined;
 }
