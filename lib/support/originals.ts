@@ -114,7 +114,6 @@ export const isNative = (value: unknown, name: string): boolean =>
 const isGenuine = (ownerName: string, key: string, value: unknown): boolean =>
   typeof value !== 'function' ||
   /\bBuffer\b/.test(`${ownerName} ${key}`) ||
-  (key === 'constructor' && value.name === 'Buffer') ||
   isNative(value, /^(@@|constructor$)/.test(key) ? value.name : key);
 
 /** Gives a quick test of whether the program still sees the original, or still sees nothing there. */

@@ -38,10 +38,11 @@ let compiler: string | undefined;
 
 /** It changes when the C++ compiler may have. To find the very one takes the addon. */
 export function compilerStamp(): string {
+  if (compiler !== undefined) return compiler;
   const { NODE_OPENMP_CXX = '', CXX = '', PATH = '' } = process.env;
   const names = [...`${NODE_OPENMP_CXX} ${CXX}`.split(' '), 'g++', 'c++', 'clang++', 'cl.exe'];
   const folders = PATH.split(path.delimiter);
-  return (compiler ??= names
+  return (compiler = names
     .filter(Boolean)
     .map((name) => name + folders.map((folder) => stampOf(path.resolve(folder, name))).join(''))
     .join());
