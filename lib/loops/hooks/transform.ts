@@ -47,20 +47,22 @@ export function transform(
   return made.changed;
 }
 
+function loaded(file: string, text: string): string | undefined {
+  const rewrite = (): rewriter.Rewritten => rewritten(file, text);
+  const isAuto = modeOfLoops() === 'auto' && !process.env[EXPLAIN_VARIABLE];
+  const made = isAuto ? rememberedRewrite(file, text, rewrite) : rewrite();
+  report(made, (problem) => {
+    process.emitWarning(problem, 'OpenMPWarning');
+  });
+  if (!isAuto) return made.changed?.code.toString();
+  return made.edits?.length ? edited(file, text, made.edits) : undefined;
+}
+
 /** For the loader. */
-export const transformText = (file: string, text: string): string | undefined =>
-  !withOriginals(() => mayHaveDirective(file, text), true)
-    ? undefined
-    : withOriginals(() => {
-        const rewrite = (): rewriter.Rewritten => rewritten(file, text);
-        const isAuto = modeOfLoops() === 'auto' && !process.env[EXPLAIN_VARIABLE];
-        const made = isAuto ? rememberedRewrite(file, text, rewrite) : rewrite();
-        report(made, (problem) => {
-          process.emitWarning(problem, 'OpenMPWarning');
-        });
-        if (!isAuto) return made.changed?.code.toString();
-        return made.edits?.length ? edited(file, text, made.edits) : undefined;
-      });
+export function transformText(file: string, text: string): string | undefined {
+  if (!withOriginals(() => mayHaveDirective(file, text), true)) return undefined;
+  return withOriginals(() => loaded(file, text));
+}
 
 /** For a file that a transpiler is about to strip of its comments. */
 export function transformFile(file: string): string | undefined {
